@@ -1,0 +1,21 @@
+import { ImgpeekError } from '../errors.ts'
+
+/** The bytes are not an image that we read. */
+export function unsupported(cause: string): ImgpeekError {
+  return new ImgpeekError('unsupported_format', cause)
+}
+
+/** The file ends before it has given its size. */
+export function truncated(cause: string): ImgpeekError {
+  return new ImgpeekError('truncated_image', cause)
+}
+
+/** The header says something that its format does not allow. */
+export function corrupt(cause: string): ImgpeekError {
+  return new ImgpeekError('corrupt_image', cause)
+}
+
+/** The file may be valid, but it asks for more work than we give one file. */
+export function pastLimit(cause: string): ImgpeekError {
+  return new ImgpeekError('read_limit', cause)
+}

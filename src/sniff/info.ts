@@ -1,0 +1,50 @@
+/** How much of a file to read: up to its size, or its whole structure. */
+export type Detail = 'header' | 'full'
+
+/** As in EXIF: 1 is upright, and 5 to 8 swap the sides. */
+export type Orientation = 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8
+
+export interface Dimensions {
+  width: number
+  height: number
+}
+
+/** What a header may say besides the size. A fact that is not known is absent. */
+export interface Facts {
+  animated?: boolean
+  alpha?: boolean
+  /** Bits per channel. */
+  bitDepth?: number
+  dpi?: { x: number; y: number }
+  /** Every image of an ico, cur or icns file. */
+  images?: Dimensions[]
+  /** What gave an SVG its size. */
+  sizedBy?: 'attributes' | 'viewBox' | 'default'
+}
+
+/** The answer about one image. */
+export interface ImageInfo extends Facts {
+  format: string
+  mime: string
+  /** The width as displayed, in pixels. */
+  width: number
+  /** The height as displayed, in pixels. */
+  height: number
+  /** The width before rotation. */
+  storedWidth: number
+  /** The height before rotation. */
+  storedHeight: number
+  orientation: Orientation
+  /** The whole file's length in bytes. */
+  size?: number
+  /** With full detail: frames or pages, 1 for a still. */
+  frames?: number
+  /** With full detail: whether the structure is whole. Absent for formats that are not walked. */
+  complete?: boolean
+  /** With full detail: bytes after the image's logical end. */
+  trailingBytes?: number
+  /** For a URL: where redirects led, without credentials. */
+  url?: string
+  /** For a URL: the origin's ETag. */
+  etag?: string
+}

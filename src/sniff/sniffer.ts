@@ -1,0 +1,58 @@
+import { identify } from './identify.ts'
+import type { Detail, ImageInfo } from './info.ts'
+import { type Parsing, Reader } from './reader.ts'
+import { Window } from './window.ts'
+
+/**
+ * Reads one file from chunks that a source pushes at it. A stream pushes everything in order; a
+ * source that can seek looks at `nextOffset` and skips to it. Once a call has given the answer or
+ * thrown, the sniffer is spent.
+ */
+export class Sniffer {
+  private readonly window = new Window()
+  private readonly parsing: Parsing<ImageInfo>
+  private neededEnd = 1
+
+  constructor(detail: Detail = 'header') {
+    this.parsing = identify(new Reader(this.window), detail)
+  }
+
+  /** Where the next useful chunk starts. `Infinity` when only the file's length is missing. */
+  get nextOffset(): number {
+    return this.window.nextOffset
+  }
+
+  /** The offset up to which the parser needs bytes before it can go on. */
+  get neededUpTo(): number {
+    return this.neededEnd
+  }
+
+  /** Tells the file's length ahead of its bytes, so that none past the end is asked for. */
+  expectSize(size: number): void {
+    this.window.size = size
+  }
+
+  /** Offers a chunk that starts at or before `nextOffset`. Gives the answer once there is one. */
+  push(offset: number, chunk: Uint8Array): ImageInfo | undefined {
+    this.window.accept(offset, chunk)
+    return this.resume()
+  }
+
+  /** Says that the file ends at `size`, and that all that was asked for before it was pushed. */
+  end(size: number): ImageInfo {
+    this.expectSize(size)
+    const info = this.resume()
+    if (!info) throw new RangeError(`The source ended without the bytes at ${this.nextOffset}.`)
+    return info
+  }
+
+  private resume(): ImageInfo | undefined {
+    const step = this.parsing.next()
+    if (!step.done) {
+      this.neededEnd = step.value
+      return undefined
+    }
+    if (this.window.size !== undefined) step.value.size = this.window.size
+    return step.value
+  }
+}
