@@ -13,24 +13,42 @@ export class Bytes {
   }
 
   u8(at: number): number {
-    if (at < 0 || at >= this.length) throw corrupt('A record is too short for its fields.')
-    return this.data[this.start + at] as number
+    return this.data[this.locate(at, 1)] as number
   }
 
   u16be(at: number): number {
-    return (this.u8(at) << 8) | this.u8(at + 1)
+    return this.uint(at, 2)
   }
 
   u16le(at: number): number {
-    return this.u8(at) | (this.u8(at + 1) << 8)
+    return this.uint(at, 2, true)
   }
 
   u32be(at: number): number {
-    return this.u16be(at) * 0x10000 + this.u16be(at + 2)
+    return this.uint(at, 4)
   }
 
   u32le(at: number): number {
-    return this.u16le(at) + this.u16le(at + 2) * 0x10000
+    return this.uint(at, 4, true)
+  }
+
+  i32le(at: number): number {
+    return this.u32le(at) | 0
+  }
+
+  /** An unsigned integer of `size` bytes. Exact up to 2^53. */
+  uint(at: number, size: number, littleEndian = false): number {
+    const first = this.locate(at, size)
+    let value = 0
+    for (let i = 0; i < size; i++) {
+      value = value * 256 + (this.data[first + (littleEndian ? size - 1 - i : i)] as number)
+    }
+    return value
+  }
+
+  /** The four-character code that names a chunk or a box. */
+  fourcc(at: number): string {
+    return String.fromCharCode(this.u8(at), this.u8(at + 1), this.u8(at + 2), this.u8(at + 3))
   }
 
   /** Whether `text`, one byte a character, stands at `at`. False past the end. */
@@ -41,4 +59,35 @@ export class Bytes {
     }
     return true
   }
+
+  /** Where `byte` next stands, or -1. */
+  indexOf(byte: number, from = 0): number {
+    for (let at = from; at < this.length; at++) {
+      if (this.data[this.start + at] === byte) return at
+    }
+    return -1
+  }
+
+  slice(at: number, length = this.length - at): Bytes {
+    return new Bytes(this.data, this.locate(at, length), length)
+  }
+
+  /** The same memory, for zlib. */
+  toBuffer(): Buffer {
+    return Buffer.from(this.data.buffer, this.data.byteOffset + this.start, this.length)
+  }
+
+  /** One character a byte. */
+  toLatin1(): string {
+    return this.toBuffer().toString('latin1')
+  }
+
+  private locate(at: number, length: number): number {
+    if (at < 0 || length < 0 || at + length > this.length) {
+      throw corrupt('A record is too short for its fields.')
+    }
+    return this.start + at
+  }
 }
+
+export const NO_BYTES = new Bytes(new Uint8Array(0))

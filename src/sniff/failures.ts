@@ -19,3 +19,18 @@ export function corrupt(cause: string): ImgpeekError {
 export function pastLimit(cause: string): ImgpeekError {
   return new ImgpeekError('read_limit', cause)
 }
+
+/** Swallows what a damaged or cut file throws. A limit that was reached, or a bug, is thrown on. */
+export function ignoreDamage(error: unknown): undefined {
+  const code = error instanceof ImgpeekError ? error.code : undefined
+  if (code !== 'corrupt_image' && code !== 'truncated_image') throw error
+}
+
+/** For what the answer can do without: gives `undefined` where the file is damaged. */
+export function unlessDamaged<T>(find: () => T): T | undefined {
+  try {
+    return find()
+  } catch (error) {
+    return ignoreDamage(error)
+  }
+}

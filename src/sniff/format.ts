@@ -1,10 +1,20 @@
-import type { Bytes } from './bytes.ts'
-import type { Dimensions, Facts, Orientation } from './info.ts'
+import type { Detail, Dimensions, Facts, Orientation } from './info.ts'
 import type { Parsing, Reader } from './reader.ts'
+
+/** What a walk through a file's whole structure found. */
+export interface Structure {
+  /** The offset after the image's last byte. Past the file's end when the file was cut short. */
+  end: number
+  frames: number | undefined
+}
 
 /** What a parser found. The size is as stored: rotation is applied once, afterwards. */
 export interface Header extends Dimensions, Facts {
   orientation?: Orientation
+  /** The page count, of a format whose structure is not checked. */
+  frames?: number
+  /** Carries on from where the parser stopped to the image's end. Throws at any damage. */
+  walk?: () => Parsing<Structure>
 }
 
 /** All that there is to write for a format. */
@@ -12,8 +22,11 @@ export interface Format {
   readonly id: string
   readonly mime: string
   readonly extensions: readonly string[]
-  /** A quick test of the file's first bytes. */
-  matches(signature: Bytes): boolean
-  /** Gives `undefined` when a weak signature turns out to be something else. */
-  parse(file: Reader): Parsing<Header | undefined>
+  /**
+   * The ways in which a file may start, one character a byte and at most 12; `.` is any byte. A
+   * format that has none is tried on every file that no other format takes.
+   */
+  readonly signatures: readonly string[]
+  /** Gives `undefined` when the file turns out to be something else. */
+  parse(file: Reader, detail: Detail): Parsing<Header | undefined>
 }

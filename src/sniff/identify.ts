@@ -1,27 +1,35 @@
+import type { ImgpeekError } from '../errors.ts'
+import type { Bytes } from './bytes.ts'
 import { FORMATS } from './catalog.ts'
-import { corrupt, unsupported } from './failures.ts'
-import type { Format, Header } from './format.ts'
+import { corrupt, truncated, unsupported } from './failures.ts'
+import type { Format, Header, Structure } from './format.ts'
 import type { Detail, ImageInfo } from './info.ts'
-import type { Parsing, Reader } from './reader.ts'
-
-const SIGNATURE_BYTES = 32
+import { lookalike, SAMPLE_BYTES } from './lookalike.ts'
+import { attempt, type Parsing, type Reader } from './reader.ts'
+import { cutInSignature, mayBe, SIGNATURE_BYTES } from './signatures.ts'
 
 /** Finds the file's format and runs its parser. */
-export function* identify(file: Reader, _detail: Detail): Parsing<ImageInfo> {
-  const signature = yield* file.peek(0, SIGNATURE_BYTES)
+export function* identify(file: Reader, detail: Detail): Parsing<ImageInfo> {
+  const start = yield* file.peek(0, SIGNATURE_BYTES)
+  if (start.length === 0) throw truncated('The file is empty.')
   for (const format of FORMATS) {
-    if (!format.matches(signature)) continue
-    const header = yield* format.parse(file)
-    if (header) return describe(format, header)
+    if (!mayBe(format, start)) continue
+    const header = yield* format.parse(file, detail)
+    if (!header) continue
+    const info = describe(format, header)
+    if (detail === 'full' && header.walk) yield* addStructure(info, file, header.walk())
+    return info
   }
-  throw unsupported('The bytes are not an image that imgpeek reads.')
+  throw refusal(yield* file.glance(0, SAMPLE_BYTES))
 }
 
 function describe(format: Format, header: Header): ImageInfo {
-  const { width, height, orientation = 1, ...facts } = header
-  if (!(width > 0 && height > 0)) throw corrupt(`The header gives a size of ${width} by ${height}.`)
+  const { width, height, orientation = 1 } = header
+  if (!isSide(width) || !isSide(height)) {
+    throw corrupt(`The ${format.id} header gives a size of ${width} by ${height}.`)
+  }
   const turned = orientation >= 5
-  return {
+  const info: ImageInfo = {
     format: format.id,
     mime: format.mime,
     width: turned ? height : width,
@@ -29,6 +37,36 @@ function describe(format: Format, header: Header): ImageInfo {
     storedWidth: width,
     storedHeight: height,
     orientation,
-    ...facts,
   }
+  if (header.animated !== undefined) info.animated = header.animated
+  if (header.alpha !== undefined) info.alpha = header.alpha
+  if (header.bitDepth) info.bitDepth = header.bitDepth
+  if (header.dpi) info.dpi = header.dpi
+  if (header.images) info.images = header.images
+  if (header.sizedBy) info.sizedBy = header.sizedBy
+  if (header.frames) info.frames = header.frames
+  return info
+}
+
+function isSide(pixels: number): boolean {
+  return Number.isSafeInteger(pixels) && pixels > 0
+}
+
+function* addStructure(info: ImageInfo, file: Reader, walk: Parsing<Structure>): Parsing<void> {
+  file.liftStepBudget()
+  const structure = yield* attempt(walk)
+  const size = yield* file.size()
+  info.complete = structure !== undefined && structure.end <= size
+  if (!structure || !info.complete) return
+  info.trailingBytes = size - structure.end
+  if (structure.frames === undefined) return
+  info.frames = structure.frames
+  info.animated = structure.frames > 1
+}
+
+function refusal(sample: Bytes): ImgpeekError {
+  const format = cutInSignature(sample)
+  return format
+    ? truncated(`The file ends after ${sample.length} bytes, inside a ${format.id} signature.`)
+    : unsupported(lookalike(sample))
 }

@@ -1,6 +1,11 @@
 /** How much of a file to read: up to its size, or its whole structure. */
 export type Detail = 'header' | 'full'
 
+export interface SniffOptions {
+  /** `full` adds `frames`, `complete` and `trailingBytes`. The default is `header`. */
+  detail?: Detail | undefined
+}
+
 /** As in EXIF: 1 is upright, and 5 to 8 swap the sides. */
 export type Orientation = 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8
 
@@ -9,13 +14,19 @@ export interface Dimensions {
   height: number
 }
 
+/** Pixels an inch. */
+export interface Density {
+  x: number
+  y: number
+}
+
 /** What a header may say besides the size. A fact that is not known is absent. */
 export interface Facts {
   animated?: boolean
   alpha?: boolean
-  /** Bits per channel. */
+  /** Bits per channel; with a palette, those of its colours. */
   bitDepth?: number
-  dpi?: { x: number; y: number }
+  dpi?: Density
   /** Every image of an ico, cur or icns file. */
   images?: Dimensions[]
   /** What gave an SVG its size. */

@@ -1,13 +1,13 @@
-import { Bytes } from './bytes.ts'
-import { corrupt, pastLimit, truncated } from './failures.ts'
+import type { ImgpeekError } from '../errors.ts'
+import { type Bytes, NO_BYTES } from './bytes.ts'
+import { corrupt, ignoreDamage, pastLimit, truncated } from './failures.ts'
 import { HEAD_BYTES, type Window } from './window.ts'
 
 /** Work that pauses for bytes not yet at hand. It yields the offset up to which it needs them. */
 export type Parsing<T> = Generator<number, T, void>
 
-const MAX_STEPS = 250_000
-const MAX_READ_BYTES = 16 * 1024 * 1024
-const NO_BYTES = new Bytes(new Uint8Array(0))
+export const MAX_STEPS = 250_000
+export const MAX_RECORD_BYTES = 16 * 1024 * 1024
 
 /**
  * A parser's only way to a file's bytes, and the one place that checks bounds, the end of the file
@@ -17,34 +17,94 @@ const NO_BYTES = new Bytes(new Uint8Array(0))
 export class Reader {
   private readonly window: Window
   private steps = 0
+  private budgeted = true
 
   constructor(window: Window) {
     this.window = window
   }
 
   /** Exactly `length` bytes. */
-  *read(offset: number, length: number): Parsing<Bytes> {
-    const bytes = yield* this.peek(offset, length)
-    if (bytes.length < length) {
-      throw truncated(`The file ends at byte ${this.window.size}, before its size is given.`)
-    }
-    return bytes
+  read(offset: number, length: number): Parsing<Bytes> {
+    this.step(length)
+    return this.take(offset, length, length, length)
   }
 
   /** `length` bytes, or fewer where the file ends. */
-  *peek(offset: number, length: number): Parsing<Bytes> {
-    if (++this.steps > MAX_STEPS) throw pastLimit(`The header has over ${MAX_STEPS} records.`)
-    if (length > MAX_READ_BYTES) throw pastLimit(`A record is over ${MAX_READ_BYTES} bytes long.`)
+  peek(offset: number, length: number): Parsing<Bytes> {
+    this.step(length)
+    return this.take(offset, 0, length, length)
+  }
+
+  /** For optional facts, which must cost no extra request: like `peek`, but ends with the head. */
+  glance(offset: number, length: number): Parsing<Bytes> {
+    const inHead = Math.max(0, Math.min(length, HEAD_BYTES - offset))
+    return this.take(Math.min(offset, HEAD_BYTES), 0, inHead, inHead)
+  }
+
+  /**
+   * For scanning: waits for `least` bytes, as `peek` does, and gives as many as are at hand, up to
+   * `most`. How many depends on the source, so a parser's answer must not. No step is counted.
+   */
+  scan(offset: number, least: number, most = MAX_RECORD_BYTES): Parsing<Bytes> {
+    const inHead = offset + least <= HEAD_BYTES
+    return this.take(offset, 0, least, inHead ? Math.min(most, HEAD_BYTES - offset) : most)
+  }
+
+  /** Whether a read may start at `offset` and go on for any length. */
+  isAhead(offset: number): boolean {
+    return offset >= this.window.floor
+  }
+
+  /** The file's length. Nothing outside the head can be read afterwards. */
+  *size(): Parsing<number> {
+    this.window.floor = Number.POSITIVE_INFINITY
+    while (this.window.size === undefined) yield Number.POSITIVE_INFINITY
+    return this.window.size
+  }
+
+  /** A walk through a whole file takes steps in proportion to its length, which the source limits. */
+  liftStepBudget(): void {
+    this.budgeted = false
+  }
+
+  /** The error for a read that came up short. */
+  endedEarly(): ImgpeekError {
+    return truncated(`The file ends after ${this.window.size} bytes, before its size is given.`)
+  }
+
+  private step(length: number): void {
+    if (++this.steps > MAX_STEPS && this.budgeted) {
+      throw pastLimit(`The header takes over ${MAX_STEPS} reads.`)
+    }
+    if (length > MAX_RECORD_BYTES) {
+      throw pastLimit(`A record of the header is over ${MAX_RECORD_BYTES} bytes long.`)
+    }
+  }
+
+  private *take(offset: number, required: number, awaited: number, most: number): Parsing<Bytes> {
     const { window } = this
-    if (offset + length > HEAD_BYTES) {
+    if (awaited === 0) return NO_BYTES
+    if (offset + awaited > HEAD_BYTES) {
       if (offset < window.floor) throw corrupt('A record points back into what came before it.')
+      if (offset > Number.MAX_SAFE_INTEGER)
+        throw corrupt('A record points past the end of any file.')
       window.floor = offset
     }
     for (;;) {
-      const end = Math.min(offset + length, window.size ?? Number.POSITIVE_INFINITY)
+      const end = Math.min(offset + awaited, window.size ?? Number.POSITIVE_INFINITY)
+      if (required > 0 && end < offset + required) throw this.endedEarly()
       if (end <= offset) return NO_BYTES
-      if (end <= window.end) return window.view(offset, end - offset)
+      if (end <= window.end) return window.view(offset, Math.min(most, window.end - offset))
       yield end
     }
+  }
+}
+
+/** Runs work that the answer can do without: gives `undefined` where the file is damaged or cut. */
+export function* attempt<T>(parsing: Parsing<T>): Parsing<T | undefined> {
+  try {
+    return yield* parsing
+  } catch (error) {
+    return ignoreDamage(error)
   }
 }

@@ -7,7 +7,8 @@ const NOTHING = new Uint8Array(0)
 
 /**
  * The bytes of a file that are at hand: its head, and one stretch that slides forward. What lies
- * between the two is dropped, which keeps memory flat whatever the file's length.
+ * between the two is dropped, which keeps memory flat whatever the file's length. Bytes are never
+ * overwritten, so a view stays good for as long as a parser holds it.
  */
 export class Window {
   /** The file's length, once the source knows it. */
@@ -18,14 +19,13 @@ export class Window {
   end = 0
 
   private head: Uint8Array = NOTHING
+  /** A source's own chunk, or a buffer of ours that may have room after `end`. */
   private stretch: Uint8Array = NOTHING
   private stretchStart = 0
-  /** Chunks that continue `stretch`. Joining them only when read keeps tiny chunks linear. */
-  private readonly pending: Uint8Array[] = []
 
   /** Where the next useful chunk starts. The head is filled before anything is skipped. */
   get nextOffset(): number {
-    return this.end < HEAD_BYTES ? this.end : Math.max(this.end, this.floor)
+    return Math.max(this.end, this.keepFrom)
   }
 
   /** Takes what is useful of a chunk that starts at or before `nextOffset`. */
@@ -35,35 +35,32 @@ export class Window {
     if (offset + chunk.length <= from) return
 
     const useful = offset === from ? chunk : chunk.subarray(from - offset)
-    if (from === 0 || from > this.end) {
-      this.join()
-      this.slideTo(from, useful)
-    } else {
-      this.pending.push(useful)
-    }
+    if (this.keepFrom === from) this.slideTo(from, useful)
+    else this.append(useful)
     this.end = from + useful.length
   }
 
   /** The range must end at or before `end`, and lie in the head or at or after `floor`. */
   view(offset: number, length: number): Bytes {
-    if (offset + length > this.stretchStart + this.stretch.length) this.join()
     return offset < this.stretchStart
       ? new Bytes(this.head, offset, length)
       : new Bytes(this.stretch, offset - this.stretchStart, length)
   }
 
-  private join(): void {
-    if (this.pending.length === 0) return
-    const stretchEnd = this.stretchStart + this.stretch.length
-    const start = this.head.length < HEAD_BYTES ? 0 : Math.min(this.floor, stretchEnd)
-    const joined = new Uint8Array(this.end - start)
-    let filled = 0
-    for (const part of [this.stretch.subarray(start - this.stretchStart), ...this.pending]) {
-      joined.set(part, filled)
-      filled += part.length
+  private get keepFrom(): number {
+    return this.end < HEAD_BYTES ? 0 : this.floor
+  }
+
+  private append(chunk: Uint8Array): void {
+    if (this.end + chunk.length > this.stretchStart + this.stretch.length) {
+      const start = this.keepFrom
+      const kept = this.stretch.subarray(start - this.stretchStart, this.end - this.stretchStart)
+      // Doubling keeps the work linear when a long record arrives in tiny chunks.
+      const grown = new Uint8Array(kept.length + Math.max(kept.length, chunk.length))
+      grown.set(kept)
+      this.slideTo(start, grown)
     }
-    this.pending.length = 0
-    this.slideTo(start, joined)
+    this.stretch.set(chunk, this.end - this.stretchStart)
   }
 
   private slideTo(start: number, stretch: Uint8Array): void {

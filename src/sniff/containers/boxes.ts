@@ -1,0 +1,79 @@
+import type { Bytes } from '../bytes.ts'
+import { corrupt, pastLimit } from '../failures.ts'
+import { MAX_RECORD_BYTES, type Parsing, type Reader } from '../reader.ts'
+
+const LEAD_BYTES = 8
+const LARGE_LEAD_BYTES = 16
+/** Values of the size field that are not sizes (ISO/IEC 14496-12, 4.2). */
+const TO_END_OF_FILE = 0
+const LARGE_SIZE = 1
+export const MAX_CHILDREN = 100_000
+
+/** The version and flags with which a full box starts. */
+export const FULL_BOX_BYTES = 4
+
+/** A box at the top level of an ISO base media, JPEG 2000 or JPEG XL file, not yet read. */
+export interface BoxSpan {
+  type: string
+  /** Where its body starts. */
+  start: number
+  /** `Infinity` for a box that runs to the end of the file. */
+  end: number
+}
+
+/** A box that is in memory. */
+export interface Box {
+  type: string
+  body: Bytes
+}
+
+export function* locateBox(file: Reader, offset: number): Parsing<BoxSpan> {
+  if (offset === Number.POSITIVE_INFINITY) {
+    throw corrupt('A box of size 0 takes the rest of the file before the image size is given.')
+  }
+  let lead = yield* file.read(offset, LEAD_BYTES)
+  if (lead.u32be(0) === LARGE_SIZE) lead = yield* file.read(offset, LARGE_LEAD_BYTES)
+  const size = lead.u32be(0) === TO_END_OF_FILE ? Number.POSITIVE_INFINITY : boxSize(lead, 0)
+  return { type: lead.fourcc(4), start: offset + lead.length, end: offset + size }
+}
+
+export function readBody(file: Reader, { start, end }: BoxSpan): Parsing<Bytes> {
+  return Number.isFinite(end) ? file.read(start, end - start) : file.peek(start, MAX_RECORD_BYTES)
+}
+
+/** The boxes that fill a body from `from` on. */
+export function children(body: Bytes, from = 0): Box[] {
+  const boxes: Box[] = []
+  for (let at = from; at + LEAD_BYTES <= body.length; ) {
+    const lead = leadBytes(body, at)
+    const size = boxSize(body, at)
+    if (at + size > body.length) throw corrupt('A box is longer than the box that holds it.')
+    if (boxes.length === MAX_CHILDREN) throw pastLimit(`A box holds over ${MAX_CHILDREN} others.`)
+    boxes.push({ type: body.fourcc(at + 4), body: body.slice(at + lead, size - lead) })
+    at += size
+  }
+  return boxes
+}
+
+/** The body of the first box of a type. */
+export function find(boxes: readonly Box[], type: string): Bytes | undefined {
+  for (const box of boxes) if (box.type === type) return box.body
+  return undefined
+}
+
+/** The boxes inside the first box of a type; none if there is no such box. */
+export function inside(boxes: readonly Box[], type: string, from = 0): Box[] {
+  const body = find(boxes, type)
+  return body ? children(body, from) : []
+}
+
+function leadBytes(bytes: Bytes, at: number): number {
+  return bytes.u32be(at) === LARGE_SIZE ? LARGE_LEAD_BYTES : LEAD_BYTES
+}
+
+function boxSize(bytes: Bytes, at: number): number {
+  const lead = leadBytes(bytes, at)
+  const size = lead === LEAD_BYTES ? bytes.u32be(at) : bytes.uint(at + LEAD_BYTES, 8)
+  if (size < lead) throw corrupt(`A box has a size of ${size}, less than its own header.`)
+  return size
+}

@@ -1,0 +1,170 @@
+import type { Bytes } from '../bytes.ts'
+import { corrupt, unlessDamaged } from '../failures.ts'
+import type { Header } from '../format.ts'
+import type { Dimensions, Orientation } from '../info.ts'
+import { type Box, FULL_BOX_BYTES, find, inside } from './boxes.ts'
+
+const ALPHA_URNS = ['urn:mpeg:mpegB:cicp:systems:auxiliary:alpha', 'urn:mpeg:hevc:2015:auxid:1\0']
+/** By quarter turns anticlockwise, without and then with a left-right flip afterwards. */
+const ORIENTATIONS: readonly Orientation[] = [1, 8, 3, 6, 2, 7, 4, 5]
+const FILE_OFFSET = 0
+const IDAT_OFFSET = 1
+
+/** The properties of each item, in the order in which they apply. */
+type Properties = Map<number, Box[]>
+
+/** The primary item of a `meta` box (ISO/IEC 23008-12), or nothing if the box names none. */
+export function describePrimaryItem(meta: readonly Box[]): Header | undefined {
+  const pitm = find(meta, 'pitm')
+  if (!pitm) return undefined
+  const id = pitm.uint(FULL_BOX_BYTES, idBytes(pitm))
+  const properties = associate(inside(meta, 'iprp'))
+  const own = properties.get(id) ?? []
+  const ispe = find(own, 'ispe')
+  if (!ispe) throw corrupt('The primary item has no ispe property to give its size.')
+
+  const coded = { width: ispe.u32be(4), height: ispe.u32be(8) }
+  const { width, height } = crop(coded, find(own, 'clap'))
+  const pixels = unlessDamaged(() => describePixels(id, meta, properties))
+  return {
+    width,
+    height,
+    orientation: orient(own),
+    alpha: pixels?.alpha,
+    bitDepth: pixels?.bitDepth,
+  }
+}
+
+/** The offset after the last byte that any item keeps in the file. */
+export function endOfItems(meta: readonly Box[]): number {
+  const iloc = find(meta, 'iloc')
+  if (!iloc) {
+    if (find(meta, 'pitm')) throw corrupt('No iloc box says where the image data is.')
+    return 0
+  }
+  let at = FULL_BOX_BYTES
+  const next = (bytes: number): number => {
+    at += bytes
+    return iloc.uint(at - bytes, bytes)
+  }
+  const version = iloc.u8(0)
+  const sizes = next(2)
+  const [offsetSize, lengthSize] = [sizes >> 12, (sizes >> 8) & 15]
+  const [baseOffsetSize, indexSize] = [(sizes >> 4) & 15, version > 0 ? sizes & 15 : 0]
+  const idSize = version < 2 ? 2 : 4
+  const idatLength = find(meta, 'idat')?.length ?? 0
+
+  let end = 0
+  for (let items = next(idSize); items > 0; items--) {
+    next(idSize)
+    const constructionMethod = version > 0 ? next(2) & 15 : FILE_OFFSET
+    const isInThisFile = next(2) === 0
+    const baseOffset = next(baseOffsetSize)
+    let itemEnd = baseOffset
+    // Extents whose fields take no bytes say nothing, however many there are.
+    for (let extents = next(2); extents > 0 && indexSize + offsetSize + lengthSize > 0; extents--) {
+      next(indexSize)
+      itemEnd = Math.max(itemEnd, baseOffset + next(offsetSize) + next(lengthSize))
+    }
+    if (constructionMethod === FILE_OFFSET && isInThisFile) end = Math.max(end, itemEnd)
+    if (constructionMethod === IDAT_OFFSET && itemEnd > idatLength) {
+      throw corrupt('An item is longer than the idat box that holds it.')
+    }
+  }
+  return end
+}
+
+/** Item IDs are wider in every version of a box after the first. */
+function idBytes(fullBox: Bytes): number {
+  return fullBox.u8(0) === 0 ? 2 : 4
+}
+
+function associate(iprp: readonly Box[]): Properties {
+  const ipco = inside(iprp, 'ipco')
+  const properties: Properties = new Map()
+  for (const { type, body: ipma } of iprp) {
+    if (type !== 'ipma') continue
+    const idSize = idBytes(ipma)
+    const indexSize = ipma.u8(3) & 1 ? 2 : 1
+    // The top bit of an index marks the property as essential.
+    const indexMask = indexSize === 2 ? 0x7fff : 0x7f
+    let at = FULL_BOX_BYTES + 4
+    for (let entries = ipma.u32be(FULL_BOX_BYTES); entries > 0; entries--) {
+      const id = ipma.uint(at, idSize)
+      const own = properties.get(id) ?? []
+      const end = at + idSize + 1 + ipma.u8(at + idSize) * indexSize
+      for (at += idSize + 1; at < end; at += indexSize) {
+        const property = ipco[(ipma.uint(at, indexSize) & indexMask) - 1]
+        if (property) own.push(property)
+      }
+      if (own.length > 0) properties.set(id, own)
+    }
+  }
+  return properties
+}
+
+/** A clean aperture that does not fit the image is ignored, as decoders ignore it. */
+function crop(coded: Dimensions, clap: Bytes | undefined): Dimensions {
+  if (!clap) return coded
+  const width = Math.round(clap.u32be(0) / clap.u32be(4))
+  const height = Math.round(clap.u32be(8) / clap.u32be(12))
+  const fits = width >= 1 && width <= coded.width && height >= 1 && height <= coded.height
+  return fits ? { width, height } : coded
+}
+
+function orient(properties: readonly Box[]): Orientation | undefined {
+  let turns = 0
+  let flipped = false
+  for (const { type, body } of properties) {
+    if (type === 'irot') {
+      // Behind a flip, a turn goes the other way.
+      turns += flipped ? -body.u8(0) : body.u8(0)
+    } else if (type === 'imir') {
+      // Mode 0 swaps top and bottom, which is half a turn and a left-right flip.
+      if ((body.u8(0) & 1) === 0) turns += 2
+      flipped = !flipped
+    }
+  }
+  return ORIENTATIONS[(turns & 3) + (flipped ? 4 : 0)]
+}
+
+function describePixels(id: number, meta: readonly Box[], properties: Properties): Partial<Header> {
+  const iref = find(meta, 'iref')
+  const references = inside(meta, 'iref', FULL_BOX_BYTES).map((box) =>
+    parseReference(box, iref ? idBytes(iref) : 0),
+  )
+  // A grid or an overlay may leave its depth and its alpha to the images that it is made of.
+  const parts = references.find(({ type, from }) => type === 'dimg' && from === id)?.to ?? []
+  const firstPart = parts[0] ?? id
+  const alpha = references.some(
+    ({ type, from, to }) =>
+      type === 'auxl' &&
+      (to.includes(id) || to.includes(firstPart)) &&
+      isAlphaPlane(properties.get(from)),
+  )
+  return { alpha, bitDepth: bitDepth(properties.get(id)) ?? bitDepth(properties.get(firstPart)) }
+}
+
+function parseReference({ type, body }: Box, idSize: number) {
+  const to: number[] = []
+  const count = body.u16be(idSize)
+  for (let i = 0; i < count; i++) to.push(body.uint(idSize + 2 + i * idSize, idSize))
+  return { type, from: body.uint(0, idSize), to }
+}
+
+function isAlphaPlane(properties: readonly Box[] = []): boolean {
+  const auxC = find(properties, 'auxC')
+  return ALPHA_URNS.some((urn) => auxC?.has(urn, FULL_BOX_BYTES))
+}
+
+/** From `pixi`, or else from the codec's configuration. */
+export function bitDepth(properties: readonly Box[] = []): number | undefined {
+  const pixi = find(properties, 'pixi')
+  if (pixi) return pixi.u8(FULL_BOX_BYTES + 1)
+  const hvcC = find(properties, 'hvcC')
+  if (hvcC) return 8 + (hvcC.u8(17) & 7)
+  const av1Flags = find(properties, 'av1C')?.u8(2)
+  if (av1Flags === undefined) return undefined
+  const [highBitdepth, twelveBit] = [av1Flags & 0x40, av1Flags & 0x20]
+  return highBitdepth ? (twelveBit ? 12 : 10) : 8
+}

@@ -1,0 +1,70 @@
+import { corrupt } from '../failures.ts'
+import type { Parsing, Reader } from '../reader.ts'
+
+/** ITU-T T.81, table B.1. SOF55 is from JPEG-LS. */
+export const Marker = {
+  TEM: 0x01,
+  SOF0: 0xc0,
+  DHT: 0xc4,
+  JPG: 0xc8,
+  DAC: 0xcc,
+  SOF15: 0xcf,
+  RST0: 0xd0,
+  RST7: 0xd7,
+  SOI: 0xd8,
+  EOI: 0xd9,
+  SOS: 0xda,
+  DNL: 0xdc,
+  DHP: 0xde,
+  APP0: 0xe0,
+  APP1: 0xe1,
+  SOF55: 0xf7,
+} as const
+
+const PREFIX = 0xff
+export const MAX_STRAY_BYTES = 1024 * 1024
+
+export interface Segment {
+  marker: number
+  /** Where its parameters start, after the marker and the length. */
+  start: number
+  end: number
+}
+
+/** The segment that follows `previous`, past any scan data, fill bytes and stray bytes. */
+export function* nextSegment(file: Reader, previous: Segment): Parsing<Segment> {
+  let offset = previous.end
+  let lead = yield* file.peek(offset, 4)
+  if (lead.length < 2 || lead.u8(0) !== PREFIX || !startsSegment(lead.u8(1))) {
+    const gap = previous.marker === Marker.SOS ? Number.POSITIVE_INFINITY : MAX_STRAY_BYTES
+    offset = yield* findMarker(file, offset, offset + gap)
+    lead = yield* file.peek(offset, 4)
+  }
+  const marker = lead.u8(1)
+  if (marker < Marker.SOF0) throw corrupt(`The JPEG has a reserved marker at byte ${offset}.`)
+  if (marker === Marker.SOI || marker === Marker.EOI) {
+    return { marker, start: offset + 2, end: offset + 2 }
+  }
+  if (lead.length < 4) throw file.endedEarly()
+  const length = lead.u16be(2)
+  if (length < 2) throw corrupt(`The JPEG segment at byte ${offset} has a length of ${length}.`)
+  return { marker, start: offset + 4, end: offset + 2 + length }
+}
+
+/** After 0xFF: not a stuffed zero, a fill byte, or a marker that may stand within scan data. */
+function startsSegment(code: number): boolean {
+  return code > Marker.TEM && code !== PREFIX && (code < Marker.RST0 || code > Marker.RST7)
+}
+
+function* findMarker(file: Reader, from: number, limit: number): Parsing<number> {
+  for (let offset = from; offset < limit; ) {
+    const bytes = yield* file.scan(offset, 2, limit - offset + 1)
+    if (bytes.length < 2) throw file.endedEarly()
+    const last = bytes.length - 1
+    for (let at = bytes.indexOf(PREFIX); at >= 0 && at < last; at = bytes.indexOf(PREFIX, at + 1)) {
+      if (startsSegment(bytes.u8(at + 1))) return offset + at
+    }
+    offset += last
+  }
+  throw corrupt(`The JPEG has no marker in the ${limit - from} bytes after byte ${from}.`)
+}

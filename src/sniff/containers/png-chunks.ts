@@ -1,0 +1,45 @@
+import { crc32 } from 'node:zlib'
+import { corrupt } from '../failures.ts'
+import type { Parsing, Reader } from '../reader.ts'
+
+export const PNG_SIGNATURE = '\x89PNG\r\n\x1a\n'
+
+const LEAD_BYTES = 8
+const CRC_BYTES = 4
+
+/** A chunk of a PNG, MNG or JNG file. */
+export interface Chunk {
+  type: string
+  /** Where its data starts. */
+  start: number
+  length: number
+  /** Where the next chunk starts. */
+  end: number
+}
+
+export function* readChunk(file: Reader, offset: number): Parsing<Chunk> {
+  const lead = yield* file.read(offset, LEAD_BYTES)
+  for (let at = 4; at < LEAD_BYTES; at++) {
+    if (!isLetter(lead.u8(at))) throw corrupt(`The chunk at byte ${offset} has no valid type.`)
+  }
+  const start = offset + LEAD_BYTES
+  const length = lead.u32be(0)
+  return { type: lead.fourcc(4), start, length, end: start + length + CRC_BYTES }
+}
+
+export function* crcMatches(file: Reader, { type, start, length }: Chunk): Parsing<boolean> {
+  const crcAt = start + length
+  let crc = crc32(type)
+  for (let offset = start; offset < crcAt; ) {
+    const data = yield* file.scan(offset, 1, crcAt - offset)
+    if (data.length === 0) throw file.endedEarly()
+    crc = crc32(data.toBuffer(), crc)
+    offset += data.length
+  }
+  return (yield* file.read(crcAt, CRC_BYTES)).u32be(0) === crc
+}
+
+function isLetter(byte: number): boolean {
+  const lower = byte | 0x20
+  return lower >= 0x61 && lower <= 0x7a
+}

@@ -1,0 +1,13 @@
+import { FTYP_SIGNATURE, parseHeif } from '../containers/heif.ts'
+import type { Format } from '../format.ts'
+
+const BRANDS = ['avif', 'avis']
+
+/** AV1 Image File Format: HEIF with AV1 inside. */
+export const avif: Format = {
+  id: 'avif',
+  mime: 'image/avif',
+  extensions: ['avif', 'avifs'],
+  signatures: [FTYP_SIGNATURE],
+  parse: (file) => parseHeif(file, BRANDS),
+}

@@ -1,0 +1,109 @@
+import { readExif } from '../containers/exif.ts'
+import { Marker, nextSegment, type Segment } from '../containers/jpeg-segments.ts'
+import { CENTIMETRE, density, INCH } from '../density.ts'
+import { corrupt, ignoreDamage, unsupported } from '../failures.ts'
+import type { Format, Header, Structure } from '../format.ts'
+import type { Density } from '../info.ts'
+import type { Parsing, Reader } from '../reader.ts'
+
+const EXIF_ID_BYTES = 6
+const JFIF_BYTES = 12
+const JFIF_UNITS = [undefined, INCH, CENTIMETRE]
+
+/** ITU-T T.81, with JFIF and EXIF. */
+export const jpeg: Format = {
+  id: 'jpeg',
+  mime: 'image/jpeg',
+  extensions: ['jpg', 'jpeg', 'jpe', 'jfif', 'jif', 'pjpeg', 'pjp', 'mpo'],
+  signatures: ['\xff\xd8\xff'],
+  *parse(file: Reader): Parsing<Header> {
+    let segment: Segment = { marker: Marker.SOI, start: 2, end: 2 }
+    let frame: Header | undefined
+    let exif: Metadata | undefined
+    let jfifDpi: Density | undefined
+
+    // EXIF belongs before the frame header, but decoders honour it anywhere before the first scan.
+    while (!(frame && exif) && segment.marker !== Marker.SOS && segment.marker !== Marker.EOI) {
+      try {
+        segment = yield* nextSegment(file, segment)
+      } catch (error) {
+        if (!frame) throw error
+        ignoreDamage(error)
+        break
+      }
+      if (segment.marker === Marker.APP0) jfifDpi ??= yield* readJfif(file, segment)
+      else if (segment.marker === Marker.APP1) exif ??= yield* readMetadata(file, segment)
+      else if (isFrameHeader(segment.marker)) frame ??= yield* readFrameHeader(file, segment)
+    }
+    if (!frame) throw corrupt('The JPEG has no frame header before its image data or its end.')
+
+    if (frame.height === 0) {
+      while (segment.marker !== Marker.SOS) segment = yield* nextSegment(file, segment)
+      segment = yield* nextSegment(file, segment)
+      frame.height = yield* readNumberOfLines(file, segment)
+    }
+    frame.orientation = exif?.orientation
+    frame.dpi = jfifDpi ?? exif?.dpi
+    frame.walk = () => walk(file, segment)
+    return frame
+  },
+}
+
+type Metadata = Pick<Header, 'orientation' | 'dpi'>
+
+/** In a hierarchical file, DHP gives the whole image's size ahead of its smaller frames. */
+function isFrameHeader(marker: number): boolean {
+  if (marker > Marker.SOF15) return marker === Marker.DHP || marker === Marker.SOF55
+  return marker !== Marker.DHT && marker !== Marker.JPG && marker !== Marker.DAC
+}
+
+function* readFrameHeader(file: Reader, { marker, start, end }: Segment): Parsing<Header> {
+  if (marker === Marker.SOF55) {
+    throw unsupported('The bytes look like a JPEG-LS image, a format that imgpeek does not read.')
+  }
+  if (end - start < 6) throw corrupt('The JPEG frame header is too short to hold a size.')
+  const fields = yield* file.read(start, 5)
+  const precision = fields.u8(0)
+  if (precision < 2 || precision > 16) {
+    throw corrupt(`The JPEG frame header gives a precision of ${precision} bits.`)
+  }
+  return {
+    width: fields.u16be(3),
+    height: fields.u16be(1),
+    animated: false,
+    alpha: false,
+    bitDepth: precision,
+  }
+}
+
+/** A frame header may leave its height to a DNL segment after the first scan (B.2.5). */
+function* readNumberOfLines(file: Reader, { marker, start }: Segment): Parsing<number> {
+  if (marker !== Marker.DNL) throw corrupt('The JPEG has a height of 0 and no DNL segment.')
+  return (yield* file.read(start, 2)).u16be(0)
+}
+
+function* readJfif(file: Reader, { start, end }: Segment): Parsing<Density | undefined> {
+  const jfif = yield* file.glance(start, Math.min(JFIF_BYTES, end - start))
+  if (jfif.length < JFIF_BYTES || !jfif.has('JFIF\0')) return undefined
+  return density(jfif.u16be(8), jfif.u16be(10), JFIF_UNITS[jfif.u8(7)])
+}
+
+/** Nothing for an APP1 segment of another kind, such as XMP. */
+function* readMetadata(file: Reader, { start, end }: Segment): Parsing<Metadata | undefined> {
+  const id = yield* file.read(start, Math.min(EXIF_ID_BYTES, end - start))
+  if (!id.has('Exif\0')) return undefined
+  const ifd0 = yield* readExif(file, start + EXIF_ID_BYTES, end)
+  return { orientation: ifd0?.orientation(), dpi: ifd0 && (yield* ifd0.resolution(file)) }
+}
+
+function* walk(file: Reader, from: Segment): Parsing<Structure> {
+  let segment = from
+  let scanned = false
+  while (segment.marker !== Marker.EOI) {
+    if (segment.marker === Marker.SOI) throw corrupt('Another JPEG starts before this one ends.')
+    scanned ||= segment.marker === Marker.SOS || segment.marker === Marker.DNL
+    segment = yield* nextSegment(file, segment)
+  }
+  if (!scanned) throw corrupt('The JPEG has no scan.')
+  return { end: segment.end, frames: 1 }
+}

@@ -1,0 +1,94 @@
+import type { Bytes } from '../bytes.ts'
+import { corrupt } from '../failures.ts'
+import type { Format, Header, Structure } from '../format.ts'
+import type { Parsing, Reader } from '../reader.ts'
+
+const FIRST_CHUNK = 12
+const LEAD_BYTES = 8
+const FIRST_PAYLOAD = FIRST_CHUNK + LEAD_BYTES
+const ANIMATION_FLAG = 0x02
+const ALPHA_FLAG = 0x10
+const VP8_START_CODE = '\x9d\x01\x2a'
+const VP8L_SIGNATURE = 0x2f
+const SIDE_MASK = 0x3fff
+
+/** RFC 9649. EXIF is ignored, as browsers ignore it. */
+export const webp: Format = {
+  id: 'webp',
+  mime: 'image/webp',
+  extensions: ['webp'],
+  signatures: ['RIFF....WEBP'],
+  *parse(file: Reader): Parsing<Header> {
+    const riff = yield* file.read(0, FIRST_PAYLOAD)
+    const end = LEAD_BYTES + riff.u32le(4)
+    let header: Header
+    if (riff.has('VP8 ', FIRST_CHUNK)) header = parseLossy(yield* file.read(FIRST_PAYLOAD, 10))
+    else if (riff.has('VP8L', FIRST_CHUNK))
+      header = parseLossless(yield* file.read(FIRST_PAYLOAD, 5))
+    else if (riff.has('VP8X', FIRST_CHUNK))
+      header = parseExtended(yield* file.read(FIRST_PAYLOAD, 10))
+    else throw corrupt('The WebP does not start with a VP8, VP8L or VP8X chunk.')
+    if (riff.u32le(FIRST_CHUNK + 4) === 0) throw corrupt('The first chunk of the WebP is empty.')
+
+    if (header.animated && (yield* hasOneFrame(file, end))) header.animated = false
+    header.walk = () => walk(file, end)
+    return header
+  },
+}
+
+function parseLossy(frame: Bytes): Header {
+  if (!frame.has(VP8_START_CODE, 3)) throw corrupt('The VP8 data does not start with a key frame.')
+  // The two bits above each side ask for upscaling, which no decoder does.
+  const width = frame.u16le(6) & SIDE_MASK
+  const height = frame.u16le(8) & SIDE_MASK
+  return { width, height, animated: false, alpha: false, bitDepth: 8 }
+}
+
+function parseLossless(stream: Bytes): Header {
+  if (stream.u8(0) !== VP8L_SIGNATURE) throw corrupt('The VP8L data lacks its signature.')
+  const bits = stream.u32le(1)
+  const width = (bits & SIDE_MASK) + 1
+  const height = ((bits >>> 14) & SIDE_MASK) + 1
+  return { width, height, animated: false, alpha: ((bits >>> 28) & 1) === 1, bitDepth: 8 }
+}
+
+function parseExtended(vp8x: Bytes): Header {
+  const flags = vp8x.u8(0)
+  return {
+    width: vp8x.uint(4, 3, true) + 1,
+    height: vp8x.uint(7, 3, true) + 1,
+    animated: (flags & ANIMATION_FLAG) !== 0,
+    alpha: (flags & ALPHA_FLAG) !== 0,
+    bitDepth: 8,
+  }
+}
+
+/** A chunk with its lead, and the byte that pads it to an even length. */
+function paddedLength(lead: Bytes): number {
+  const size = lead.u32le(4)
+  return LEAD_BYTES + size + (size % 2)
+}
+
+/** Whether the head shows that a file with the animation flag has no second frame. */
+function* hasOneFrame(file: Reader, end: number): Parsing<boolean> {
+  let frames = 0
+  for (let offset = FIRST_CHUNK; offset < end; ) {
+    const lead = yield* file.glance(offset, LEAD_BYTES)
+    if (lead.length < LEAD_BYTES || (lead.has('ANMF') && ++frames > 1)) return false
+    offset += paddedLength(lead)
+  }
+  return frames === 1
+}
+
+function* walk(file: Reader, end: number): Parsing<Structure> {
+  let frames = 0
+  for (let offset = FIRST_CHUNK; offset < end; ) {
+    const lead = yield* file.read(offset, LEAD_BYTES)
+    if (offset + LEAD_BYTES + lead.u32le(4) > end) throw corrupt('A chunk outruns the WebP.')
+    if (lead.has('ANMF')) frames++
+    else if (lead.has('VP8 ') || lead.has('VP8L')) frames ||= 1
+    offset += paddedLength(lead)
+  }
+  if (frames === 0) throw corrupt('The WebP has no image data.')
+  return { end, frames }
+}

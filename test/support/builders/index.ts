@@ -1,0 +1,5 @@
+export * from './bytes.ts'
+export * from './gif.ts'
+export * from './jpeg.ts'
+export * from './png.ts'
+export * from './tiff.ts'
