@@ -50,11 +50,6 @@ export class Reader {
     return this.take(offset, 0, least, inHead ? Math.min(most, HEAD_BYTES - offset) : most)
   }
 
-  /** Whether a read may start at `offset` and go on for any length. */
-  isAhead(offset: number): boolean {
-    return offset >= this.window.floor
-  }
-
   /** The file's length. Nothing outside the head can be read afterwards. */
   *size(): Parsing<number> {
     this.window.floor = Number.POSITIVE_INFINITY

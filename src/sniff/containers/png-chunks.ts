@@ -1,4 +1,5 @@
 import { crc32 } from 'node:zlib'
+import type { Bytes } from '../bytes.ts'
 import { corrupt } from '../failures.ts'
 import type { Parsing, Reader } from '../reader.ts'
 
@@ -25,6 +26,15 @@ export function* readChunk(file: Reader, offset: number): Parsing<Chunk> {
   const start = offset + LEAD_BYTES
   const length = lead.u32be(0)
   return { type: lead.fourcc(4), start, length, end: start + length + CRC_BYTES }
+}
+
+/** The first `length` bytes of the chunk that must follow the signature. */
+export function* readFirstChunk(file: Reader, type: string, length: number): Parsing<Bytes> {
+  const chunk = yield* readChunk(file, PNG_SIGNATURE.length)
+  if (chunk.type !== type || chunk.length < length) {
+    throw corrupt(`The file does not start with its ${type} chunk.`)
+  }
+  return yield* file.read(chunk.start, length)
 }
 
 export function* crcMatches(file: Reader, { type, start, length }: Chunk): Parsing<boolean> {

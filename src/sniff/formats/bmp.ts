@@ -44,7 +44,7 @@ export const bmp: Format = {
 }
 
 /** Core; OS/2 2.x, which may stop after any field and spans Windows' V1 to V3; V4; V5. */
-export function isDibHeaderSize(size: number): boolean {
+function isDibHeaderSize(size: number): boolean {
   if (size >= 16 && size <= OS2_HEADER_BYTES) return size % 2 === 0
   return size === CORE_HEADER_BYTES || size === 108 || size === 124
 }

@@ -1,0 +1,62 @@
+import { corrupt } from '../failures.ts'
+import type { Header } from '../format.ts'
+import type { Dimensions } from '../info.ts'
+import type { Parsing, Reader } from '../reader.ts'
+import { fileText, Scanner } from '../text/scanner.ts'
+import { isLineCharacter, netpbmWord, parseCount, skipNetpbmSpace } from '../text/words.ts'
+
+const MAX_MAXVAL = 65535
+
+/** The header of a file of the Netpbm family. Text starts like one too, so each word is checked. */
+export class NetpbmHeader {
+  private readonly file: Reader
+  private readonly text: Scanner
+
+  constructor(file: Reader) {
+    this.file = file
+    this.text = new Scanner(fileText(file))
+  }
+
+  /** The next word. One that the file's end may have cut is an error, never a smaller number. */
+  *word(): Parsing<string> {
+    const word = yield* netpbmWord(this.text)
+    if (this.text.ended && /^[\d.+-]*$/.test(word)) throw this.file.endedEarly()
+    return word
+  }
+
+  *restOfLine(): Parsing<string> {
+    return (yield* this.text.run(isLineCharacter)).trim()
+  }
+
+  *size(): Parsing<Dimensions | undefined> {
+    const width = parseCount(yield* this.word())
+    const height = width === undefined ? undefined : parseCount(yield* this.word())
+    return width === undefined || height === undefined ? undefined : { width, height }
+  }
+
+  /** Whether the first sample of a plain-text raster is one of these characters, or is not there. */
+  *rasterStartsWith(characters: string): Parsing<boolean> {
+    yield* skipNetpbmSpace(this.text)
+    return characters.includes(yield* this.text.peek(1))
+  }
+}
+
+/** Parses PBM, PGM and PPM, which differ only in their magic number and in PBM having no maxval. */
+export function* parsePnm(file: Reader): Parsing<Header | undefined> {
+  const header = new NetpbmHeader(file)
+  const magic = yield* header.word()
+  const size = magic.length === 2 ? yield* header.size() : undefined
+  if (!size) return undefined
+  const maxval = magic === 'P1' || magic === 'P4' ? 1 : parseCount(yield* header.word())
+  if (maxval === undefined) return undefined
+  const isPlain = magic <= 'P3'
+  if (isPlain && !(yield* header.rasterStartsWith(magic === 'P1' ? '01' : '0123456789'))) {
+    return undefined
+  }
+  return { ...size, alpha: false, bitDepth: bitsFor(maxval) }
+}
+
+export function bitsFor(maxval: number): number {
+  if (maxval < 1 || maxval > MAX_MAXVAL) throw corrupt(`The header gives a maxval of ${maxval}.`)
+  return 32 - Math.clz32(maxval)
+}

@@ -1,0 +1,81 @@
+import type { Bytes } from '../bytes.ts'
+import { type Box, type BoxSpan, children, find, inside, locateBox } from '../containers/boxes.ts'
+import { readCodestream } from '../containers/codestream.ts'
+import { density, METRE } from '../density.ts'
+import { corrupt, unlessDamaged } from '../failures.ts'
+import type { Format, Header } from '../format.ts'
+import type { Parsing, Reader } from '../reader.ts'
+import { HEAD_BYTES } from '../window.ts'
+
+const SIGNATURE_BOX_BYTES = 12
+const IHDR_BYTES = 14
+const DEPTHS_VARY = 255
+/** Channel types: opacity, plain and premultiplied. */
+const OPACITY_TYPES = [1, 2]
+/** Motion JPEG 2000 and compound documents have the same signature box. */
+const OTHER_BRANDS = ['mjp2', 'mj2s', 'jpm ']
+
+/** JPEG 2000 in its box format (ITU-T T.800, annex I), with JPX and JPH. */
+export const jp2: Format = {
+  id: 'jp2',
+  mime: 'image/jp2',
+  extensions: ['jp2', 'jpx', 'jpf', 'jph'],
+  signatures: ['\0\0\0\x0cjP  \r\n\x87\n'],
+  *parse(file: Reader): Parsing<Header | undefined> {
+    for (let offset = SIGNATURE_BOX_BYTES; ; ) {
+      const box = yield* locateBox(file, offset)
+      if (
+        box.type === 'ftyp' &&
+        OTHER_BRANDS.includes((yield* file.read(box.start, 4)).fourcc(0))
+      ) {
+        return undefined
+      }
+      if (box.type === 'jp2h' || box.type === 'jpch') return yield* readHeaderBox(file, box)
+      if (box.type === 'jp2c') return yield* readCodestream(file, box.start)
+      offset = box.end
+    }
+  },
+}
+
+/** `ihdr` repeats the codestream's reference grid less its offset, and stands earlier. */
+function* readHeaderBox(file: Reader, jp2h: BoxSpan): Parsing<Header> {
+  let box = yield* locateBox(file, jp2h.start)
+  while (box.type !== 'ihdr') {
+    if (box.end >= jp2h.end) throw corrupt('The JPEG 2000 header box has no ihdr box.')
+    box = yield* locateBox(file, box.end)
+  }
+  if (box.end - box.start !== IHDR_BYTES) throw corrupt('The ihdr box is not 14 bytes long.')
+  const ihdr = yield* file.read(box.start, IHDR_BYTES)
+  const size = { width: ihdr.u32be(4), height: ihdr.u32be(0) }
+  if (jp2h.end > HEAD_BYTES) return size
+
+  const body = yield* file.glance(jp2h.start, jp2h.end - jp2h.start)
+  if (jp2h.start + body.length < jp2h.end) return size
+  return { ...size, ...unlessDamaged(() => parseFacts(ihdr, children(body))) }
+}
+
+function parseFacts(ihdr: Bytes, boxes: readonly Box[]): Partial<Header> {
+  const pclr = find(boxes, 'pclr')
+  const depth = pclr ? pclr.u8(3) : ihdr.u8(10)
+  const res = inside(boxes, 'res ')
+  const grid = find(res, 'resd') ?? find(res, 'resc')
+  return {
+    alpha: hasOpacity(find(boxes, 'cdef'), pclr ? pclr.u8(2) : ihdr.u16be(8)),
+    bitDepth: depth === DEPTHS_VARY ? undefined : (depth & 0x7f) + 1,
+    dpi: grid && density(perMetre(grid, 4, 9), perMetre(grid, 0, 8), METRE),
+  }
+}
+
+function hasOpacity(cdef: Bytes | undefined, channels: number): boolean | undefined {
+  if (!cdef) return channels === 1 || channels === 3 ? false : undefined
+  for (let i = 0; i < cdef.u16be(0); i++) {
+    if (OPACITY_TYPES.includes(cdef.u16be(4 + 6 * i))) return true
+  }
+  return false
+}
+
+/** A fraction times a signed power of ten. */
+function perMetre(grid: Bytes, fractionAt: number, exponentAt: number): number {
+  const exponent = (grid.u8(exponentAt) << 24) >> 24
+  return (grid.u16be(fractionAt) / grid.u16be(fractionAt + 2)) * 10 ** exponent
+}

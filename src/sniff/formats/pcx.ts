@@ -1,0 +1,38 @@
+import { density, INCH } from '../density.ts'
+import type { Format, Header } from '../format.ts'
+import type { Parsing, Reader } from '../reader.ts'
+
+const FIELDS_BYTES = 68
+const RUN_LENGTH = 1
+/** How far BytesPerLine may be from what the width needs: writers pad, and some miscount. */
+const MAX_SPARE_BITS = 256
+
+/** ZSoft's PC Paintbrush. The signature is the maker's byte and a version, so the rest must agree. */
+export const pcx: Format = {
+  id: 'pcx',
+  mime: 'image/vnd.zbrush.pcx',
+  extensions: ['pcx'],
+  signatures: ['\n\0', '\n\x02', '\n\x03', '\n\x04', '\n\x05'],
+  *parse(file: Reader): Parsing<Header | undefined> {
+    const header = yield* file.peek(0, FIELDS_BYTES)
+    if (header.length < 12 || header.u8(2) > RUN_LENGTH) return undefined
+    const bitsPerPlane = header.u8(3)
+    const width = header.u16le(8) - header.u16le(4) + 1
+    const height = header.u16le(10) - header.u16le(6) + 1
+    if (![1, 2, 4, 8].includes(bitsPerPlane) || width < 1 || height < 1) return undefined
+    if (header.length < FIELDS_BYTES) throw file.endedEarly()
+
+    const planes = header.u8(65)
+    const spareBits = header.u16le(66) * 8 - width * bitsPerPlane
+    if (planes < 1 || planes > 4 || Math.abs(spareBits) > MAX_SPARE_BITS) return undefined
+    const [x, y] = [header.u16le(12), header.u16le(14)]
+    return {
+      width,
+      height,
+      alpha: planes === 4 && bitsPerPlane === 8,
+      bitDepth: planes * bitsPerPlane === 1 ? 1 : 8,
+      // Many writers put the image's or the screen's size where the density belongs.
+      dpi: x === y && x !== width ? density(x, y, INCH) : undefined,
+    }
+  },
+}

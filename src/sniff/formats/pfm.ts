@@ -1,0 +1,19 @@
+import { NetpbmHeader } from '../containers/netpbm.ts'
+import type { Format, Header } from '../format.ts'
+import type { Parsing, Reader } from '../reader.ts'
+
+/** The portable float map, colour and grey. */
+export const pfm: Format = {
+  id: 'pfm',
+  mime: 'image/x-portable-floatmap',
+  extensions: ['pfm'],
+  signatures: ['PF', 'Pf'],
+  *parse(file: Reader): Parsing<Header | undefined> {
+    const header = new NetpbmHeader(file)
+    const size = (yield* header.word()).length === 2 ? yield* header.size() : undefined
+    if (!size) return undefined
+    // The scale's sign gives the byte order, so it is never 0.
+    const scale = Number(yield* header.word())
+    return scale ? { ...size, alpha: false, bitDepth: 32 } : undefined
+  },
+}

@@ -1,0 +1,88 @@
+import type { Format, Header } from '../format.ts'
+import type { Dimensions } from '../info.ts'
+import type { Parsing, Reader } from '../reader.ts'
+import { decodeXml, gunzippedText } from '../text/encodings.ts'
+import { fileText } from '../text/scanner.ts'
+import { type RootTag, readRoot } from '../text/xml.ts'
+
+const NAMESPACE = 'http://www.w3.org/2000/svg'
+const GZIP_SIGNATURE = '\x1f\x8b'
+/** What CSS gives a replaced element that has no size of its own. */
+const DEFAULT_SIZE = { width: 300, height: 150 }
+/** CSS pixels a unit. Percentages and viewport units have no size without a page around them. */
+const UNITS = new Map([
+  ['', 1],
+  ['px', 1],
+  ['in', 96],
+  ['cm', 96 / 2.54],
+  ['mm', 96 / 25.4],
+  ['q', 96 / 101.6],
+  ['pt', 96 / 72],
+  ['pc', 16],
+  ['em', 16],
+  ['rem', 16],
+  ['ex', 8],
+  ['ch', 8],
+])
+const NUMBER = /[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?/y
+
+/** SVG, plain or gzipped. Only the root's start tag is read. */
+export const svg: Format = {
+  id: 'svg',
+  mime: 'image/svg+xml',
+  extensions: ['svg', 'svgz'],
+  signatures: [],
+  *parse(file: Reader): Parsing<Header | undefined> {
+    const isGzipped = (yield* file.peek(0, 2)).has(GZIP_SIGNATURE)
+    const text = yield* decodeXml(isGzipped ? gunzippedText(file) : fileText(file))
+    const root = yield* readRoot(text, 'svg')
+    return root && isSvgNamespace(root) ? measure(root) : undefined
+  },
+}
+
+/** A missing namespace is forgiven, as is one behind an entity that we do not expand. */
+function isSvgNamespace(root: RootTag): boolean {
+  const namespace = root.attribute(root.prefix ? `xmlns:${root.prefix}` : 'xmlns')
+  return !namespace || namespace === NAMESPACE || namespace.includes('&')
+}
+
+function measure(root: RootTag): Header {
+  const width = parseLength(root.attribute('width'))
+  const height = parseLength(root.attribute('height'))
+  if (width !== undefined && height !== undefined) return inPixels(width, height, 'attributes')
+
+  const box = parseViewBox(root.attribute('viewBox'))
+  if (!box) return inPixels(width ?? DEFAULT_SIZE.width, height ?? DEFAULT_SIZE.height, 'default')
+  if (width !== undefined) return inPixels(width, (width * box.height) / box.width, 'viewBox')
+  if (height !== undefined) return inPixels((height * box.width) / box.height, height, 'viewBox')
+  return inPixels(box.width, box.height, 'viewBox')
+}
+
+function inPixels(width: number, height: number, sizedBy: Header['sizedBy']): Header {
+  return { width: Math.max(1, Math.round(width)), height: Math.max(1, Math.round(height)), sizedBy }
+}
+
+function numberAt(text: string, at: number): string | undefined {
+  NUMBER.lastIndex = at
+  return NUMBER.test(text) ? text.slice(at, NUMBER.lastIndex) : undefined
+}
+
+/** In CSS pixels. A length that is not valid counts as missing. */
+function parseLength(value = ''): number | undefined {
+  const length = value.trim()
+  const number = numberAt(length, 0)
+  const unit = number && UNITS.get(length.slice(number.length).toLowerCase())
+  return unit && Number(number) >= 0 ? Number(number) * unit : undefined
+}
+
+function parseViewBox(value = ''): Dimensions | undefined {
+  const numbers: number[] = []
+  for (let at = 0; at < value.length; ) {
+    const number = numberAt(value, at)
+    if (number) numbers.push(Number(number))
+    else if (!' ,\t\r\n'.includes(value.charAt(at))) return undefined
+    at += number?.length ?? 1
+  }
+  const [, , width = 0, height = 0] = numbers
+  return numbers.length === 4 && width > 0 && height > 0 ? { width, height } : undefined
+}

@@ -1,0 +1,40 @@
+import { corrupt } from '../failures.ts'
+import type { Format, Header } from '../format.ts'
+import type { Parsing, Reader } from '../reader.ts'
+import { fileText, Scanner } from '../text/scanner.ts'
+import { cToken, parseCount } from '../text/words.ts'
+
+/** The X pixmap: XPM3, which is C source, and the plain XPM2. */
+export const xpm: Format = {
+  id: 'xpm',
+  mime: 'image/x-xpixmap',
+  extensions: ['xpm'],
+  signatures: ['/* XPM */', '/*XPM*/', '! XPM2'],
+  *parse(file: Reader): Parsing<Header> {
+    const text = new Scanner(fileText(file))
+    const values = (yield* text.take('!')) ? yield* firstLine(text) : yield* firstString(text)
+    if (text.ended) throw file.endedEarly()
+    const [width, height, colours, charactersPerPixel] = values
+      .trim()
+      .split(/\s+/, 4)
+      .map(parseCount)
+    if (width === undefined || height === undefined || !colours || !charactersPerPixel) {
+      throw corrupt(
+        'The XPM does not start with its width, height, colours and characters a pixel.',
+      )
+    }
+    return { width, height }
+  },
+}
+
+function* firstString(text: Scanner): Parsing<string> {
+  while (!text.ended && (yield* cToken(text)) !== '"');
+  return yield* text.through('"')
+}
+
+/** XPM2's comments are lines that start with `!`, as its signature does. */
+function* firstLine(text: Scanner): Parsing<string> {
+  do yield* text.through('\n')
+  while (yield* text.take('!'))
+  return yield* text.through('\n')
+}
