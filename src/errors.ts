@@ -60,3 +60,9 @@ export class ImgpeekError extends Error {
     if (details.retryAfter !== undefined) this.retryAfter = details.retryAfter
   }
 }
+
+/** Anything else that was thrown is our own bug. It is kept as the cause, for the log. */
+export function asImgpeekError(error: unknown): ImgpeekError {
+  if (error instanceof ImgpeekError) return error
+  return new ImgpeekError('internal', 'Something went wrong inside imgpeek.', { cause: error })
+}

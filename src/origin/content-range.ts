@@ -1,0 +1,31 @@
+import { wholeNumber } from '../headers.ts'
+import type { Reply } from './reply.ts'
+
+export interface ContentRange {
+  start: number
+  /** The offset after the last byte. */
+  end: number
+  total: number | undefined
+}
+
+/** The part of the file that a 206 holds, unless its `Content-Range` is absent or impossible. */
+export function checkedRange(reply: Reply): ContentRange | undefined {
+  const match = /^bytes[ =](\d{1,15})-(\d{1,15})\/(\d{1,15}|\*)$/i.exec(contentRange(reply))
+  if (!match) return undefined
+  const start = Number(match[1])
+  const end = Number(match[2]) + 1
+  const total = wholeNumber(match[3])
+  const fits = start < end && end <= (total ?? end)
+  const agrees = (reply.contentLength ?? end - start) === end - start
+  return fits && agrees ? { start, end, total } : undefined
+}
+
+/** The file's length as a 416 states it. */
+export function unsatisfiedTotal(reply: Reply): number | undefined {
+  return wholeNumber(/^bytes \*\/(\d{1,15})$/i.exec(contentRange(reply))?.[1])
+}
+
+function contentRange(reply: Reply): string {
+  const value = reply.headers['content-range']
+  return typeof value === 'string' ? value.trim() : ''
+}

@@ -1,0 +1,95 @@
+import type { Detail, ImageInfo } from '../sniff/info.ts'
+import { Sniffer } from '../sniff/sniffer.ts'
+import { codingsOf } from './content-coding.ts'
+import { checkedRange, unsatisfiedTotal } from './content-range.ts'
+import { rangeLength } from './read-ahead.ts'
+import type { ReadBudget } from './read-budget.ts'
+import type { Reply } from './reply.ts'
+import { differ, onlyIfUnchanged, type Validators, validatorsOf } from './validators.ts'
+
+/**
+ * What a reply led to, short of the answer: ask for `more`, start again since the file `changed`,
+ * or read it in one piece since the origin's ranges are `unusable`.
+ */
+export type Setback = 'more' | 'changed' | 'unusable'
+
+/** An origin that hands out crumbs is better asked for the whole file. */
+const MAX_RANGES = 64
+
+/** Feeds a sniffer from the ranges of one version of a file. It sends nothing itself. */
+export class RangeSource {
+  private readonly detail: Detail
+  private readonly sniffer: Sniffer
+  private readonly budget: ReadBudget
+  private version: Validators | undefined = undefined
+  private total: number | undefined = undefined
+  private receivedUpTo = 0
+  private ranges = 0
+
+  constructor(detail: Detail, budget: ReadBudget) {
+    this.detail = detail
+    this.sniffer = new Sniffer(detail)
+    this.budget = budget
+  }
+
+  /** The headers that ask for what the parser needs next, and some more. */
+  headers(): Record<string, string> {
+    const start = this.nextOffset
+    const { neededUpTo } = this.sniffer
+    const ahead = start + rangeLength(this.detail, this.ranges)
+    const wanted = Number.isFinite(neededUpTo) ? Math.max(neededUpTo, ahead) : ahead
+    const range = `bytes=${start}-${Math.min(wanted, this.total ?? wanted) - 1}`
+    return this.version ? { range, ...onlyIfUnchanged(this.version) } : { range }
+  }
+
+  /** Takes the 206 or 416 that answered `headers()`. */
+  async take(reply: Reply): Promise<ImageInfo | Setback> {
+    if (reply.status === 416) return this.takeRefusal(reply)
+    const range = checkedRange(reply)
+    // Offsets in a compressed reply are not the file's.
+    if (!range || codingsOf(reply).length > 0) return 'unusable'
+    const version = validatorsOf(reply.headers)
+    if (differ(this.version ?? version, version) || this.contradicts(range.total)) return 'changed'
+    const wanted = this.nextOffset
+    if (range.start > wanted || range.end <= wanted) return 'unusable'
+
+    this.version ??= version
+    if (range.total !== undefined) {
+      this.total = range.total
+      this.sniffer.expectSize(range.total)
+    }
+    let offset = range.start
+    while (offset < range.end) {
+      const chunk = (await reply.next())?.subarray(0, range.end - offset)
+      if (!chunk) break
+      const info = this.budget.push(this.sniffer, offset, chunk)
+      if (info) return info
+      offset += chunk.length
+    }
+    this.receivedUpTo = offset
+    return offset > wanted && ++this.ranges < MAX_RANGES ? 'more' : 'unusable'
+  }
+
+  /** When only the file's length is missing and the origin does not tell it, we read on to its end. */
+  private get nextOffset(): number {
+    const { nextOffset } = this.sniffer
+    return Number.isFinite(nextOffset) ? nextOffset : this.receivedUpTo
+  }
+
+  private takeRefusal(reply: Reply): ImageInfo | Setback {
+    const start = this.nextOffset
+    if (start === 0) return 'unusable'
+    const stated = unsatisfiedTotal(reply)
+    if (this.contradicts(stated)) return 'changed'
+    const total = stated ?? this.total
+    if (total !== undefined) return start < total ? 'unusable' : this.sniffer.end(total)
+
+    const { size: _, ...info } = this.sniffer.end(start)
+    // After a jump the file ends somewhere before `start`, and its length stays unknown.
+    return start === this.receivedUpTo ? { ...info, size: start } : info
+  }
+
+  private contradicts(total: number | undefined): boolean {
+    return total !== undefined && (total < this.receivedUpTo || (this.total ?? total) !== total)
+  }
+}

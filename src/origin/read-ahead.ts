@@ -1,0 +1,19 @@
+import type { Detail } from '../sniff/info.ts'
+import { HEAD_BYTES } from '../sniff/window.ts'
+
+const KIB = 1024
+
+/**
+ * The least length of each request in turn; the last one repeats. A header is nearly always in the
+ * first or one jump away. A file that needs more is a long chain of metadata, where round trips
+ * cost more than bytes.
+ */
+const RANGE_LENGTHS: Record<Detail, readonly number[]> = {
+  header: [HEAD_BYTES, 16 * KIB, 64 * KIB, 256 * KIB, 1024 * KIB],
+  full: [1024 * KIB, 8192 * KIB],
+}
+
+export function rangeLength(detail: Detail, requestsSoFar: number): number {
+  const lengths = RANGE_LENGTHS[detail]
+  return lengths[Math.min(requestsSoFar, lengths.length - 1)] as number
+}

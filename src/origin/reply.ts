@@ -1,0 +1,113 @@
+import type { Dispatcher } from 'undici'
+import { type HeaderFields, singleField, wholeNumber } from '../headers.ts'
+import { brokenReply, unreachable } from './failures.ts'
+
+/** What a lookup has taken from origins. */
+export interface Cost {
+  requests: number
+  bytes: number
+}
+
+const PAUSE_AT_BYTES = 256 * 1024
+
+/** An origin's answer to one request: undici pushes at it, and its reader pulls. */
+export class Reply implements Dispatcher.DispatchHandler {
+  status = 0
+  headers: HeaderFields = {}
+  /** Body bytes that have arrived. */
+  received = 0
+  /** Whether nothing more will arrive. */
+  finished = false
+
+  private readonly isProxied: boolean
+  private readonly cost: Cost
+  private readonly chunks: Buffer[] = []
+  private taken = 0
+  private controller: Dispatcher.DispatchController | undefined = undefined
+  private failure: Error | undefined = undefined
+  private change: Promise<void> | undefined = undefined
+  private announce: (() => void) | undefined = undefined
+
+  constructor(isProxied: boolean, cost: Cost) {
+    this.isProxied = isProxied
+    this.cost = cost
+  }
+
+  get contentLength(): number | undefined {
+    return wholeNumber(this.field('content-length'))
+  }
+
+  field(name: string): string | undefined {
+    return singleField(this.headers, name)
+  }
+
+  /** Waits for the status and headers. */
+  async started(): Promise<Reply> {
+    while (this.status === 0 && !this.finished) await this.changed()
+    if (this.status === 0) throw this.failure
+    return this
+  }
+
+  /** The next piece of the body, or `undefined` at its end. What came before a failure is given. */
+  async next(): Promise<Buffer | undefined> {
+    if (this.chunks.length === 0) this.controller?.resume()
+    while (this.chunks.length === 0 && !this.finished) await this.changed()
+    const chunk = this.chunks.shift()
+    if (chunk) this.taken += chunk.length
+    else if (this.failure) throw this.failure
+    return chunk
+  }
+
+  /** Ends the reply for its reader. Closing the socket is the connection's part. */
+  fail(reason: Error): void {
+    if (this.finished) return
+    this.failure = reason
+    this.onResponseEnd()
+  }
+
+  onRequestStart(controller: Dispatcher.DispatchController): void {
+    this.controller = controller
+    this.cost.requests++
+  }
+
+  onResponseStart(_: unknown, status: number, headers: HeaderFields): void {
+    if (status < 200) return
+    this.status = status
+    this.headers = headers
+    this.wake()
+  }
+
+  onResponseData(controller: Dispatcher.DispatchController, chunk: Buffer): void {
+    this.chunks.push(chunk)
+    this.received += chunk.length
+    this.cost.bytes += chunk.length
+    if (this.received - this.taken >= PAUSE_AT_BYTES) controller.pause()
+    this.wake()
+  }
+
+  onResponseEnd(): void {
+    this.finished = true
+    // The socket may soon carry another reply, which a late `resume` would disturb.
+    this.controller = undefined
+    this.wake()
+  }
+
+  onResponseError(_: unknown, error: Error): void {
+    if (this.finished) return
+    const wasSent = this.controller !== undefined
+    this.fail(wasSent ? brokenReply(error, this.status !== 0) : unreachable(error, this.isProxied))
+  }
+
+  private changed(): Promise<void> {
+    this.change ??= new Promise((resolve) => {
+      this.announce = resolve
+    })
+    return this.change
+  }
+
+  private wake(): void {
+    this.announce?.()
+    this.change = undefined
+    this.announce = undefined
+  }
+}
