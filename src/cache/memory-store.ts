@@ -1,0 +1,19 @@
+import { LRUCache } from 'lru-cache'
+import type { Store } from './store.ts'
+
+const MAX_BYTES = 16 * 1024 * 1024
+const BYTES_PER_ENTRY = 150
+
+/** Keeps the most recently used records in this process, within a fixed amount of memory. */
+export function createMemoryStore(): Store {
+  const entries = new LRUCache<string, string>({
+    maxSize: MAX_BYTES,
+    sizeCalculation: (value) => value.length + BYTES_PER_ENTRY,
+  })
+  return {
+    get: async (key) => entries.get(key),
+    set: async (key, value, ttl) => void entries.set(key, value, { ttl }),
+    delete: async (key) => void entries.delete(key),
+    close: async () => entries.clear(),
+  }
+}
