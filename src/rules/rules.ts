@@ -1,0 +1,67 @@
+import type { ImageInfo } from '../sniff/info.ts'
+import { quote } from '../text.ts'
+import { type Declared, falseClaims } from './declared.ts'
+
+const LIMITS = {
+  maxBytes: (info) => info.size,
+  maxPixels: (info) => info.width * info.height,
+  minWidth: (info) => info.width,
+  maxWidth: (info) => info.width,
+  minHeight: (info) => info.height,
+  maxHeight: (info) => info.height,
+} satisfies Record<string, (info: ImageInfo) => number | undefined>
+
+type LimitRule = keyof typeof LIMITS
+const LIMIT_RULES = Object.keys(LIMITS) as LimitRule[]
+
+export interface Rules extends Partial<Record<LimitRule, number | undefined>> {
+  /** Format ids. */
+  allow?: readonly string[] | undefined
+  matchDeclared?: boolean | undefined
+  intact?: boolean | undefined
+}
+
+/** A rule that an image breaks. `actual` is null when it could not be checked. */
+export type Violation =
+  | { rule: LimitRule; limit: number; actual: number | null }
+  | { rule: 'allow'; limit: readonly string[]; actual: string }
+  | { rule: 'matchDeclared'; limit: string; actual: string }
+  | { rule: 'intact'; limit: true; actual: false | null }
+
+/** Every rule that the image breaks, or cannot be shown to keep. */
+export function violationsOf(info: ImageInfo, declared: Declared, rules: Rules): Violation[] {
+  const violations: Violation[] = []
+  if (rules.allow && !rules.allow.includes(info.format)) {
+    violations.push({ rule: 'allow', limit: rules.allow, actual: info.format })
+  }
+  for (const rule of LIMIT_RULES) {
+    const limit = rules[rule]
+    if (limit === undefined) continue
+    const actual = LIMITS[rule](info) ?? null
+    const holds = actual !== null && (rule.startsWith('min') ? actual >= limit : actual <= limit)
+    if (!holds) violations.push({ rule, limit, actual })
+  }
+  for (const claim of rules.matchDeclared ? falseClaims(declared, info.format) : []) {
+    violations.push({ rule: 'matchDeclared', limit: claim, actual: info.format })
+  }
+  if (rules.intact && info.complete !== true) {
+    violations.push({ rule: 'intact', limit: true, actual: info.complete ?? null })
+  }
+  return violations
+}
+
+/** A violation in words. */
+export function explain({ rule, limit, actual }: Violation): string {
+  switch (rule) {
+    case 'allow':
+      return `allow permits ${limit.join(', ')}, but it is ${actual}`
+    case 'matchDeclared':
+      return `it is declared as ${quote(limit)}, but is ${actual} (matchDeclared)`
+    case 'intact':
+      return actual === null
+        ? 'intact is not checkable for this format'
+        : 'it is cut short or damaged (intact)'
+    default:
+      return `${rule} is ${limit}, but it has ${actual ?? 'a length that is not known'}`
+  }
+}
