@@ -1,0 +1,88 @@
+import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client'
+import type { RedisState } from '../cache/redis-store.ts'
+import type { CacheUse } from '../lookup/outcome.ts'
+import type { Fetcher } from '../origin/fetcher.ts'
+import type { Traffic } from './traffic.ts'
+
+/** What the metrics read when they are scraped. */
+export interface Observed {
+  fetcher: Fetcher
+  traffic: Traffic
+  redis: { readonly state: RedisState } | undefined
+}
+
+export interface Metrics {
+  readonly registry: Registry
+  countRequest(method: string, route: string, status: number, code: string, ms: number): void
+  countLookup(outcome: CacheUse): void
+}
+
+const REDIS_STATES: readonly RedisState[] = ['connecting', 'up', 'full', 'down']
+const LATENCY_BUCKETS_S = [0.001, 0.005, 0.025, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30]
+
+export function createMetrics({ fetcher, traffic, redis }: Observed): Metrics {
+  const registry = new Registry()
+  const registers = [registry]
+  collectDefaultMetrics({
+    register: registry,
+    prefix: 'imgpeek_',
+    eventLoopMonitoringPrecision: 100,
+  })
+
+  function gauge(name: string, help: string, read: () => number): void {
+    const metric: Gauge = new Gauge({ name, help, registers, collect: () => metric.set(read()) })
+  }
+  function total(name: string, help: string, read: () => number): void {
+    const collect = (): void => {
+      metric.reset()
+      metric.inc(read())
+    }
+    const metric: Counter = new Counter({ name, help, registers, collect })
+  }
+
+  gauge('imgpeek_requests_in_flight', 'Requests being answered.', () => traffic.inFlight)
+  gauge('imgpeek_queue_depth', 'Lookups waiting for an origin.', () => fetcher.scheduler.queued)
+  gauge('imgpeek_origin_fetches', 'Fetches under way.', () => fetcher.scheduler.active)
+  total('imgpeek_origin_requests_total', 'Requests sent to origins.', () => fetcher.total.requests)
+  total('imgpeek_origin_bytes_total', 'Body bytes taken from origins.', () => fetcher.total.bytes)
+
+  const redisState: Gauge = new Gauge({
+    name: 'imgpeek_redis_state',
+    help: 'Is 1 for the state that Redis is in. Has no series without Redis.',
+    labelNames: ['state'],
+    registers,
+    collect(): void {
+      if (!redis) return
+      for (const state of REDIS_STATES) redisState.set({ state }, Number(state === redis.state))
+    },
+  })
+  const requests = new Counter({
+    name: 'imgpeek_requests_total',
+    help: 'Requests answered.',
+    labelNames: ['method', 'route', 'status', 'code'],
+    registers,
+  })
+  const latency = new Histogram({
+    name: 'imgpeek_request_duration_seconds',
+    help: 'Time from a request to its answer.',
+    labelNames: ['method', 'route', 'status', 'code'],
+    buckets: LATENCY_BUCKETS_S,
+    registers,
+  })
+  const lookups = new Counter({
+    name: 'imgpeek_cache_lookups_total',
+    help: 'URL lookups, by the part that the cache played.',
+    labelNames: ['outcome'],
+    registers,
+  })
+
+  return {
+    registry,
+    countRequest(method, route, status, code, ms): void {
+      const labels = { method, route, status, code }
+      requests.inc(labels)
+      latency.observe(labels, ms / 1000)
+    },
+    countLookup: (outcome) => lookups.inc({ outcome }),
+  }
+}

@@ -1,0 +1,71 @@
+import { randomUUID } from 'node:crypto'
+import { createServer, type Server, STATUS_CODES } from 'node:http'
+import type { Socket } from 'node:net'
+import { getRequestListener } from '@hono/node-server'
+import type { Hono } from 'hono'
+import { ImgpeekError } from '../errors.ts'
+import { failure, type Output } from './call.ts'
+import type { Env } from './endpoint.ts'
+import { invalidRequest } from './problem.ts'
+
+/** Leaves room for a `data:` URL in the query. */
+const MAX_HEADER_BYTES = 128 * 1024
+/** Longer than a load balancer's own (60 s at AWS, 600 s at Google), so that it closes first. */
+const KEEP_ALIVE_MS = 620_000
+const MAX_REQUEST_MS = 30 * 60_000
+
+/** Node's HTTP server round the app. Even what never reaches the app is answered with a problem. */
+export function createNodeServer(app: Hono<Env>): Server {
+  const listener = getRequestListener(app.fetch, {
+    hostname: 'localhost',
+    // An unread body is ours to discard: the adapter gives up on it after 500 ms.
+    autoCleanupIncoming: false,
+    errorHandler() {
+      const { status, headers, body } = refusal(invalidRequest('The target or Host is malformed.'))
+      return new Response(body, { status, headers })
+    },
+  })
+  const server = createServer(
+    {
+      maxHeaderSize: MAX_HEADER_BYTES,
+      keepAliveTimeout: KEEP_ALIVE_MS,
+      requestTimeout: MAX_REQUEST_MS,
+    },
+    listener,
+  )
+  // With a listener here, "100 Continue" is sent only when a route starts to read.
+  server.on('checkContinue', listener)
+  server.on('clientError', refuseMalformed)
+  return server
+}
+
+function refuseMalformed(error: NodeJS.ErrnoException, socket: Socket): void {
+  // Node's own way to tell that a response has begun, which another must not be written into.
+  const begun = (socket as { _httpMessage?: { headersSent: boolean } })._httpMessage?.headersSent
+  if (!socket.writable || begun) return void socket.destroy()
+  const { status, headers, body } = refusal(describe(error))
+  const fields = { ...headers, 'content-length': Buffer.byteLength(body), connection: 'close' }
+  const head = Object.entries(fields).map(([name, value]) => `${name}: ${value}\r\n`)
+  socket.write(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\n${head.join('')}\r\n${body}`)
+  socket.destroySoon()
+}
+
+function describe({ code }: NodeJS.ErrnoException): ImgpeekError {
+  switch (code) {
+    case 'HPE_HEADER_OVERFLOW':
+      return new ImgpeekError(
+        'too_large',
+        `The URL and headers are over ${MAX_HEADER_BYTES} bytes.`,
+      )
+    case 'ERR_HTTP_REQUEST_TIMEOUT':
+      return invalidRequest('The request took too long to arrive.')
+    case 'HPE_INVALID_URL':
+      return invalidRequest('The request target has characters that must be percent-encoded.')
+    default:
+      return invalidRequest(`The request is not valid HTTP (${code}).`)
+  }
+}
+
+function refusal(error: ImgpeekError): Output & { body: string } {
+  return failure(error, { 'x-request-id': randomUUID() })
+}

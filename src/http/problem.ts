@@ -1,0 +1,63 @@
+import { type ErrorCode, ImgpeekError, type UnreachableReason } from '../errors.ts'
+import { explain, type Violation } from '../rules/rules.ts'
+import type { ImageInfo } from '../sniff/info.ts'
+
+/** An error as callers see it: RFC 9457. */
+export interface Problem {
+  title: string
+  status: number
+  code: ErrorCode
+  detail: string
+  originStatus?: number | undefined
+  reason?: UnreachableReason | undefined
+  retryAfter?: number | undefined
+  violations?: readonly Violation[]
+  info?: ImageInfo
+}
+
+const KINDS: Record<ErrorCode, [status: number, title: string]> = {
+  invalid_request: [400, 'Invalid request'],
+  invalid_url: [400, 'Invalid URL'],
+  unauthorized: [401, 'Unauthorized'],
+  forbidden_address: [403, 'Forbidden address'],
+  not_found: [404, 'Not found'],
+  method_not_allowed: [405, 'Method not allowed'],
+  too_large: [413, 'Too large'],
+  unsupported_format: [422, 'Unsupported format'],
+  truncated_image: [422, 'Truncated image'],
+  corrupt_image: [422, 'Corrupt image'],
+  read_limit: [422, 'Read limit reached'],
+  rejected: [422, 'Rejected by the rules'],
+  // Not a 5xx, so that a service mesh neither retries it nor ejects this instance.
+  origin_rejected: [424, 'Origin rejected the request'],
+  internal: [500, 'Internal error'],
+  origin_failed: [502, 'Origin failed'],
+  origin_unreachable: [502, 'Origin unreachable'],
+  bad_redirect: [502, 'Bad redirect'],
+  overloaded: [503, 'Overloaded'],
+  origin_timeout: [504, 'Origin timed out'],
+}
+
+/** An image that was read, but breaks the caller's rules. */
+export class Rejection extends ImgpeekError {
+  readonly violations: readonly Violation[]
+  readonly info: ImageInfo
+
+  constructor(violations: readonly Violation[], info: ImageInfo) {
+    super('rejected', `The image breaks the rules: ${violations.map(explain).join('; ')}.`)
+    this.violations = violations
+    this.info = info
+  }
+}
+
+export function invalidRequest(detail: string): ImgpeekError {
+  return new ImgpeekError('invalid_request', detail)
+}
+
+export function toProblem(error: ImgpeekError): Problem {
+  const { code, message, originStatus, reason, retryAfter } = error
+  const [status, title] = KINDS[code]
+  const problem = { title, status, code, detail: message, originStatus, reason, retryAfter }
+  if (!(error instanceof Rejection)) return problem
+  return { ...problem, violations: error.violations, info: error.info }
+}

@@ -1,0 +1,47 @@
+import { hash } from 'node:crypto'
+import { readPackageFile } from '../../package-files.ts'
+import { FORMATS } from '../../sniff/catalog.ts'
+import { json, type Output, type Route, text } from '../call.ts'
+
+export function getFormats(): Output {
+  return json({
+    formats: FORMATS.map(({ id, mime, extensions }) => ({ format: id, mime, extensions })),
+  })
+}
+
+export function createSpecRoute(): Route {
+  const spec = readPackageFile('openapi.yaml')
+  return () => text('application/yaml; charset=utf-8', spec)
+}
+
+/** The try-it page in one piece, under a policy that lets only its own style and script run. */
+export function createPageRoute(): Route {
+  const style = readPackageFile('page/style.css')
+  const script = readPackageFile('dist/page/script.js')
+  const body = readPackageFile('page/index.html')
+    .replace('<!-- style -->', () => `<style>${style}</style>`)
+    .replace('<!-- script -->', () => `<script type="module">${script}</script>`)
+  const policy = [
+    "default-src 'none'",
+    `style-src ${digestSource(style)}`,
+    `script-src ${digestSource(script)}`,
+    "connect-src 'self'",
+    'img-src data:',
+    "base-uri 'none'",
+    "form-action 'none'",
+    "frame-ancestors 'none'",
+    "require-trusted-types-for 'script'",
+  ].join('; ')
+  const headers = {
+    'content-type': 'text/html; charset=utf-8',
+    'content-security-policy': policy,
+    'x-content-type-options': 'nosniff',
+    'referrer-policy': 'no-referrer',
+  }
+  return () => ({ status: 200, headers: { ...headers }, body })
+}
+
+/** Browsers hash the text after bringing its line ends to LF. */
+function digestSource(source: string): string {
+  return `'sha256-${hash('sha256', source.replaceAll('\r\n', '\n'), 'base64')}'`
+}

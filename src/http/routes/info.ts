@@ -1,0 +1,62 @@
+import { ImgpeekError } from '../../errors.ts'
+import { mediaType } from '../../headers.ts'
+import type { Answer } from '../../lookup/outcome.ts'
+import type { Detail } from '../../sniff/info.ts'
+import { cacheControl, cacheStatus, entityTag, matchesAny } from '../cache-headers.ts'
+import { type Call, failure, json, type Output } from '../call.ts'
+import { GET_OPTIONS, POST_OPTIONS, readOptions, requireUrl } from '../options.ts'
+import { invalidRequest } from '../problem.ts'
+import { FileSink } from '../uploads/file-sink.ts'
+import { isMultipart, readMultipart } from '../uploads/multipart.ts'
+import { judge } from '../verdict.ts'
+import { account, type Services } from './services.ts'
+
+export async function getInfo(call: Call, services: Services): Promise<Output> {
+  const options = readOptions(call.target, GET_OPTIONS)
+  const outcome = await services.lookup.find(requireUrl(options), options, call.cancellation)
+  call.notes.cache = outcome.cache
+  account(outcome, call, services)
+
+  const verdict = judge(outcome.answer, options)
+  const headers: Output['headers'] = { 'cache-status': cacheStatus(outcome) }
+  if (verdict instanceof ImgpeekError) return failure(verdict, headers)
+
+  call.notes.format = verdict.format
+  const body = JSON.stringify(verdict)
+  const etag = entityTag(body)
+  headers['cache-control'] = cacheControl(outcome)
+  headers.etag = etag
+  if (matchesAny(call.incoming.headers['if-none-match'], etag)) return { status: 304, headers }
+  headers['content-type'] = 'application/json'
+  return { status: 200, headers, body }
+}
+
+export async function postInfo(call: Call, services: Services): Promise<Output> {
+  const options = readOptions(call.target, POST_OPTIONS)
+  const read = isMultipart(call) ? readOnlyFile : readRawFile
+  const verdict = judge(await read(call, options.detail, services), options)
+  if (verdict instanceof ImgpeekError) return failure(verdict)
+  call.notes.format = verdict.format
+  return json(verdict)
+}
+
+export async function deleteCache(call: Call, { lookup }: Services): Promise<Output> {
+  await lookup.purge(requireUrl(readOptions(call.target, ['url'])))
+  return { status: 204, headers: {} }
+}
+
+async function readRawFile(call: Call, detail: Detail, services: Services): Promise<Answer> {
+  const contentType = mediaType(call.incoming.headers['content-type'])
+  const sink = new FileSink(detail, { contentType })
+  await call.body.read(services.uploadLimit, (chunk) => sink.write(chunk))
+  return sink.end()
+}
+
+async function readOnlyFile(call: Call, detail: Detail, services: Services): Promise<Answer> {
+  const [answer] = await readMultipart(call, detail, {
+    body: services.uploadLimit,
+    maxFiles: 1,
+    tooManyFiles: () => invalidRequest('The form has more than one file: use POST /batch.'),
+  })
+  return answer
+}

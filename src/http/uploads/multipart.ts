@@ -1,0 +1,85 @@
+import { Busboy, type BusboyInstance } from '@fastify/busboy'
+import { ImgpeekError } from '../../errors.ts'
+import { mediaType } from '../../headers.ts'
+import type { Answer } from '../../lookup/outcome.ts'
+import type { Detail } from '../../sniff/info.ts'
+import type { Call } from '../call.ts'
+import { RULE_NAMES } from '../options.ts'
+import { invalidRequest } from '../problem.ts'
+import type { BodyLimit } from '../request-body.ts'
+import { FileSink } from './file-sink.ts'
+
+export interface MultipartLimits {
+  body: BodyLimit
+  maxFiles: number
+  tooManyFiles(): ImgpeekError
+}
+
+const MAX_OTHER_PARTS = 10_000
+
+export function isMultipart({ incoming }: Call): boolean {
+  return mediaType(incoming.headers['content-type']) === 'multipart/form-data'
+}
+
+/** Sniffs each file of a form as it streams past. Gives at least one answer, in the form's order. */
+export async function readMultipart(
+  call: Call,
+  detail: Detail,
+  limits: MultipartLimits,
+): Promise<[Answer, ...Answer[]]> {
+  const parser = createParser(call, limits.maxFiles + MAX_OTHER_PARTS)
+  const answers: Answer[] = []
+  const fail = (error: ImgpeekError): void => void parser.destroy(error)
+  const parsed = new Promise<void>((resolve, reject) => {
+    parser.on('finish', resolve).on('error', (error) => reject(malformed(error)))
+  })
+
+  parser.on('file', (_field, stream, filename: string | undefined, _encoding, contentType) => {
+    const sink = new FileSink(detail, { contentType, filename })
+    stream.on('data', (chunk: Buffer) => sink.write(chunk))
+    stream.on('error', (error) => fail(malformed(error)))
+    stream.on('end', () => {
+      // A browser sends this for a file input that was left empty.
+      if (!filename && sink.size === 0) return
+      if (answers.push(sink.end()) > limits.maxFiles) fail(limits.tooManyFiles())
+    })
+  })
+  parser.on('field', (name) => {
+    // Ignoring it would pass a file that the caller believes to be checked.
+    if (!RULE_NAMES.some((rule) => rule === name)) return
+    fail(invalidRequest(`The rule "${name}" is a form field, but rules go in the query.`))
+  })
+  parser.on('partsLimit', () => {
+    fail(new ImgpeekError('too_large', `The form has over ${MAX_OTHER_PARTS} text fields.`))
+  })
+
+  const fed = call.body
+    .read(limits.body, (chunk) =>
+      parser.write(chunk) ? undefined : new Promise((resolve) => parser.once('drain', resolve)),
+    )
+    .then(() => parser.end())
+  await Promise.all([fed, parsed])
+
+  const [first, ...others] = answers
+  if (!first) throw invalidRequest('The form has no file: send a part with a filename.')
+  return [first, ...others]
+}
+
+function createParser({ incoming }: Call, maxParts: number): BusboyInstance {
+  try {
+    return new Busboy({
+      headers: { 'content-type': incoming.headers['content-type'] ?? '' },
+      isPartAFile: (_field, type = '', filename) =>
+        filename !== undefined || type === 'application/octet-stream' || type.startsWith('image/'),
+      limits: { fieldSize: 0, parts: maxParts, headerSize: 16 * 1024 },
+    })
+  } catch (error) {
+    throw malformed(error)
+  }
+}
+
+function malformed(error: unknown): ImgpeekError {
+  if (error instanceof ImgpeekError) return error
+  const cause = error instanceof Error ? error.message : 'it cannot be parsed'
+  return invalidRequest(`The multipart body is malformed: ${cause.replace(/\.$/, '')}.`)
+}

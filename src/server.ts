@@ -1,0 +1,72 @@
+import { once } from 'node:events'
+import type { AddressInfo } from 'node:net'
+import { type Logger, pino } from 'pino'
+import type { RedisState } from './cache/redis-store.ts'
+import type { Config } from './config.ts'
+import { createEngine } from './engine.ts'
+import { createApp } from './http/app.ts'
+import { createNodeServer } from './http/node-server.ts'
+import { Traffic } from './http/traffic.ts'
+import type { Resolver } from './origin/resolver.ts'
+import { VERSION } from './package-files.ts'
+
+export interface Service {
+  /** Where it listens, such as `http://127.0.0.1:8080`. */
+  readonly url: string
+  /** Stops taking work, finishes what is in flight, and closes every connection. */
+  stop(): Promise<void>
+}
+
+export interface ServiceParts {
+  log?: Logger
+  resolver?: Resolver
+}
+
+/** Inside the 30 s that Kubernetes waits by default before it kills. */
+const DRAIN_MS = 25_000
+
+export async function startService(config: Config, parts: ServiceParts = {}): Promise<Service> {
+  // Written synchronously, so that no exit can lose a line.
+  const log = parts.log ?? pino({ level: config.logLevel }, pino.destination({ sync: true }))
+  const engine = createEngine(config, {
+    resolver: parts.resolver,
+    onRedisState: (state, cause) => logRedis(log, state, cause),
+  })
+  const traffic = new Traffic()
+  const server = createNodeServer(createApp({ ...engine, traffic, log, settings: config }))
+
+  try {
+    await engine.redis?.opened
+    await once(server.listen({ port: config.port, host: config.host, backlog: 4096 }), 'listening')
+  } catch (error) {
+    await engine.close()
+    throw error
+  }
+  // Running out of descriptors fails an accept; the connections that exist are still served.
+  server.on('error', (err) => log.error({ err }, 'could not accept a connection'))
+  const url = urlOf(server.address() as AddressInfo)
+  log.info({ url, version: VERSION, cache: engine.redis ? 'redis' : 'memory' }, 'listening')
+
+  return {
+    url,
+    async stop(): Promise<void> {
+      log.info({ inFlight: traffic.inFlight }, 'draining')
+      // It listens on meanwhile, so that health checks see "draining" and not a dead process.
+      const isDrained = await traffic.drain(DRAIN_MS)
+      if (!isDrained) log.warn({ inFlight: traffic.inFlight }, 'cutting off requests')
+      server.close().closeAllConnections()
+      await Promise.all([once(server, 'close'), engine.close()])
+      log.info('stopped')
+    },
+  }
+}
+
+function logRedis(log: Logger, state: RedisState, cause: string | undefined): void {
+  if (state === 'down') log.warn({ cause }, 'Redis is unavailable: answering without it')
+  else if (state === 'full') log.warn({ cause }, 'Redis refuses writes: new answers are not cached')
+  else log.info('Redis is available')
+}
+
+function urlOf({ address, family, port }: AddressInfo): string {
+  return `http://${family === 'IPv6' ? `[${address}]` : address}:${port}`
+}
