@@ -1,0 +1,24 @@
+import { readConfig } from '../config.ts'
+import { type Service, startService } from '../server.ts'
+import { printable } from '../text.ts'
+
+/** Runs the service until a signal stops it. Gives the exit status. */
+export async function serve(): Promise<number> {
+  const config = readConfig(process.env)
+  // The listeners stay: under `npm start`, one Ctrl-C arrives twice and must not cut the drain short.
+  const signalled = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve))
+
+  let service: Service
+  try {
+    service = await startService(config)
+  } catch (error) {
+    const { code, syscall } = error as NodeJS.ErrnoException
+    if (syscall !== 'listen' && syscall !== 'getaddrinfo') throw error
+    const address = `HOST=${printable(config.host)} PORT=${config.port}`
+    process.stderr.write(`imgpeek: Cannot listen on ${address} (${code}).\n`)
+    return 1
+  }
+  await signalled
+  await service.stop()
+  return 0
+}

@@ -1,0 +1,10 @@
+export {
+  createProber,
+  type ProbeAllOptions,
+  type ProbeOptions,
+  type ProbeResult,
+  type Prober,
+} from './prober.ts'
+export type { ProberOptions } from './prober-options.ts'
+export * from './sniff.ts'
+export { sniffFile } from './sources/file.ts'
