@@ -17,19 +17,23 @@ export class Bytes {
   }
 
   u16be(at: number): number {
-    return this.uint(at, 2)
+    const { data } = this
+    const i = this.locate(at, 2)
+    return ((data[i] as number) << 8) | (data[i + 1] as number)
   }
 
   u16le(at: number): number {
-    return this.uint(at, 2, true)
+    const { data } = this
+    const i = this.locate(at, 2)
+    return (data[i] as number) | ((data[i + 1] as number) << 8)
   }
 
   u32be(at: number): number {
-    return this.uint(at, 4)
+    return this.u16be(at) * 0x10000 + this.u16be(at + 2)
   }
 
   u32le(at: number): number {
-    return this.uint(at, 4, true)
+    return this.u16le(at) + this.u16le(at + 2) * 0x10000
   }
 
   i32le(at: number): number {
@@ -79,7 +83,10 @@ export class Bytes {
 
   /** One character a byte. */
   toLatin1(): string {
-    return this.toBuffer().toString('latin1')
+    const { data, start, length } = this
+    return Buffer.isBuffer(data)
+      ? data.toString('latin1', start, start + length)
+      : this.toBuffer().toString('latin1')
   }
 
   private locate(at: number, length: number): number {

@@ -1,5 +1,6 @@
 import type { Detail, Dimensions, Facts, Orientation } from './info.ts'
-import type { Parsing, Reader } from './reader.ts'
+import type { Parsing } from './parsing.ts'
+import type { Reader } from './reader.ts'
 
 /** What a walk through a file's whole structure found. */
 export interface Structure {

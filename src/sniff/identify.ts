@@ -1,19 +1,18 @@
 import type { ImgpeekError } from '../errors.ts'
 import type { Bytes } from './bytes.ts'
-import { FORMATS } from './catalog.ts'
 import { corrupt, truncated, unsupported } from './failures.ts'
 import type { Format, Header, Structure } from './format.ts'
 import type { Detail, ImageInfo } from './info.ts'
 import { lookalike, SAMPLE_BYTES } from './lookalike.ts'
-import { attempt, type Parsing, type Reader } from './reader.ts'
-import { cutInSignature, mayBe, SIGNATURE_BYTES } from './signatures.ts'
+import { attempt, type Parsing } from './parsing.ts'
+import type { Reader } from './reader.ts'
+import { cutInSignature, nextCandidate, SIGNATURE_BYTES } from './signatures.ts'
 
 /** Finds the file's format and runs its parser. */
 export function* identify(file: Reader, detail: Detail): Parsing<ImageInfo> {
   const start = yield* file.peek(0, SIGNATURE_BYTES)
   if (start.length === 0) throw truncated('The file is empty.')
-  for (const format of FORMATS) {
-    if (!mayBe(format, start)) continue
+  for (let format = nextCandidate(start); format; format = nextCandidate(start, format)) {
     const header = yield* format.parse(file, detail)
     if (!header) continue
     const info = describe(format, header)

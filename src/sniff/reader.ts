@@ -1,10 +1,8 @@
 import type { ImgpeekError } from '../errors.ts'
 import { type Bytes, NO_BYTES } from './bytes.ts'
-import { corrupt, ignoreDamage, pastLimit, truncated } from './failures.ts'
+import { corrupt, pastLimit, truncated } from './failures.ts'
+import { type Parsing, ready } from './parsing.ts'
 import { HEAD_BYTES, type Window } from './window.ts'
-
-/** Work that pauses for bytes not yet at hand. It yields the offset up to which it needs them. */
-export type Parsing<T> = Generator<number, T, void>
 
 export const MAX_STEPS = 250_000
 export const MAX_RECORD_BYTES = 16 * 1024 * 1024
@@ -76,15 +74,22 @@ export class Reader {
     }
   }
 
-  private *take(offset: number, required: number, awaited: number, most: number): Parsing<Bytes> {
+  private take(offset: number, required: number, awaited: number, most: number): Parsing<Bytes> {
     const { window } = this
-    if (awaited === 0) return NO_BYTES
+    if (awaited === 0) return ready(NO_BYTES)
     if (offset + awaited > HEAD_BYTES) {
       if (offset < window.floor) throw corrupt('A record points back into what came before it.')
       if (offset > Number.MAX_SAFE_INTEGER)
         throw corrupt('A record points past the end of any file.')
       window.floor = offset
     }
+    return offset + awaited <= window.end
+      ? ready(window.view(offset, Math.min(most, window.end - offset)))
+      : this.wait(offset, required, awaited, most)
+  }
+
+  private *wait(offset: number, required: number, awaited: number, most: number): Parsing<Bytes> {
+    const { window } = this
     for (;;) {
       const end = Math.min(offset + awaited, window.size ?? Number.POSITIVE_INFINITY)
       if (required > 0 && end < offset + required) throw this.endedEarly()
@@ -92,14 +97,5 @@ export class Reader {
       if (end <= window.end) return window.view(offset, Math.min(most, window.end - offset))
       yield end
     }
-  }
-}
-
-/** Runs work that the answer can do without: gives `undefined` where the file is damaged or cut. */
-export function* attempt<T>(parsing: Parsing<T>): Parsing<T | undefined> {
-  try {
-    return yield* parsing
-  } catch (error) {
-    return ignoreDamage(error)
   }
 }

@@ -7,7 +7,7 @@ export const SIGNATURE_BYTES = 12
 const ANY_BYTE = '.'.charCodeAt(0)
 
 /** Whether `start` agrees with the first `length` bytes of a signature. */
-export function startsWith(start: Bytes, signature: string, length = signature.length): boolean {
+function startsWith(start: Bytes, signature: string, length = signature.length): boolean {
   if (start.length < length) return false
   for (let i = 0; i < length; i++) {
     const expected = signature.charCodeAt(i)
@@ -16,10 +16,24 @@ export function startsWith(start: Bytes, signature: string, length = signature.l
   return true
 }
 
-/** Whether a file that starts so is worth giving to the format's parser. */
-export function mayBe(format: Format, start: Bytes): boolean {
-  for (const signature of format.signatures) if (startsWith(start, signature)) return true
-  return format.signatures.length === 0
+/** For each first byte, the formats that such a file may have, in the catalog's order. */
+const BY_FIRST_BYTE = Array.from({ length: 256 }, (_, byte) =>
+  FORMATS.filter(
+    ({ signatures }) =>
+      signatures.length === 0 ||
+      signatures.some((signature) => [byte, ANY_BYTE].includes(signature.charCodeAt(0))),
+  ),
+)
+
+/** The next format after `tried` whose parser is worth giving a file that starts so. */
+export function nextCandidate(start: Bytes, tried?: Format): Format | undefined {
+  const formats = BY_FIRST_BYTE[start.u8(0)] as Format[]
+  for (let i = tried ? formats.indexOf(tried) + 1 : 0; i < formats.length; i++) {
+    const format = formats[i] as Format
+    if (format.signatures.length === 0) return format
+    for (const signature of format.signatures) if (startsWith(start, signature)) return format
+  }
+  return undefined
 }
 
 /** The format in whose signature a very short file ends. One byte is too little to tell. */

@@ -1,6 +1,6 @@
 import { identify } from './identify.ts'
 import type { Detail, ImageInfo } from './info.ts'
-import { type Parsing, Reader } from './reader.ts'
+import { Reader } from './reader.ts'
 import { Window } from './window.ts'
 
 /**
@@ -10,11 +10,11 @@ import { Window } from './window.ts'
  */
 export class Sniffer {
   private readonly window = new Window()
-  private readonly parsing: Parsing<ImageInfo>
+  private readonly parsing: Iterator<number, ImageInfo, void>
   private neededEnd = 1
 
   constructor(detail: Detail = 'header') {
-    this.parsing = identify(new Reader(this.window), detail)
+    this.parsing = identify(new Reader(this.window), detail)[Symbol.iterator]()
   }
 
   /** Where the next useful chunk starts. `Infinity` when only the file's length is missing. */

@@ -1,6 +1,7 @@
 import type { Bytes } from '../bytes.ts'
 import { corrupt, pastLimit } from '../failures.ts'
-import { MAX_RECORD_BYTES, type Parsing, type Reader } from '../reader.ts'
+import type { Parsing } from '../parsing.ts'
+import { MAX_RECORD_BYTES, type Reader } from '../reader.ts'
 
 const LEAD_BYTES = 8
 const LARGE_LEAD_BYTES = 16
@@ -21,10 +22,26 @@ export interface BoxSpan {
   end: number
 }
 
-/** A box that is in memory. */
-export interface Box {
-  type: string
-  body: Bytes
+/** A box that is in memory. Most are only passed over, so nothing is made of one until asked for. */
+export class Box {
+  private readonly parent: Bytes
+  private readonly at: number
+  private readonly size: number
+
+  constructor(parent: Bytes, at: number, size: number) {
+    this.parent = parent
+    this.at = at
+    this.size = size
+  }
+
+  is(type: string): boolean {
+    return this.parent.has(type, this.at + 4)
+  }
+
+  get body(): Bytes {
+    const lead = leadBytes(this.parent, this.at)
+    return this.parent.slice(this.at + lead, this.size - lead)
+  }
 }
 
 export function* locateBox(file: Reader, offset: number): Parsing<BoxSpan> {
@@ -45,11 +62,10 @@ export function readBody(file: Reader, { start, end }: BoxSpan): Parsing<Bytes> 
 export function children(body: Bytes, from = 0): Box[] {
   const boxes: Box[] = []
   for (let at = from; at + LEAD_BYTES <= body.length; ) {
-    const lead = leadBytes(body, at)
     const size = boxSize(body, at)
     if (at + size > body.length) throw corrupt('A box is longer than the box that holds it.')
     if (boxes.length === MAX_CHILDREN) throw pastLimit(`A box holds over ${MAX_CHILDREN} others.`)
-    boxes.push({ type: body.fourcc(at + 4), body: body.slice(at + lead, size - lead) })
+    boxes.push(new Box(body, at, size))
     at += size
   }
   return boxes
@@ -57,7 +73,7 @@ export function children(body: Bytes, from = 0): Box[] {
 
 /** The body of the first box of a type. */
 export function find(boxes: readonly Box[], type: string): Bytes | undefined {
-  for (const box of boxes) if (box.type === type) return box.body
+  for (const box of boxes) if (box.is(type)) return box.body
   return undefined
 }
 
@@ -72,8 +88,11 @@ function leadBytes(bytes: Bytes, at: number): number {
 }
 
 function boxSize(bytes: Bytes, at: number): number {
-  const lead = leadBytes(bytes, at)
-  const size = lead === LEAD_BYTES ? bytes.u32be(at) : bytes.uint(at + LEAD_BYTES, 8)
-  if (size < lead) throw corrupt(`A box has a size of ${size}, less than its own header.`)
+  const field = bytes.u32be(at)
+  const isLarge = field === LARGE_SIZE
+  const size = isLarge ? bytes.uint(at + LEAD_BYTES, 8) : field
+  if (size < (isLarge ? LARGE_LEAD_BYTES : LEAD_BYTES)) {
+    throw corrupt(`A box has a size of ${size}, less than its own header.`)
+  }
   return size
 }

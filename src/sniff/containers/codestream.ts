@@ -1,6 +1,7 @@
 import { corrupt } from '../failures.ts'
 import type { Header } from '../format.ts'
-import type { Parsing, Reader } from '../reader.ts'
+import type { Parsing } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
 
 /** SOC, then the SIZ marker. */
 export const CODESTREAM_SIGNATURE = '\xff\x4f\xff\x51'

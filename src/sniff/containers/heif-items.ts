@@ -2,7 +2,7 @@ import type { Bytes } from '../bytes.ts'
 import { corrupt, unlessDamaged } from '../failures.ts'
 import type { Header } from '../format.ts'
 import type { Dimensions, Orientation } from '../info.ts'
-import { type Box, FULL_BOX_BYTES, find, inside } from './boxes.ts'
+import { type Box, children, FULL_BOX_BYTES, find, inside } from './boxes.ts'
 
 const ALPHA_URNS = ['urn:mpeg:mpegB:cicp:systems:auxiliary:alpha', 'urn:mpeg:hevc:2015:auxid:1\0']
 /** By quarter turns anticlockwise, without and then with a left-right flip afterwards. */
@@ -82,8 +82,9 @@ function idBytes(fullBox: Bytes): number {
 function associate(iprp: readonly Box[]): Properties {
   const ipco = inside(iprp, 'ipco')
   const properties: Properties = new Map()
-  for (const { type, body: ipma } of iprp) {
-    if (type !== 'ipma') continue
+  for (const box of iprp) {
+    if (!box.is('ipma')) continue
+    const ipma = box.body
     const idSize = idBytes(ipma)
     const indexSize = ipma.u8(3) & 1 ? 2 : 1
     // The top bit of an index marks the property as essential.
@@ -115,13 +116,13 @@ function crop(coded: Dimensions, clap: Bytes | undefined): Dimensions {
 function orient(properties: readonly Box[]): Orientation | undefined {
   let turns = 0
   let flipped = false
-  for (const { type, body } of properties) {
-    if (type === 'irot') {
+  for (const box of properties) {
+    if (box.is('irot')) {
       // Behind a flip, a turn goes the other way.
-      turns += flipped ? -body.u8(0) : body.u8(0)
-    } else if (type === 'imir') {
+      turns += (flipped ? -1 : 1) * box.body.u8(0)
+    } else if (box.is('imir')) {
       // Mode 0 swaps top and bottom, which is half a turn and a left-right flip.
-      if ((body.u8(0) & 1) === 0) turns += 2
+      if ((box.body.u8(0) & 1) === 0) turns += 2
       flipped = !flipped
     }
   }
@@ -130,26 +131,25 @@ function orient(properties: readonly Box[]): Orientation | undefined {
 
 function describePixels(id: number, meta: readonly Box[], properties: Properties): Partial<Header> {
   const iref = find(meta, 'iref')
-  const references = inside(meta, 'iref', FULL_BOX_BYTES).map((box) =>
-    parseReference(box, iref ? idBytes(iref) : 0),
-  )
   // A grid or an overlay may leave its depth and its alpha to the images that it is made of.
-  const parts = references.find(({ type, from }) => type === 'dimg' && from === id)?.to ?? []
-  const firstPart = parts[0] ?? id
-  const alpha = references.some(
-    ({ type, from, to }) =>
-      type === 'auxl' &&
-      (to.includes(id) || to.includes(firstPart)) &&
-      isAlphaPlane(properties.get(from)),
+  const firstPart = references(iref, 'dimg').find(({ from }) => from === id)?.to[0] ?? id
+  const alpha = references(iref, 'auxl').some(
+    ({ from, to }) =>
+      (to.includes(id) || to.includes(firstPart)) && isAlphaPlane(properties.get(from)),
   )
   return { alpha, bitDepth: bitDepth(properties.get(id)) ?? bitDepth(properties.get(firstPart)) }
 }
 
-function parseReference({ type, body }: Box, idSize: number) {
-  const to: number[] = []
-  const count = body.u16be(idSize)
-  for (let i = 0; i < count; i++) to.push(body.uint(idSize + 2 + i * idSize, idSize))
-  return { type, from: body.uint(0, idSize), to }
+function references(iref: Bytes | undefined, type: string): { from: number; to: number[] }[] {
+  if (!iref) return []
+  const idSize = idBytes(iref)
+  return children(iref, FULL_BOX_BYTES)
+    .filter((box) => box.is(type))
+    .map(({ body }) => {
+      const to: number[] = []
+      for (let i = 0; i < body.u16be(idSize); i++) to.push(body.uint(2 + (i + 1) * idSize, idSize))
+      return { from: body.uint(0, idSize), to }
+    })
 }
 
 function isAlphaPlane(properties: readonly Box[] = []): boolean {

@@ -40,14 +40,14 @@ export function endOfTracks(moov: readonly Box[]): number {
 }
 
 function tracks(moov: readonly Box[]): Box[][] {
-  return moov.filter(({ type }) => type === 'trak').map(({ body }) => children(body))
+  return moov.filter((box) => box.is('trak')).map(({ body }) => children(body))
 }
 
 /** The first track of pictures that is neither another's alpha nor its thumbnail. */
 function pictureTrack(moov: readonly Box[]): Box[] | undefined {
   return tracks(moov).find((track) => {
     const handler = find(inside(track, 'mdia'), 'hdlr')?.fourcc(FULL_BOX_BYTES + 4)
-    const servesAnother = inside(track, 'tref').some(({ type }) => ['auxl', 'thmb'].includes(type))
+    const servesAnother = inside(track, 'tref').some((box) => box.is('auxl') || box.is('thmb'))
     return (handler === 'pict' || handler === 'vide') && !servesAnother
   })
 }

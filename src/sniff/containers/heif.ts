@@ -1,6 +1,8 @@
+import type { Bytes } from '../bytes.ts'
 import { corrupt, unsupported } from '../failures.ts'
 import type { Header, Structure } from '../format.ts'
-import { attempt, type Parsing, type Reader } from '../reader.ts'
+import { attempt, type Parsing } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
 import { HEAD_BYTES } from '../window.ts'
 import { type Box, type BoxSpan, children, FULL_BOX_BYTES, locateBox, readBody } from './boxes.ts'
 import { describePrimaryItem, endOfItems } from './heif-items.ts'
@@ -9,7 +11,8 @@ import { countFrames, describeTrack, endOfTracks } from './heif-tracks.ts'
 export const FTYP_SIGNATURE = '....ftyp'
 
 const MAX_FTYP_BYTES = 4096
-const SEQUENCE_BRANDS = ['avis', 'msf1', 'hevc', 'hevx', 'hevm', 'hevs', 'avcs']
+/** These promise a `moov` box. The likes of `hevc` should too, but stills list them. */
+const SEQUENCE_BRANDS = ['avis', 'msf1']
 /** What may follow the image data and still be the image's own. A motion photo's `mpvd` is not. */
 const OWN_BOXES = ['meta', 'moov', 'mdat', 'free', 'skip', 'uuid', 'moof', 'mfra', 'sidx', 'styp']
 
@@ -24,27 +27,28 @@ interface Contents {
 
 /** Parses a HEIF file (ISO/IEC 23008-12), or gives nothing if it has none of these brands. */
 export function* parseHeif(file: Reader, wanted: readonly string[]): Parsing<Header | undefined> {
-  const ftyp = yield* locateFileType(file)
-  if (!ftyp) return undefined
-  const body = yield* readBody(file, ftyp)
-  const brands = [body.fourcc(0)]
-  // The minor version stands between the major brand and the compatible ones.
-  for (let at = 8; at + 4 <= body.length; at += 4) brands.push(body.fourcc(at))
-  if (!brands.some((brand) => wanted.includes(brand))) return undefined
+  const size = (yield* file.read(0, 4)).u32be(0)
+  if (size === 0) throw corrupt('The ftyp box has a size of 0.')
+  // So large a size is text, in which `ftyp` is only a word.
+  if (size > MAX_FTYP_BYTES) return undefined
+  const ftyp = yield* locateBox(file, 0)
+  const brands = yield* readBody(file, ftyp)
+  if (!hasBrand(brands, wanted)) return undefined
 
-  const hasSequence = brands.some((brand) => SEQUENCE_BRANDS.includes(brand))
+  const hasSequence = hasBrand(brands, SEQUENCE_BRANDS)
   const contents: Contents = { hasSequence, last: ftyp, meta: undefined, moov: undefined }
-  const header = yield* findImage(file, contents, brands.includes('mif1'))
+  const header = yield* findImage(file, contents, hasBrand(brands, ['mif1']))
   header.animated = hasSequence ? yield* attempt(isAnimated(file, contents)) : false
   header.walk = () => walk(file, contents)
   return header
 }
 
-/** Nothing where `ftyp` is only a word in some text. */
-function* locateFileType(file: Reader): Parsing<BoxSpan | undefined> {
-  const ftyp = yield* locateBox(file, 0)
-  if (ftyp.end === Number.POSITIVE_INFINITY) throw corrupt('The ftyp box has a size of 0.')
-  return ftyp.end <= MAX_FTYP_BYTES ? ftyp : undefined
+function hasBrand(ftyp: Bytes, brands: readonly string[]): boolean {
+  // The minor version stands between the major brand and the compatible ones.
+  for (let at = 0; at < ftyp.length; at += at === 0 ? 8 : 4) {
+    for (const brand of brands) if (ftyp.has(brand, at)) return true
+  }
+  return false
 }
 
 /** The primary item; the track where there is none. The `mif1` brand promises a `meta` box. */
@@ -72,7 +76,8 @@ function* pass(file: Reader, contents: Contents, box: BoxSpan): Parsing<void> {
   let { end } = box
   if (box.type === 'meta' || box.type === 'moov') {
     const body = yield* readBody(file, box)
-    contents[box.type] ??= children(body, box.type === 'meta' ? FULL_BOX_BYTES : 0)
+    if (box.type === 'meta') contents.meta ??= children(body, FULL_BOX_BYTES)
+    else contents.moov ??= children(body)
     end = box.start + body.length
   }
   contents.last = { type: box.type, start: box.start, end }

@@ -1,7 +1,8 @@
 import type { Bytes } from '../bytes.ts'
 import type { Header } from '../format.ts'
 import type { Dimensions } from '../info.ts'
-import type { Parsing, Reader } from '../reader.ts'
+import type { Parsing } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
 import { PNG_SIGNATURE } from './png-chunks.ts'
 
 const DIRECTORY_BYTES = 6

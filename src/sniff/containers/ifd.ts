@@ -1,7 +1,8 @@
 import type { Bytes } from '../bytes.ts'
 import { CENTIMETRE, density, INCH } from '../density.ts'
 import type { Density, Orientation } from '../info.ts'
-import type { Parsing, Reader } from '../reader.ts'
+import type { Parsing } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
 
 /** The fields of TIFF 6.0 and DNG that we read. */
 export const Tag = {
@@ -98,7 +99,7 @@ export class Directory {
     const { littleEndian, offsetBytes } = this.layout
     const step = entryBytes(this.layout)
     for (let at = 0; at + step <= entries.length; at += step) {
-      if (entries.uint(at, 2, littleEndian) !== tag) continue
+      if ((littleEndian ? entries.u16le(at) : entries.u16be(at)) !== tag) continue
       const type = entries.uint(at + 2, 2, littleEndian)
       const length = entries.uint(at + 4, offsetBytes, littleEndian) * (TYPE_BYTES[type] ?? 0)
       const value = entries.slice(at + 4 + offsetBytes, offsetBytes)

@@ -1,8 +1,9 @@
 import { corrupt } from '../failures.ts'
 import type { Header } from '../format.ts'
 import type { Dimensions } from '../info.ts'
-import type { Parsing, Reader } from '../reader.ts'
-import { fileText, Scanner } from '../text/scanner.ts'
+import type { Parsing } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
+import { FileText, Scanner } from '../text/scanner.ts'
 import { isLineCharacter, netpbmWord, parseCount, skipNetpbmSpace } from '../text/words.ts'
 
 const MAX_MAXVAL = 65535
@@ -14,7 +15,7 @@ export class NetpbmHeader {
 
   constructor(file: Reader) {
     this.file = file
-    this.text = new Scanner(fileText(file))
+    this.text = new Scanner(new FileText(file))
   }
 
   /** The next word. One that the file's end may have cut is an error, never a smaller number. */

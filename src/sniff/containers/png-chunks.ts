@@ -1,11 +1,13 @@
 import { crc32 } from 'node:zlib'
 import type { Bytes } from '../bytes.ts'
 import { corrupt } from '../failures.ts'
-import type { Parsing, Reader } from '../reader.ts'
+import type { Parsing } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
 
 export const PNG_SIGNATURE = '\x89PNG\r\n\x1a\n'
-
-const LEAD_BYTES = 8
+export const FIRST_CHUNK = PNG_SIGNATURE.length
+/** A chunk's length and type. */
+export const LEAD_BYTES = 8
 const CRC_BYTES = 4
 
 /** A chunk of a PNG, MNG or JNG file. */
@@ -18,8 +20,8 @@ export interface Chunk {
   end: number
 }
 
-export function* readChunk(file: Reader, offset: number): Parsing<Chunk> {
-  const lead = yield* file.read(offset, LEAD_BYTES)
+/** Takes the chunk's first `LEAD_BYTES`, which were read at `offset`. */
+export function parseChunk(lead: Bytes, offset: number): Chunk {
   for (let at = 4; at < LEAD_BYTES; at++) {
     if (!isLetter(lead.u8(at))) throw corrupt(`The chunk at byte ${offset} has no valid type.`)
   }
@@ -30,7 +32,7 @@ export function* readChunk(file: Reader, offset: number): Parsing<Chunk> {
 
 /** The first `length` bytes of the chunk that must follow the signature. */
 export function* readFirstChunk(file: Reader, type: string, length: number): Parsing<Bytes> {
-  const chunk = yield* readChunk(file, PNG_SIGNATURE.length)
+  const chunk = parseChunk(yield* file.read(FIRST_CHUNK, LEAD_BYTES), FIRST_CHUNK)
   if (chunk.type !== type || chunk.length < length) {
     throw corrupt(`The file does not start with its ${type} chunk.`)
   }

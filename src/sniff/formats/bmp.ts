@@ -1,14 +1,17 @@
 import type { Bytes } from '../bytes.ts'
 import { density, METRE } from '../density.ts'
 import type { Format, Header } from '../format.ts'
-import type { Parsing, Reader } from '../reader.ts'
+import type { Parsing } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
 
 const FILE_HEADER_BYTES = 14
 const CORE_HEADER_BYTES = 12
+const SHORTEST_OS2_BYTES = 16
 const INFO_HEADER_BYTES = 40
 /** The info header with its four colour masks. */
 const MASKS_END = 56
 const OS2_HEADER_BYTES = 64
+const V5_HEADER_BYTES = 124
 const BIT_COUNTS = [0, 1, 2, 4, 8, 16, 24, 32, 64]
 const BI_RLE4 = 2
 const BI_BITFIELDS = 3
@@ -25,11 +28,13 @@ export const bmp: Format = {
     const lead = yield* file.peek(start, FILE_HEADER_BYTES + 4)
     if (!lead.has('BM') || lead.length < FILE_HEADER_BYTES + 4) return undefined
     const headerSize = lead.u32le(FILE_HEADER_BYTES)
-    if (!isDibHeaderSize(headerSize)) return undefined
-
     const isCore = headerSize === CORE_HEADER_BYTES
+    // OS/2 2.x may end its header after any field, so there is no short list of sizes.
+    if (!isCore && (headerSize < SHORTEST_OS2_BYTES || headerSize > V5_HEADER_BYTES))
+      return undefined
+
     const dibAt = start + FILE_HEADER_BYTES
-    const dib = yield* file.read(dibAt, isCore ? CORE_HEADER_BYTES : 16)
+    const dib = yield* file.read(dibAt, isCore ? CORE_HEADER_BYTES : SHORTEST_OS2_BYTES)
     const planes = dib.u16le(isCore ? 8 : 12)
     const bitCount = dib.u16le(isCore ? 10 : 14)
     if (planes !== 1 && !BIT_COUNTS.includes(bitCount)) return undefined
@@ -41,12 +46,6 @@ export const bmp: Format = {
     if (headerSize < INFO_HEADER_BYTES) return { ...size, ...plainPixels(bitCount) }
     return { ...size, ...parseFacts(yield* file.glance(dibAt, MASKS_END), headerSize, bitCount) }
   },
-}
-
-/** Core; OS/2 2.x, which may stop after any field and spans Windows' V1 to V3; V4; V5. */
-function isDibHeaderSize(size: number): boolean {
-  if (size >= 16 && size <= OS2_HEADER_BYTES) return size % 2 === 0
-  return size === CORE_HEADER_BYTES || size === 108 || size === 124
 }
 
 function parseFacts(dib: Bytes, headerSize: number, bitCount: number): Partial<Header> {

@@ -1,5 +1,6 @@
 import type { Format, Header } from '../format.ts'
-import type { Parsing, Reader } from '../reader.ts'
+import type { Parsing } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
 
 const PIXEL_FORMAT_AT = 76
 const DDPF_ALPHAPIXELS = 0x1

@@ -1,7 +1,8 @@
 import type { Bytes } from '../bytes.ts'
 import { corrupt, unlessDamaged } from '../failures.ts'
 import type { Format, Header } from '../format.ts'
-import type { Parsing, Reader } from '../reader.ts'
+import type { Parsing } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
 
 const FIRST_ATTRIBUTE = 8
 const MAX_NAME_BYTES = 255

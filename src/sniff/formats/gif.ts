@@ -2,7 +2,8 @@ import type { Bytes } from '../bytes.ts'
 import { corrupt, ignoreDamage } from '../failures.ts'
 import type { Format, Header, Structure } from '../format.ts'
 import { isText } from '../lookalike.ts'
-import type { Parsing, Reader } from '../reader.ts'
+import type { Parsing } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
 import { HEAD_BYTES } from '../window.ts'
 
 const EXTENSION_INTRODUCER = 0x21

@@ -1,7 +1,8 @@
 import { corrupt } from '../failures.ts'
 import type { Format, Header } from '../format.ts'
-import type { Parsing, Reader } from '../reader.ts'
-import { fileText, Scanner } from '../text/scanner.ts'
+import type { Parsing } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
+import { FileText, Scanner } from '../text/scanner.ts'
 
 const RESOLUTION = /^[+-]([XY])\s+(\d+)\s+[+-]([XY])\s+(\d+)$/
 
@@ -12,7 +13,7 @@ export const hdr: Format = {
   extensions: ['hdr', 'pic', 'rgbe', 'xyze'],
   signatures: ['#?RADIANCE', '#?RGBE'],
   *parse(file: Reader): Parsing<Header> {
-    const text = new Scanner(fileText(file))
+    const text = new Scanner(new FileText(file))
     while ((yield* text.through('\n')).trim() !== '');
     const resolution = RESOLUTION.exec((yield* text.through('\n')).trim())
     if (text.ended) throw file.endedEarly()

@@ -4,7 +4,8 @@ import { corrupt } from '../failures.ts'
 import type { Format, Header } from '../format.ts'
 import type { Dimensions } from '../info.ts'
 import { isText } from '../lookalike.ts'
-import type { Parsing, Reader } from '../reader.ts'
+import type { Parsing } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
 
 const LEAD_BYTES = 8
 /** Masks and notes are not images. A Retina element counts in pixels, not points. */

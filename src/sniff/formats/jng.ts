@@ -1,6 +1,7 @@
 import { readFirstChunk } from '../containers/png-chunks.ts'
 import type { Format, Header } from '../format.ts'
-import type { Parsing, Reader } from '../reader.ts'
+import type { Parsing } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
 
 const HAS_ALPHA = 4
 /** The image is there twice, with 8 and with 12 bits. */

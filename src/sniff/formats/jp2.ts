@@ -4,7 +4,8 @@ import { readCodestream } from '../containers/codestream.ts'
 import { density, METRE } from '../density.ts'
 import { corrupt, unlessDamaged } from '../failures.ts'
 import type { Format, Header } from '../format.ts'
-import type { Parsing, Reader } from '../reader.ts'
+import type { Parsing } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
 import { HEAD_BYTES } from '../window.ts'
 
 const SIGNATURE_BOX_BYTES = 12

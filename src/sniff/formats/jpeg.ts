@@ -1,12 +1,17 @@
+import type { Bytes } from '../bytes.ts'
 import { readExif } from '../containers/exif.ts'
+import type { Directory } from '../containers/ifd.ts'
 import { Marker, nextSegment, type Segment } from '../containers/jpeg-segments.ts'
 import { CENTIMETRE, density, INCH } from '../density.ts'
 import { corrupt, ignoreDamage, unsupported } from '../failures.ts'
 import type { Format, Header, Structure } from '../format.ts'
 import type { Density } from '../info.ts'
-import type { Parsing, Reader } from '../reader.ts'
+import type { Parsing } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
 
 const EXIF_ID_BYTES = 6
+/** Precision, lines and samples a line. */
+const FRAME_FIELDS_BYTES = 5
 const JFIF_BYTES = 12
 const JFIF_UNITS = [undefined, INCH, CENTIMETRE]
 
@@ -19,11 +24,12 @@ export const jpeg: Format = {
   *parse(file: Reader): Parsing<Header> {
     let segment: Segment = { marker: Marker.SOI, start: 2, end: 2 }
     let frame: Header | undefined
-    let exif: Metadata | undefined
+    let hasExif = false
+    let ifd0: Directory | undefined
     let jfifDpi: Density | undefined
 
     // EXIF belongs before the frame header, but decoders honour it anywhere before the first scan.
-    while (!(frame && exif) && segment.marker !== Marker.SOS && segment.marker !== Marker.EOI) {
+    while (!(frame && hasExif) && segment.marker !== Marker.SOS && segment.marker !== Marker.EOI) {
       try {
         segment = yield* nextSegment(file, segment)
       } catch (error) {
@@ -31,9 +37,15 @@ export const jpeg: Format = {
         ignoreDamage(error)
         break
       }
-      if (segment.marker === Marker.APP0) jfifDpi ??= yield* readJfif(file, segment)
-      else if (segment.marker === Marker.APP1) exif ??= yield* readMetadata(file, segment)
-      else if (isFrameHeader(segment.marker)) frame ??= yield* readFrameHeader(file, segment)
+      const { marker, start, end } = segment
+      if (marker === Marker.APP0) {
+        jfifDpi ??= parseJfif(yield* file.glance(start, Math.min(JFIF_BYTES, end - start)))
+      } else if (marker === Marker.APP1 && !hasExif) {
+        hasExif = (yield* file.read(start, Math.min(EXIF_ID_BYTES, end - start))).has('Exif\0')
+        if (hasExif) ifd0 = yield* readExif(file, start + EXIF_ID_BYTES, end)
+      } else if (isFrameHeader(marker) && !frame) {
+        frame = parseFrameHeader(segment, yield* file.read(start, FRAME_FIELDS_BYTES))
+      }
     }
     if (!frame) throw corrupt('The JPEG has no frame header before its image data or its end.')
 
@@ -42,14 +54,12 @@ export const jpeg: Format = {
       segment = yield* nextSegment(file, segment)
       frame.height = yield* readNumberOfLines(file, segment)
     }
-    frame.orientation = exif?.orientation
-    frame.dpi = jfifDpi ?? exif?.dpi
+    frame.orientation = ifd0?.orientation()
+    frame.dpi = jfifDpi ?? (ifd0 && (yield* ifd0.resolution(file)))
     frame.walk = () => walk(file, segment)
     return frame
   },
 }
-
-type Metadata = Pick<Header, 'orientation' | 'dpi'>
 
 /** In a hierarchical file, DHP gives the whole image's size ahead of its smaller frames. */
 function isFrameHeader(marker: number): boolean {
@@ -57,12 +67,12 @@ function isFrameHeader(marker: number): boolean {
   return marker !== Marker.DHT && marker !== Marker.JPG && marker !== Marker.DAC
 }
 
-function* readFrameHeader(file: Reader, { marker, start, end }: Segment): Parsing<Header> {
+function parseFrameHeader({ marker, start, end }: Segment, fields: Bytes): Header {
   if (marker === Marker.SOF55) {
     throw unsupported('The bytes look like a JPEG-LS image, a format that imgpeek does not read.')
   }
-  if (end - start < 6) throw corrupt('The JPEG frame header is too short to hold a size.')
-  const fields = yield* file.read(start, 5)
+  if (end - start < FRAME_FIELDS_BYTES)
+    throw corrupt('The JPEG frame header is too short to hold a size.')
   const precision = fields.u8(0)
   if (precision < 2 || precision > 16) {
     throw corrupt(`The JPEG frame header gives a precision of ${precision} bits.`)
@@ -82,18 +92,9 @@ function* readNumberOfLines(file: Reader, { marker, start }: Segment): Parsing<n
   return (yield* file.read(start, 2)).u16be(0)
 }
 
-function* readJfif(file: Reader, { start, end }: Segment): Parsing<Density | undefined> {
-  const jfif = yield* file.glance(start, Math.min(JFIF_BYTES, end - start))
+function parseJfif(jfif: Bytes): Density | undefined {
   if (jfif.length < JFIF_BYTES || !jfif.has('JFIF\0')) return undefined
   return density(jfif.u16be(8), jfif.u16be(10), JFIF_UNITS[jfif.u8(7)])
-}
-
-/** Nothing for an APP1 segment of another kind, such as XMP. */
-function* readMetadata(file: Reader, { start, end }: Segment): Parsing<Metadata | undefined> {
-  const id = yield* file.read(start, Math.min(EXIF_ID_BYTES, end - start))
-  if (!id.has('Exif\0')) return undefined
-  const ifd0 = yield* readExif(file, start + EXIF_ID_BYTES, end)
-  return { orientation: ifd0?.orientation(), dpi: ifd0 && (yield* ifd0.resolution(file)) }
 }
 
 function* walk(file: Reader, from: Segment): Parsing<Structure> {

@@ -1,6 +1,7 @@
 import { corrupt } from '../failures.ts'
 import type { Format, Header } from '../format.ts'
-import type { Parsing, Reader } from '../reader.ts'
+import type { Parsing } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
 
 const KTX1 = '\xabKTX 11\xbb\r\n\x1a\n'
 const KTX2 = '\xabKTX 20\xbb\r\n\x1a\n'

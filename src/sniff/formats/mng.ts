@@ -1,6 +1,7 @@
 import { readFirstChunk } from '../containers/png-chunks.ts'
 import type { Format, Header } from '../format.ts'
-import type { Parsing, Reader } from '../reader.ts'
+import type { Parsing } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
 
 /** Multiple-image Network Graphics. The size is the frame's. */
 export const mng: Format = {

@@ -1,7 +1,8 @@
 import { bitsFor, NetpbmHeader } from '../containers/netpbm.ts'
 import { corrupt } from '../failures.ts'
 import type { Format, Header } from '../format.ts'
-import type { Parsing, Reader } from '../reader.ts'
+import type { Parsing } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
 import { parseCount } from '../text/words.ts'
 
 const NUMERIC_FIELDS = ['WIDTH', 'HEIGHT', 'DEPTH', 'MAXVAL']

@@ -1,11 +1,10 @@
 import { density, INCH } from '../density.ts'
 import type { Format, Header } from '../format.ts'
-import type { Parsing, Reader } from '../reader.ts'
+import type { Parsing } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
 
 const FIELDS_BYTES = 68
 const RUN_LENGTH = 1
-/** How far BytesPerLine may be from what the width needs: writers pad, and some miscount. */
-const MAX_SPARE_BITS = 256
 
 /** ZSoft's PC Paintbrush. The signature is the maker's byte and a version, so the rest must agree. */
 export const pcx: Format = {
@@ -23,8 +22,8 @@ export const pcx: Format = {
     if (header.length < FIELDS_BYTES) throw file.endedEarly()
 
     const planes = header.u8(65)
-    const spareBits = header.u16le(66) * 8 - width * bitsPerPlane
-    if (planes < 1 || planes > 4 || Math.abs(spareBits) > MAX_SPARE_BITS) return undefined
+    const bytesPerLine = header.u16le(66)
+    if (planes < 1 || planes > 4 || bytesPerLine === 0) return undefined
     const [x, y] = [header.u16le(12), header.u16le(14)]
     return {
       width,

@@ -1,6 +1,7 @@
 import { NetpbmHeader } from '../containers/netpbm.ts'
 import type { Format, Header } from '../format.ts'
-import type { Parsing, Reader } from '../reader.ts'
+import type { Parsing } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
 
 /** The portable float map, colour and grey. */
 export const pfm: Format = {

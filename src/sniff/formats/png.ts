@@ -1,11 +1,19 @@
 import type { Bytes } from '../bytes.ts'
 import { readExif } from '../containers/exif.ts'
-import { type Chunk, crcMatches, PNG_SIGNATURE, readChunk } from '../containers/png-chunks.ts'
+import {
+  type Chunk,
+  crcMatches,
+  FIRST_CHUNK,
+  LEAD_BYTES,
+  PNG_SIGNATURE,
+  parseChunk,
+} from '../containers/png-chunks.ts'
 import { density, METRE } from '../density.ts'
 import { corrupt, ignoreDamage } from '../failures.ts'
 import type { Format, Header, Structure } from '../format.ts'
 import type { Detail } from '../info.ts'
-import type { Parsing, Reader } from '../reader.ts'
+import type { Parsing } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
 
 const IHDR_BYTES = 13
 const MAX_SIDE = 2 ** 31 - 1
@@ -21,9 +29,10 @@ export const png: Format = {
   extensions: ['png', 'apng'],
   signatures: [PNG_SIGNATURE],
   *parse(file: Reader, detail: Detail): Parsing<Header> {
-    let chunk = yield* readChunk(file, PNG_SIGNATURE.length)
+    let chunk = parseChunk(yield* file.read(FIRST_CHUNK, LEAD_BYTES), FIRST_CHUNK)
     // Apple's variant puts a chunk of its own first.
-    if (chunk.type === 'CgBI') chunk = yield* readChunk(file, chunk.end)
+    if (chunk.type === 'CgBI')
+      chunk = parseChunk(yield* file.read(chunk.end, LEAD_BYTES), chunk.end)
     if (chunk.type !== 'IHDR' || chunk.length !== IHDR_BYTES) {
       throw corrupt('The PNG does not start with an IHDR chunk of 13 bytes.')
     }
@@ -39,7 +48,7 @@ export const png: Format = {
         else if (type === 'eXIf') header.orientation ??= yield* readOrientation(file, chunk)
         else if (type === 'acTL') tally.declaredFrames = (yield* file.read(start, 4)).u32be(0)
         if (detail === 'full') yield* check(file, chunk, tally)
-        chunk = yield* readChunk(file, chunk.end)
+        chunk = parseChunk(yield* file.read(chunk.end, LEAD_BYTES), chunk.end)
       }
       header.alpha ??= false
       header.animated = false
@@ -97,7 +106,7 @@ function* check(file: Reader, chunk: Chunk, tally: Tally): Parsing<void> {
 function* walk(file: Reader, first: Chunk, tally: Tally): Parsing<Structure> {
   if (first.type !== 'IDAT') throw corrupt('The PNG has no image data.')
   let chunk = first
-  for (; ; chunk = yield* readChunk(file, chunk.end)) {
+  for (; ; chunk = parseChunk(yield* file.read(chunk.end, LEAD_BYTES), chunk.end)) {
     yield* check(file, chunk, tally)
     if (!tally.intact) throw corrupt('A chunk of the PNG fails its CRC.')
     if (chunk.type === 'IEND') break

@@ -1,7 +1,8 @@
 import { density, INCH } from '../density.ts'
 import type { Format, Header } from '../format.ts'
 import type { Density } from '../info.ts'
-import type { Parsing, Reader } from '../reader.ts'
+import type { Parsing } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
 
 const HEADER_BYTES = 26
 const RESOLUTION_INFO = 1005

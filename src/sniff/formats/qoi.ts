@@ -1,5 +1,6 @@
 import type { Format, Header } from '../format.ts'
-import type { Parsing, Reader } from '../reader.ts'
+import type { Parsing } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
 
 /** The Quite OK Image format. */
 export const qoi: Format = {

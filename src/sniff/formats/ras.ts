@@ -1,6 +1,7 @@
 import { corrupt } from '../failures.ts'
 import type { Format, Header } from '../format.ts'
-import type { Parsing, Reader } from '../reader.ts'
+import type { Parsing } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
 
 const DEPTHS = [1, 4, 8, 24, 32]
 

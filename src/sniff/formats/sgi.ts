@@ -1,5 +1,6 @@
 import type { Format, Header } from '../format.ts'
-import type { Parsing, Reader } from '../reader.ts'
+import type { Parsing } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
 
 /** The SGI image file, verbatim and run-length coded. */
 export const sgi: Format = {

@@ -1,12 +1,13 @@
 import type { Format, Header } from '../format.ts'
 import type { Dimensions } from '../info.ts'
-import type { Parsing, Reader } from '../reader.ts'
-import { decodeXml, gunzippedText } from '../text/encodings.ts'
-import { fileText } from '../text/scanner.ts'
+import type { Parsing } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
+import { decodeXml } from '../text/encodings.ts'
+import { GunzippedText, GZIP_SIGNATURE } from '../text/gzip.ts'
+import { FileText } from '../text/scanner.ts'
 import { type RootTag, readRoot } from '../text/xml.ts'
 
 const NAMESPACE = 'http://www.w3.org/2000/svg'
-const GZIP_SIGNATURE = '\x1f\x8b'
 /** What CSS gives a replaced element that has no size of its own. */
 const DEFAULT_SIZE = { width: 300, height: 150 }
 /** CSS pixels a unit. Percentages and viewport units have no size without a page around them. */
@@ -34,7 +35,7 @@ export const svg: Format = {
   signatures: [],
   *parse(file: Reader): Parsing<Header | undefined> {
     const isGzipped = (yield* file.peek(0, 2)).has(GZIP_SIGNATURE)
-    const text = yield* decodeXml(isGzipped ? gunzippedText(file) : fileText(file))
+    const text = yield* decodeXml(isGzipped ? new GunzippedText(file) : new FileText(file))
     const root = yield* readRoot(text, 'svg')
     return root && isSvgNamespace(root) ? measure(root) : undefined
   },

@@ -1,13 +1,13 @@
 import type { Bytes } from '../bytes.ts'
 import type { Format, Header } from '../format.ts'
-import type { Parsing, Reader } from '../reader.ts'
+import type { Parsing } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
 
 const HEADER_BYTES = 18
 const COLOUR_MAPPED = 1
 const GREY = 3
 const RUN_LENGTH = 8
 const INTERLEAVING = 0xc0
-const ALPHA_BITS = [0, 1, 8]
 const COLOUR_DEPTHS = [15, 16, 24, 32]
 /** By image type: none, colour-mapped, true-colour, grey. */
 const PIXEL_DEPTHS = [[], [8, 16], COLOUR_DEPTHS, [1, 8, 16]]
@@ -29,7 +29,7 @@ export const tga: Format = {
     const alphaBits = descriptor & 0x0f
     if (!PIXEL_DEPTHS[kind]?.includes(depth) || !hasSoundColourMap(header, kind)) return undefined
     if (width === 0 || height === 0 || descriptor & INTERLEAVING) return undefined
-    if (!ALPHA_BITS.includes(alphaBits)) return undefined
+    if (alphaBits > 8) return undefined
 
     const colourBits = kind === COLOUR_MAPPED ? header.u8(7) : depth
     const isHighColour = kind !== GREY && colourBits <= 16

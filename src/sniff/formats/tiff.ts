@@ -4,7 +4,8 @@ import { corrupt, unsupported } from '../failures.ts'
 import type { Format, Header } from '../format.ts'
 import type { Detail } from '../info.ts'
 import { cameraRaw } from '../lookalike.ts'
-import { attempt, type Parsing, type Reader } from '../reader.ts'
+import { attempt, type Parsing } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
 import { HEAD_BYTES } from '../window.ts'
 
 const BIGTIFF_VERSION = 43

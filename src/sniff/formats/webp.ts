@@ -1,7 +1,8 @@
 import type { Bytes } from '../bytes.ts'
 import { corrupt } from '../failures.ts'
 import type { Format, Header, Structure } from '../format.ts'
-import type { Parsing, Reader } from '../reader.ts'
+import type { Parsing } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
 
 const FIRST_CHUNK = 12
 const LEAD_BYTES = 8

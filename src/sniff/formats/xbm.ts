@@ -1,6 +1,7 @@
 import type { Format, Header } from '../format.ts'
-import type { Parsing, Reader } from '../reader.ts'
-import { fileText, Scanner } from '../text/scanner.ts'
+import type { Parsing } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
+import { FileText, Scanner } from '../text/scanner.ts'
 import { cToken, parseCount } from '../text/words.ts'
 import { HEAD_BYTES } from '../window.ts'
 
@@ -13,7 +14,7 @@ export const xbm: Format = {
   extensions: ['xbm'],
   signatures: [],
   *parse(file: Reader): Parsing<Header | undefined> {
-    const text = new Scanner(fileText(file, HEAD_BYTES))
+    const text = new Scanner(new FileText(file, HEAD_BYTES))
     let width: number | undefined
     let height: number | undefined
     let token = yield* cToken(text)

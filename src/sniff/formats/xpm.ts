@@ -1,7 +1,8 @@
 import { corrupt } from '../failures.ts'
 import type { Format, Header } from '../format.ts'
-import type { Parsing, Reader } from '../reader.ts'
-import { fileText, Scanner } from '../text/scanner.ts'
+import type { Parsing } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
+import { FileText, Scanner } from '../text/scanner.ts'
 import { cToken, parseCount } from '../text/words.ts'
 
 /** The X pixmap: XPM3, which is C source, and the plain XPM2. */
@@ -11,7 +12,7 @@ export const xpm: Format = {
   extensions: ['xpm'],
   signatures: ['/* XPM */', '/*XPM*/', '! XPM2'],
   *parse(file: Reader): Parsing<Header> {
-    const text = new Scanner(fileText(file))
+    const text = new Scanner(new FileText(file))
     const values = (yield* text.take('!')) ? yield* firstLine(text) : yield* firstString(text)
     if (text.ended) throw file.endedEarly()
     const [width, height, colours, charactersPerPixel] = values

@@ -1,6 +1,7 @@
 import { NetpbmHeader } from '../containers/netpbm.ts'
 import type { Format, Header } from '../format.ts'
-import type { Parsing, Reader } from '../reader.ts'
+import type { Parsing } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
 
 /** The thumbnail of the XV viewer: three bits of red, three of green and two of blue. */
 export const xv: Format = {

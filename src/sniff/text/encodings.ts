@@ -1,10 +1,6 @@
-import { constants, gunzipSync } from 'node:zlib'
-import type { Parsing, Reader } from '../reader.ts'
-import { MAX_TEXT_BYTES, Scanner, type TextSource, textLimit } from './scanner.ts'
+import type { Parsing } from '../parsing.ts'
+import { Scanner, type TextSource } from './scanner.ts'
 
-const FIRST_GZIP_BYTES = 512
-/** Twice the input may give far more than twice the text, so leave room above the text's limit. */
-const MAX_INFLATED_BYTES = 2 * MAX_TEXT_BYTES
 const UTF8_BOM = '\xef\xbb\xbf'
 const NOT_ASCII = '\xff'
 
@@ -23,60 +19,42 @@ const WIDE_ENCODINGS: readonly WideEncoding[] = [
 ]
 
 /**
- * The text inside a gzip file; it ends where the data is damaged. zlib cannot pause a synchronous
- * inflate, so each piece comes from inflating twice as much of the file as the last time.
- */
-export function gunzippedText(file: Reader): TextSource {
-  let inputBytes = FIRST_GZIP_BYTES
-  let given = 0
-  let exhausted = false
-  return function* () {
-    while (!exhausted) {
-      if (inputBytes > MAX_TEXT_BYTES) throw textLimit()
-      const input = yield* file.peek(0, inputBytes)
-      const output = inflate(input.toBuffer())
-      exhausted = input.length < inputBytes || !output
-      inputBytes *= 2
-      if (!output || output.length <= given) continue
-      const piece = output.toString('latin1', given)
-      given = output.length
-      return piece
-    }
-    return ''
-  }
-}
-
-function inflate(input: Buffer): Buffer | undefined {
-  try {
-    const options = { finishFlush: constants.Z_SYNC_FLUSH, maxOutputLength: MAX_INFLATED_BYTES }
-    return gunzipSync(input, options)
-  } catch (error) {
-    if (error instanceof RangeError) throw textLimit()
-    return undefined
-  }
-}
-
-/**
  * A scanner over XML in whatever encoding its first bytes show (XML 1.0, appendix F), past any
  * byte-order mark. Only ASCII comes out as itself, which is all that markup and lengths need.
  */
 export function* decodeXml(source: TextSource): Parsing<Scanner> {
   const bytes = new Scanner(source)
   const start = yield* bytes.peek(4)
-  const wide = WIDE_ENCODINGS.find(
-    (encoding) => start.startsWith(encoding.bom) || narrow(start, encoding).startsWith('<'),
-  )
+  // XML starts with ASCII, so a wide encoding shows a zero byte at once.
+  const wide = start.includes('\0') ? findWideEncoding(start) : undefined
   const bom = wide?.bom ?? UTF8_BOM
   if (start.startsWith(bom)) yield* bytes.take(bom)
-  return wide ? new Scanner(narrowedText(bytes, wide)) : bytes
+  return wide ? new Scanner(new NarrowedText(bytes, wide)) : bytes
 }
 
-function narrowedText(bytes: Scanner, encoding: WideEncoding): TextSource {
-  let pending = ''
-  return function* () {
-    while (pending.length < encoding.unitBytes && !bytes.ended) pending += yield* bytes.rest()
-    const piece = narrow(pending, encoding)
-    pending = pending.slice(piece.length * encoding.unitBytes)
+function findWideEncoding(start: string): WideEncoding | undefined {
+  return WIDE_ENCODINGS.find(
+    (encoding) => start.startsWith(encoding.bom) || narrow(start, encoding).startsWith('<'),
+  )
+}
+
+class NarrowedText implements TextSource {
+  private readonly bytes: Scanner
+  private readonly encoding: WideEncoding
+  /** The start of a code unit that the next piece completes. */
+  private pending = ''
+
+  constructor(bytes: Scanner, encoding: WideEncoding) {
+    this.bytes = bytes
+    this.encoding = encoding
+  }
+
+  *nextPiece(): Parsing<string> {
+    const { bytes, encoding } = this
+    do this.pending += yield* bytes.nextPiece()
+    while (this.pending.length < encoding.unitBytes && !bytes.ended)
+    const piece = narrow(this.pending, encoding)
+    this.pending = this.pending.slice(piece.length * encoding.unitBytes)
     return piece
   }
 }

@@ -1,24 +1,37 @@
+import type { ImgpeekError } from '../../errors.ts'
 import { pastLimit } from '../failures.ts'
-import type { Parsing, Reader } from '../reader.ts'
+import { type Parsing, ready } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
 
 export const MAX_TEXT_BYTES = 8 * 1024 * 1024
-const PIECE_BYTES = 2048
+const PIECE_BYTES = 1024
 
-/** Gives the next piece of some text, one character a byte, and '' at its end. */
-export type TextSource = () => Parsing<string>
+export interface TextSource {
+  /** The next piece of the text, one character a byte; '' at its end. */
+  nextPiece(): Parsing<string>
+}
 
 /** The text of a file, up to `end`. */
-export function fileText(file: Reader, end = Number.POSITIVE_INFINITY): TextSource {
-  let offset = 0
-  return function* () {
-    if (offset >= end) return ''
-    const piece = yield* file.scan(offset, 1, Math.min(PIECE_BYTES, end - offset))
-    offset += piece.length
+export class FileText implements TextSource {
+  private readonly file: Reader
+  private readonly end: number
+  private offset = 0
+
+  constructor(file: Reader, end = MAX_TEXT_BYTES) {
+    this.file = file
+    this.end = end
+  }
+
+  *nextPiece(): Parsing<string> {
+    const most = Math.min(PIECE_BYTES, this.end - this.offset)
+    if (most === 0) return ''
+    const piece = yield* this.file.scan(this.offset, 1, most)
+    this.offset += piece.length
     return piece.toLatin1()
   }
 }
 
-export function textLimit(): Error {
+export function textLimit(): ImgpeekError {
   return pastLimit(`The header has over ${MAX_TEXT_BYTES} bytes of text before the size.`)
 }
 
@@ -28,9 +41,9 @@ export function isSpace(code: number): boolean {
 
 /**
  * Moves through text token by token, so that the work is linear and no byte is waited for that the
- * token does not need.
+ * token does not need. A token that lies within the text at hand is `ready` at once.
  */
-export class Scanner {
+export class Scanner implements TextSource {
   /** Whether a token has run into the end of the text, and so may be only part of itself. */
   ended = false
   private readonly source: TextSource
@@ -44,60 +57,89 @@ export class Scanner {
 
   /** The next `length` characters, or fewer at the end. They stay unread. */
   *peek(length: number): Parsing<string> {
-    while (this.at + length > this.text.length && (yield* this.fill()));
+    while (this.at + length > this.text.length && this.add(yield* this.pull()));
     return this.text.slice(this.at, this.at + length)
   }
 
   /** Moves past `literal` if it is next. */
-  *take(literal: string): Parsing<boolean> {
-    while (this.at + literal.length > this.text.length) {
-      if (!literal.startsWith(this.text.slice(this.at)) || !(yield* this.fill())) return false
-    }
-    if (!this.text.startsWith(literal, this.at)) return false
-    this.at += literal.length
-    return true
+  take(literal: string): Parsing<boolean> {
+    if (this.at + literal.length > this.text.length) return this.takeAcrossPieces(literal)
+    const isNext = this.text.startsWith(literal, this.at)
+    if (isNext) this.at += literal.length
+    return ready(isNext)
   }
 
   /** The run of characters that `belongs` accepts, which may be empty. */
-  *run(belongs: (code: number) => boolean): Parsing<string> {
-    let run = ''
-    do {
-      const { text, at: from } = this
-      let at = from
-      while (at < text.length && belongs(text.charCodeAt(at))) at++
-      run += text.slice(from, at)
-      this.at = at
-    } while (this.at === this.text.length && (yield* this.fill()))
-    return run
+  run(belongs: (code: number) => boolean): Parsing<string> {
+    const run = this.runAtHand(belongs)
+    return this.at < this.text.length ? ready(run) : this.runAcrossPieces(run, belongs)
   }
 
   /** The text up to `delimiter` or the end. The delimiter is passed too. */
-  *through(delimiter: string): Parsing<string> {
-    let passed = ''
-    do {
-      const found = this.text.indexOf(delimiter, this.at)
+  through(delimiter: string): Parsing<string> {
+    const passed = this.throughAtHand(delimiter)
+    return passed === undefined ? this.throughAcrossPieces(delimiter) : ready(passed)
+  }
+
+  *nextPiece(): Parsing<string> {
+    if (this.at === this.text.length) this.add(yield* this.pull())
+    return this.advanceTo(this.text.length)
+  }
+
+  private *takeAcrossPieces(literal: string): Parsing<boolean> {
+    const mayBeNext = literal.startsWith(this.text.slice(this.at))
+    return mayBeNext && this.add(yield* this.pull()) && (yield* this.take(literal))
+  }
+
+  private runAtHand(belongs: (code: number) => boolean): string {
+    const { text } = this
+    let end = this.at
+    while (end < text.length && belongs(text.charCodeAt(end))) end++
+    return this.advanceTo(end)
+  }
+
+  private *runAcrossPieces(start: string, belongs: (code: number) => boolean): Parsing<string> {
+    let run = start
+    while (this.at === this.text.length && this.add(yield* this.pull())) {
+      run += this.runAtHand(belongs)
+    }
+    return run
+  }
+
+  private throughAtHand(delimiter: string): string | undefined {
+    const found = this.text.indexOf(delimiter, this.at)
+    if (found < 0) return undefined
+    const passed = this.advanceTo(found)
+    this.at += delimiter.length
+    return passed
+  }
+
+  private *throughAcrossPieces(delimiter: string): Parsing<string> {
+    for (let passed = ''; ; ) {
       // The last few characters may be the start of the delimiter.
-      const end = found >= 0 ? found : Math.max(this.at, this.text.length - delimiter.length + 1)
-      passed += this.text.slice(this.at, end)
-      this.at = found >= 0 ? end + delimiter.length : end
-      if (found >= 0) return passed
-    } while (yield* this.fill())
-    return passed + (yield* this.rest())
+      passed += this.advanceTo(Math.max(this.at, this.text.length - delimiter.length + 1))
+      if (!this.add(yield* this.pull())) return passed + this.advanceTo(this.text.length)
+      const last = this.throughAtHand(delimiter)
+      if (last !== undefined) return passed + last
+    }
   }
 
-  /** All that is at hand, or else the next piece: a scanner can be another's source. */
-  *rest(): Parsing<string> {
-    if (this.at === this.text.length) yield* this.fill()
-    const rest = this.text.slice(this.at)
-    this.at = this.text.length
-    return rest
+  private advanceTo(end: number): string {
+    const passed = this.text.slice(this.at, end)
+    this.at = end
+    return passed
   }
 
-  private *fill(): Parsing<boolean> {
+  private pull(): Parsing<string> {
     if (this.received === MAX_TEXT_BYTES) throw textLimit()
-    const piece = this.ended ? '' : (yield* this.source()).slice(0, MAX_TEXT_BYTES - this.received)
-    this.received += piece.length
-    this.text = this.text.slice(this.at) + piece
+    return this.ended ? ready('') : this.source.nextPiece()
+  }
+
+  /** False at the end of the text. */
+  private add(piece: string): boolean {
+    const allowed = piece.slice(0, MAX_TEXT_BYTES - this.received)
+    this.received += allowed.length
+    this.text = this.text.slice(this.at) + allowed
     this.at = 0
     this.ended = piece === ''
     return !this.ended

@@ -1,4 +1,4 @@
-import type { Parsing } from '../reader.ts'
+import type { Parsing } from '../parsing.ts'
 import { isSpace, type Scanner } from './scanner.ts'
 
 const HASH = 0x23

@@ -1,21 +1,28 @@
 import { corrupt, truncated } from '../failures.ts'
-import type { Parsing } from '../reader.ts'
+import type { Parsing } from '../parsing.ts'
 import { isSpace, type Scanner } from './scanner.ts'
 
 /** No size or namespace is longer, and the cap keeps entities from multiplying a value. */
 const MAX_VALUE_LENGTH = 1024
+const SLASH = 0x2f
+const EQUALS = 0x3d
+const GREATER_THAN = 0x3e
 
-const code = (character: string) => character.charCodeAt(0)
-const [QUOTE, APOSTROPHE, SLASH, EQUALS, GREATER, BRACKET] = [...'"\'/=>['].map(code)
+interface Attribute {
+  name: string
+  value: string
+}
+
+type Entities = Map<string, string>
 
 /** The start tag of a document's root element. */
 export class RootTag {
   /** The namespace prefix of its name, or ''. */
   readonly prefix: string
-  private readonly attributes: Map<string, string>
-  private readonly entities: Map<string, string>
+  private readonly attributes: Attribute[]
+  private readonly entities: Entities
 
-  constructor(prefix: string, attributes: Map<string, string>, entities: Map<string, string>) {
+  constructor(prefix: string, attributes: Attribute[], entities: Entities) {
     this.prefix = prefix
     this.attributes = attributes
     this.entities = entities
@@ -23,16 +30,18 @@ export class RootTag {
 
   /** An attribute's value. References are replaced once: what they stand for is not looked into. */
   attribute(name: string): string | undefined {
-    const raw = this.attributes.get(name)
+    const raw = this.attributes.find((attribute) => attribute.name === name)?.value
     if (raw === undefined || raw.length > MAX_VALUE_LENGTH) return undefined
     if (!raw.includes('&')) return raw
     const [first, ...references] = raw.split('&')
     return first + references.map((text) => this.replaceReference(text)).join('')
   }
 
+  /** `text` starts after an ampersand and runs to the next. */
   private replaceReference(text: string): string {
     const end = text.indexOf(';')
     const name = text.slice(0, Math.max(end, 0))
+    // Behind a 0, both `49` and `x31` are numbers.
     const replacement = name.startsWith('#')
       ? String.fromCharCode(Number(`0${name.slice(1)}`))
       : this.entities.get(name)
@@ -42,103 +51,107 @@ export class RootTag {
 
 /** Reads up to the end of the root's start tag. Nothing unless it is XML with a root of this name. */
 export function* readRoot(text: Scanner, localName: string): Parsing<RootTag | undefined> {
-  const entities = new Map<string, string>()
+  const entities: Entities = new Map()
   let isXml = false
   for (;;) {
     yield* text.run(isSpace)
     if (!(yield* text.take('<'))) break
-    const name = yield* text.run(isNameCharacter)
-    if (name.startsWith('?') || name.startsWith('!--')) {
-      isXml ||= name === '?xml'
-      yield* skipAside(text, name)
-    } else if (name === '!DOCTYPE' || name === '!doctype') {
+    if (yield* text.take('?')) {
+      const instruction = yield* text.through('?>')
+      isXml ||= instruction.startsWith('xml')
+    } else if (yield* text.take('!--')) {
+      yield* text.through('-->')
+    } else {
+      const name = yield* text.run(isNameCharacter)
+      const colon = name.indexOf(':')
+      if (name.slice(colon + 1) === localName) {
+        return new RootTag(name.slice(0, Math.max(colon, 0)), yield* readAttributes(text), entities)
+      }
+      if (name.toUpperCase() !== '!DOCTYPE') break
       const declaration = yield* readDoctype(text, entities)
       isXml ||= declaration.trimStart().startsWith(localName)
-    } else {
-      const colon = name.indexOf(':')
-      if (name.slice(colon + 1) !== localName) break
-      const tag = yield* readMarkup(text, isInTag)
-      if (text.ended) throw truncated(`The file ends inside its <${localName}> tag.`)
-      return new RootTag(name.slice(0, Math.max(colon, 0)), parseAttributes(tag), entities)
     }
   }
   if (isXml && text.ended) throw truncated('The XML ends before its root element.')
   return undefined
 }
 
-function isNameCharacter(next: number): boolean {
-  return !isSpace(next) && next !== GREATER && next !== SLASH
+function isNameCharacter(code: number): boolean {
+  return !isSpace(code) && code !== GREATER_THAN && code !== SLASH && code !== EQUALS
 }
 
-function isInTag(next: number): boolean {
-  return next !== GREATER && next !== QUOTE && next !== APOSTROPHE
-}
-
-/** Passes the rest of a comment or a processing instruction, of which `opening` has been read. */
-function* skipAside(text: Scanner, opening: string): Parsing<void> {
-  const [opener, closer] = opening.startsWith('?') ? ['?', '?'] : ['!--', '--']
-  if (opening.endsWith(closer) && opening.length >= opener.length + closer.length) {
-    if (yield* text.take('>')) return
+function* readAttributes(text: Scanner): Parsing<Attribute[]> {
+  const attributes: Attribute[] = []
+  let tag = yield* text.through('>')
+  for (let at = skipSpace(tag, 0); at < tag.length && tag.charCodeAt(at) !== SLASH; ) {
+    let nameEnd = at
+    while (nameEnd < tag.length && isNameCharacter(tag.charCodeAt(nameEnd))) nameEnd++
+    const name = tag.slice(at, nameEnd)
+    const equals = skipSpace(tag, nameEnd)
+    const open = skipSpace(tag, equals + 1)
+    const quote = tag.charAt(open)
+    if (tag.charAt(equals) !== '=' || (quote !== '"' && quote !== "'")) {
+      if (text.ended) break
+      throw corrupt('An attribute of the root element has no quoted value.')
+    }
+    const close = tag.indexOf(quote, open + 1)
+    if (close >= 0) {
+      attributes.push({ name, value: tag.slice(open + 1, close) })
+    } else {
+      // That `>` stood inside the value, so the tag goes on.
+      attributes.push({ name, value: `${tag.slice(open + 1)}>${yield* text.through(quote)}` })
+      tag = yield* text.through('>')
+    }
+    at = skipSpace(tag, close + 1)
   }
-  yield* text.through(`${closer}>`)
+  if (text.ended) throw truncated('The file ends inside the start tag of its root element.')
+  return attributes
 }
 
-/** The text up to the first character outside quotes that ends `belongs`, which stays unread. */
-function* readMarkup(text: Scanner, belongs: (next: number) => boolean): Parsing<string> {
-  let markup = ''
-  for (;;) {
-    markup += yield* text.run(belongs)
-    const next = yield* text.peek(1)
-    if (next !== '"' && next !== "'") return markup
-    yield* text.take(next)
-    markup += next + (yield* text.through(next)) + next
-  }
+function skipSpace(text: string, from: number): number {
+  let at = from
+  while (at < text.length && isSpace(text.charCodeAt(at))) at++
+  return at
 }
 
 /** Notes the internal entities, and gives what stands before them. Nothing external is loaded. */
-function* readDoctype(text: Scanner, entities: Map<string, string>): Parsing<string> {
-  const declaration = yield* readMarkup(text, (next) => isInTag(next) && next !== BRACKET)
+function* readDoctype(text: Scanner, entities: Entities): Parsing<string> {
+  const declaration = yield* readDeclaration(text)
   if (yield* text.take('[')) {
     for (;;) {
-      yield* text.run((next) => next !== code('<') && next !== code(']'))
-      if (!(yield* text.take('<'))) break
-      const name = yield* text.run(isNameCharacter)
-      if (name.startsWith('?') || name.startsWith('!--')) yield* skipAside(text, name)
-      else noteEntity(name, yield* readMarkup(text, isInTag), entities)
+      yield* text.run(isBetweenDeclarations)
+      if (yield* text.take('<!--')) yield* text.through('-->')
+      else if (yield* text.take('<?')) yield* text.through('?>')
+      else if (yield* text.take('<')) noteEntity(yield* readDeclaration(text), entities)
+      else break
     }
   }
   yield* text.through('>')
   return declaration
 }
 
-function noteEntity(keyword: string, markup: string, entities: Map<string, string>): void {
-  if (keyword !== '!ENTITY' || markup.length > MAX_VALUE_LENGTH) return
-  const declaration = markup.trim()
-  const quote = declaration.indexOf(declaration.slice(-1))
-  // An external or parameter entity leaves more than a name here, so nothing will refer to it.
-  const name = declaration.slice(0, quote).trimEnd()
-  if (!entities.has(name)) entities.set(name, declaration.slice(quote + 1, -1))
+const noneOf = (characters: string) => {
+  const codes = [...characters].map((character) => character.charCodeAt(0))
+  return (code: number) => !codes.includes(code)
+}
+const isBetweenDeclarations = noneOf('<]')
+const isUnquotedDeclaration = noneOf('>["\'')
+
+/** The text up to a `>` or `[` outside quotes, which stays unread. */
+function* readDeclaration(text: Scanner): Parsing<string> {
+  for (let declaration = ''; ; ) {
+    declaration += yield* text.run(isUnquotedDeclaration)
+    const quote = (yield* text.take('"')) ? '"' : (yield* text.take("'")) && "'"
+    if (!quote) return declaration
+    declaration += quote + (yield* text.through(quote)) + quote
+  }
 }
 
-function parseAttributes(tag: string): Map<string, string> {
-  const attributes = new Map<string, string>()
-  const skipSpace = (from: number) => {
-    let at = from
-    while (isSpace(tag.charCodeAt(at))) at++
-    return at
-  }
-  for (let at = skipSpace(0); at < tag.length && tag.charCodeAt(at) !== SLASH; ) {
-    const start = at
-    while (at < tag.length && tag.charCodeAt(at) !== EQUALS && !isSpace(tag.charCodeAt(at))) at++
-    const equals = skipSpace(at)
-    const open = skipSpace(equals + 1)
-    const quote = tag.charAt(open)
-    const close = tag.indexOf(quote, open + 1)
-    if (tag.charCodeAt(equals) !== EQUALS || (quote !== '"' && quote !== "'") || close < 0) {
-      throw corrupt('An attribute of the root element has no quoted value.')
-    }
-    attributes.set(tag.slice(start, at), tag.slice(open + 1, close))
-    at = skipSpace(close + 1)
-  }
-  return attributes
+function noteEntity(declaration: string, entities: Entities): void {
+  if (!declaration.startsWith('!ENTITY') || declaration.length > MAX_VALUE_LENGTH) return
+  const definition = declaration.slice('!ENTITY'.length).trim()
+  const open = definition.indexOf(definition.slice(-1))
+  // An external or parameter entity leaves more than a name here, so nothing will refer to it.
+  const name = definition.slice(0, open).trimEnd()
+  if (!entities.has(name)) entities.set(name, definition.slice(open + 1, -1))
 }

@@ -1,0 +1,39 @@
+import { ignoreDamage } from './failures.ts'
+
+/**
+ * Work that may pause for bytes not yet at hand, as a rule a generator. It yields the offset up to
+ * which it needs them; `yield*` runs it and gives its result.
+ */
+export type Parsing<T> = Iterable<number, T, void>
+
+/** Its own iterator and its own last result, so that `yield*` passes it at the cost of one object. */
+class Ready<T> {
+  readonly done = true
+  readonly value: T
+
+  constructor(value: T) {
+    this.value = value
+  }
+
+  [Symbol.iterator](): this {
+    return this
+  }
+
+  next(): this {
+    return this
+  }
+}
+
+/** A result that needs no pause. It costs a fraction of a generator that returns at once. */
+export function ready<T>(value: T): Parsing<T> {
+  return new Ready(value)
+}
+
+/** Runs work that the answer can do without: gives `undefined` where the file is damaged or cut. */
+export function* attempt<T>(parsing: Parsing<T>): Parsing<T | undefined> {
+  try {
+    return yield* parsing
+  } catch (error) {
+    return ignoreDamage(error)
+  }
+}
