@@ -40,6 +40,7 @@ convert -size "${w}x$h" gradient:red-blue -strip "PNG24:$rgb"
 convert "$rgb" -negate -strip "PNG24:$other"
 convert "$rgb" -alpha set -channel A -evaluate set 50% -strip "PNG32:$rgba"
 convert "$rgb" "$ppm"
+convert "$rgb" -colors 64 "$tmp/few.ppm"
 convert "$rgb" -colorspace gray "$tmp/grey.pgm"
 for side in 16 32 48 128 256 300; do convert -size "${side}x$side" xc:red -strip "PNG32:$tmp/$side.png"; done
 
@@ -143,11 +144,11 @@ sample grey.sgi sgi "alpha=false bitDepth=16" into @ pnmtosgi raw.pgm
 sample x11.xbm xbm "bitDepth=1" im raw.pbm @
 sample x10.xbm xbm "bitDepth=1" into @ pbmtoxbm -x10 raw.pbm
 sample magick.xpm xpm "" im "$rgb" @
-sample netpbm.xpm xpm "" into @ ppmtoxpm "$ppm"
+sample netpbm.xpm xpm "" into @ ppmtoxpm -name picture "$ppm"
 
 sample alpha.tga tga "alpha=true bitDepth=8" im "$rgba" -compress rle @
-sample mapped.tga tga "alpha=false" into @ ppmtotga -cmap "$ppm"
-sample grey.tga tga "alpha=false bitDepth=8" into @ ppmtotga -mono -norle "$tmp/grey.pgm"
+sample mapped.tga tga "alpha=false" into @ ppmtotga -name picture -cmap "$tmp/few.ppm"
+sample grey.tga tga "alpha=false bitDepth=8" into @ ppmtotga -name picture -mono -norle "$tmp/grey.pgm"
 sample high-colour.tga tga "bitDepth=5" video -i "$rgb" -pix_fmt rgb555le @
 
 sample dxt5.dds dds "" im "$rgba" -define dds:compression=dxt5 @

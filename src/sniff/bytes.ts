@@ -66,8 +66,9 @@ export class Bytes {
 
   /** Where `byte` next stands, or -1. */
   indexOf(byte: number, from = 0): number {
-    for (let at = from; at < this.length; at++) {
-      if (this.data[this.start + at] === byte) return at
+    const { data, start } = this
+    for (let i = start + from, end = start + this.length; i < end; i++) {
+      if (data[i] === byte) return i - start
     }
     return -1
   }

@@ -48,7 +48,7 @@ const OTHER_FILES: readonly Row[] = [
     'audio',
   ],
   [/^OggS/, 'Ogg audio or video'],
-  [/^(.{4}(ftyp|moov|mdat|wide)|.{16}ftypmj)/s, 'a video (MP4 or QuickTime)'],
+  [/^\0(.{3}(ftyp|moov|mdat|wide)|.{15}ftypmj)/s, 'a video (MP4 or QuickTime)'],
   [/^\x1a\x45\xdf\xa3/, 'a video (WebM or Matroska)'],
   [/^(RIFF.{4}AVI |FLV\x01|\0\0\x01[\xb3\xba]|\x30\x26\xb2\x75)/s, 'a video'],
   [/^PK(\x03\x04|\x05\x06)/, 'a ZIP archive'],

@@ -4,8 +4,8 @@ import { corrupt, pastLimit, truncated } from './failures.ts'
 import { type Parsing, ready } from './parsing.ts'
 import { HEAD_BYTES, type Window } from './window.ts'
 
-export const MAX_STEPS = 250_000
-export const MAX_RECORD_BYTES = 16 * 1024 * 1024
+const MAX_STEPS = 250_000
+export const MAX_RECORD_BYTES = 8 * 1024 * 1024
 
 /**
  * A parser's only way to a file's bytes, and the one place that checks bounds, the end of the file

@@ -8,7 +8,7 @@ const LARGE_LEAD_BYTES = 16
 /** Values of the size field that are not sizes (ISO/IEC 14496-12, 4.2). */
 const TO_END_OF_FILE = 0
 const LARGE_SIZE = 1
-export const MAX_CHILDREN = 100_000
+const MAX_CHILDREN = 100_000
 
 /** The version and flags with which a full box starts. */
 export const FULL_BOX_BYTES = 4

@@ -1,5 +1,5 @@
 import type { Bytes } from '../bytes.ts'
-import { corrupt, unlessDamaged } from '../failures.ts'
+import { corrupt, pastLimit, unlessDamaged } from '../failures.ts'
 import type { Header } from '../format.ts'
 import type { Dimensions, Orientation } from '../info.ts'
 import { type Box, children, FULL_BOX_BYTES, find, inside } from './boxes.ts'
@@ -7,6 +7,8 @@ import { type Box, children, FULL_BOX_BYTES, find, inside } from './boxes.ts'
 const ALPHA_URNS = ['urn:mpeg:mpegB:cicp:systems:auxiliary:alpha', 'urn:mpeg:hevc:2015:auxid:1\0']
 /** By quarter turns anticlockwise, without and then with a left-right flip afterwards. */
 const ORIENTATIONS: readonly Orientation[] = [1, 8, 3, 6, 2, 7, 4, 5]
+const MAX_ITEMS = 100_000
+/** Construction methods: what an item's offsets count from. */
 const FILE_OFFSET = 0
 const IDAT_OFFSET = 1
 
@@ -92,13 +94,14 @@ function associate(iprp: readonly Box[]): Properties {
     let at = FULL_BOX_BYTES + 4
     for (let entries = ipma.u32be(FULL_BOX_BYTES); entries > 0; entries--) {
       const id = ipma.uint(at, idSize)
-      const own = properties.get(id) ?? []
+      const own: Box[] = []
       const end = at + idSize + 1 + ipma.u8(at + idSize) * indexSize
       for (at += idSize + 1; at < end; at += indexSize) {
         const property = ipco[(ipma.uint(at, indexSize) & indexMask) - 1]
         if (property) own.push(property)
       }
-      if (own.length > 0) properties.set(id, own)
+      if (!properties.has(id)) properties.set(id, own)
+      if (properties.size > MAX_ITEMS) throw pastLimit(`The file has over ${MAX_ITEMS} items.`)
     }
   }
   return properties

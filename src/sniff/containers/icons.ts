@@ -1,10 +1,12 @@
 import type { Bytes } from '../bytes.ts'
+import { pastLimit } from '../failures.ts'
 import type { Header } from '../format.ts'
 import type { Dimensions } from '../info.ts'
 import type { Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
 import { PNG_SIGNATURE } from './png-chunks.ts'
 
+const MAX_IMAGES = 4096
 const DIRECTORY_BYTES = 6
 const ENTRY_BYTES = 16
 /** A PNG up to the end of its width and height. */
@@ -17,6 +19,7 @@ interface Entry extends Dimensions {
 
 /** Several images in one file: the answer is the first of the largest by area. */
 export function describeIcons(images: Dimensions[]): Header {
+  if (images.length > MAX_IMAGES) throw pastLimit(`The icon holds over ${MAX_IMAGES} images.`)
   const area = ({ width, height }: Dimensions) => width * height
   const { width, height } = images.reduce((best, next) => (area(next) > area(best) ? next : best))
   return { width, height, images }

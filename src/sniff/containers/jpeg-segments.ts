@@ -23,7 +23,7 @@ export const Marker = {
 } as const
 
 const PREFIX = 0xff
-export const MAX_STRAY_BYTES = 1024 * 1024
+const MAX_STRAY_BYTES = 1024 * 1024
 
 export interface Segment {
   marker: number

@@ -3,9 +3,10 @@ import type { Header } from '../format.ts'
 import type { Dimensions } from '../info.ts'
 import type { Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
-import { FileText, Scanner } from '../text/scanner.ts'
-import { isLineCharacter, netpbmWord, parseCount, skipNetpbmSpace } from '../text/words.ts'
+import { FileText, isSpace, Scanner } from '../text/scanner.ts'
+import { isLineCharacter, parseCount } from '../text/words.ts'
 
+const HASH = 0x23
 const MAX_MAXVAL = 65535
 
 /** The header of a file of the Netpbm family. Text starts like one too, so each word is checked. */
@@ -20,7 +21,8 @@ export class NetpbmHeader {
 
   /** The next word. One that the file's end may have cut is an error, never a smaller number. */
   *word(): Parsing<string> {
-    const word = yield* netpbmWord(this.text)
+    yield* this.skipSpace()
+    const word = yield* this.text.run(isWordCharacter)
     if (this.text.ended && /^[\d.+-]*$/.test(word)) throw this.file.endedEarly()
     return word
   }
@@ -37,9 +39,21 @@ export class NetpbmHeader {
 
   /** Whether the first sample of a plain-text raster is one of these characters, or is not there. */
   *rasterStartsWith(characters: string): Parsing<boolean> {
-    yield* skipNetpbmSpace(this.text)
+    yield* this.skipSpace()
     return characters.includes(yield* this.text.peek(1))
   }
+
+  /** A comment counts as white space. */
+  private *skipSpace(): Parsing<void> {
+    const { text } = this
+    for (yield* text.run(isSpace); yield* text.take('#'); yield* text.run(isSpace)) {
+      yield* text.run(isLineCharacter)
+    }
+  }
+}
+
+function isWordCharacter(code: number): boolean {
+  return code > 0x20 && code < 0x7f && code !== HASH
 }
 
 /** Parses PBM, PGM and PPM, which differ only in their magic number and in PBM having no maxval. */

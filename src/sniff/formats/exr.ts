@@ -3,6 +3,7 @@ import { corrupt, unlessDamaged } from '../failures.ts'
 import type { Format, Header } from '../format.ts'
 import type { Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
+import { HEAD_BYTES } from '../window.ts'
 
 const FIRST_ATTRIBUTE = 8
 const MAX_NAME_BYTES = 255
@@ -31,7 +32,7 @@ export const exr: Format = {
         const side = (minAt: number) => box.i32le(minAt + 8) - box.i32le(minAt) + 1
         return { width: side(0), height: side(4), ...channels }
       }
-      if (name === 'channels') {
+      if (name === 'channels' && valueAt + size <= HEAD_BYTES) {
         const list = yield* file.glance(valueAt, size)
         channels = unlessDamaged(() => parseChannels(list))
       }

@@ -1,7 +1,7 @@
 import type { Bytes } from '../bytes.ts'
 import { corrupt, ignoreDamage } from '../failures.ts'
 import type { Format, Header, Structure } from '../format.ts'
-import { isText } from '../lookalike.ts'
+import { isText, SAMPLE_BYTES } from '../lookalike.ts'
 import type { Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
 import { HEAD_BYTES } from '../window.ts'
@@ -14,6 +14,7 @@ const GRAPHIC_CONTROL_LABEL = 0xf9
 const STRAY_TERMINATOR = 0x00
 
 const SIZE_END = 10
+const ASPECT_RATIO_AT = 12
 const SCREEN_DESCRIPTOR_END = 13
 const IMAGE_DESCRIPTOR_BYTES = 10
 const NO_LIMIT = Number.POSITIVE_INFINITY
@@ -27,6 +28,10 @@ export const gif: Format = {
   *parse(file: Reader): Parsing<Header | undefined> {
     const screen = yield* file.peek(0, SCREEN_DESCRIPTOR_END)
     if (screen.length < SIZE_END) throw file.endedEarly()
+    // The pixel aspect ratio is 0 in nearly every GIF, and never in text that starts like one.
+    const isOdd = screen.length === SCREEN_DESCRIPTOR_END && screen.u8(ASPECT_RATIO_AT) !== 0
+    if (isOdd && isText(yield* file.glance(0, SAMPLE_BYTES))) return undefined
+
     const header: Header = { width: screen.u16le(6), height: screen.u16le(8), bitDepth: 8 }
     const flags = screen.length > SIZE_END ? screen.u8(SIZE_END) : 0
     const blocks = new Blocks(file, SCREEN_DESCRIPTOR_END + colourTableBytes(flags))
@@ -42,11 +47,7 @@ export const gif: Format = {
       else if (blocks.ended) header.animated = false
     } catch (error) {
       ignoreDamage(error)
-      if (blocks.images > 0) return header
       if (header.width === 0 || header.height === 0) throw error
-      if (screen.length === SCREEN_DESCRIPTOR_END && isText(yield* file.glance(0, 64))) {
-        return undefined
-      }
     }
     return header
   },

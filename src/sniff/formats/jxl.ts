@@ -35,6 +35,7 @@ function* parseBoxes(file: Reader): Parsing<Header> {
     if (type !== 'jxlc' && type !== 'jxlp') continue
     const partAt = type === 'jxlp' ? start + JXLP_INDEX_BYTES : start
     if (partAt > end) throw corrupt('A jxlp box is too short for its index.')
+    if (partAt === end) continue
     const wanted = Math.min(HEADER_BYTES, end - partAt)
     const part = yield* file.peek(partAt, wanted)
     joined = Buffer.concat([joined, part.toBuffer()])

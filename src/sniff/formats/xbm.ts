@@ -1,10 +1,12 @@
 import type { Format, Header } from '../format.ts'
 import type { Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
-import { FileText, Scanner } from '../text/scanner.ts'
-import { cToken, parseCount } from '../text/words.ts'
+import { FileText, isSpace, noneOf, Scanner } from '../text/scanner.ts'
+import { isLineCharacter, parseCount } from '../text/words.ts'
 import { HEAD_BYTES } from '../window.ts'
 
+/** Writers take the name from the file's, so it may hold dots, hyphens or any script. */
+const isNameCharacter = noneOf(' \t\r\n#[]{}=;,*/()')
 const DECLARATION_WORDS = ['static', 'const', 'unsigned', 'signed', 'char', 'short', 'uint8_t']
 
 /** The X bitmap, X10 and X11: C source, told from other C by the array that follows its sizes. */
@@ -17,20 +19,35 @@ export const xbm: Format = {
     const text = new Scanner(new FileText(file, HEAD_BYTES))
     let width: number | undefined
     let height: number | undefined
-    let token = yield* cToken(text)
-    for (; token === '#' && (yield* cToken(text)) === 'define'; token = yield* cToken(text)) {
-      const name = yield* cToken(text)
-      const value = parseCount(yield* cToken(text))
+    for (yield* skipSpace(text); yield* text.take('#define'); yield* skipSpace(text)) {
+      const name = yield* nextWord(text)
+      const value = parseCount(yield* nextWord(text))
       if (isNamed(name, 'width')) width = value
       else if (isNamed(name, 'height')) height = value
-      if (value === undefined) return undefined
     }
     if (width === undefined || height === undefined) return undefined
 
-    while (DECLARATION_WORDS.includes(token)) token = yield* cToken(text)
-    const isBitmap = isNamed(token, 'bits') && (yield* cToken(text)) === '['
+    let word = yield* nextWord(text)
+    while (DECLARATION_WORDS.includes(word)) word = yield* nextWord(text)
+    yield* skipSpace(text)
+    const isBitmap = isNamed(word, 'bits') && (yield* text.take('['))
     return isBitmap ? { width, height, alpha: false, bitDepth: 1 } : undefined
   },
+}
+
+/** A comment counts as white space. */
+function* skipSpace(text: Scanner): Parsing<void> {
+  for (;;) {
+    yield* text.run(isSpace)
+    if (yield* text.take('/*')) yield* text.through('*/')
+    else if (yield* text.take('//')) yield* text.run(isLineCharacter)
+    else return
+  }
+}
+
+function* nextWord(text: Scanner): Parsing<string> {
+  yield* skipSpace(text)
+  return yield* text.run(isNameCharacter)
 }
 
 function isNamed(identifier: string, part: string): boolean {

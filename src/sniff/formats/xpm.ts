@@ -2,8 +2,10 @@ import { corrupt } from '../failures.ts'
 import type { Format, Header } from '../format.ts'
 import type { Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
-import { FileText, Scanner } from '../text/scanner.ts'
-import { cToken, parseCount } from '../text/words.ts'
+import { FileText, noneOf, Scanner } from '../text/scanner.ts'
+import { parseCount } from '../text/words.ts'
+
+const isPlainSource = noneOf('"/')
 
 /** The X pixmap: XPM3, which is C source, and the plain XPM2. */
 export const xpm: Format = {
@@ -29,7 +31,10 @@ export const xpm: Format = {
 }
 
 function* firstString(text: Scanner): Parsing<string> {
-  while (!text.ended && (yield* cToken(text)) !== '"');
+  for (yield* text.run(isPlainSource); yield* text.take('/'); yield* text.run(isPlainSource)) {
+    if (yield* text.take('*')) yield* text.through('*/')
+  }
+  yield* text.take('"')
   return yield* text.through('"')
 }
 

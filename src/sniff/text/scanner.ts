@@ -4,6 +4,7 @@ import { type Parsing, ready } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
 
 export const MAX_TEXT_BYTES = 8 * 1024 * 1024
+const MAX_TOKENS = 500_000
 const PIECE_BYTES = 1024
 
 export interface TextSource {
@@ -39,6 +40,13 @@ export function isSpace(code: number): boolean {
   return code === 0x20 || (code >= 0x09 && code <= 0x0d)
 }
 
+/** A test for `run` that accepts all but these characters. */
+export function noneOf(characters: string): (code: number) => boolean {
+  const isExcluded = new Uint8Array(256)
+  for (const character of characters) isExcluded[character.charCodeAt(0)] = 1
+  return (code) => isExcluded[code] === 0
+}
+
 /**
  * Moves through text token by token, so that the work is linear and no byte is waited for that the
  * token does not need. A token that lies within the text at hand is `ready` at once.
@@ -50,6 +58,7 @@ export class Scanner implements TextSource {
   private text = ''
   private at = 0
   private received = 0
+  private tokens = 0
 
   constructor(source: TextSource) {
     this.source = source
@@ -71,12 +80,14 @@ export class Scanner implements TextSource {
 
   /** The run of characters that `belongs` accepts, which may be empty. */
   run(belongs: (code: number) => boolean): Parsing<string> {
+    this.countToken()
     const run = this.runAtHand(belongs)
     return this.at < this.text.length ? ready(run) : this.runAcrossPieces(run, belongs)
   }
 
   /** The text up to `delimiter` or the end. The delimiter is passed too. */
   through(delimiter: string): Parsing<string> {
+    this.countToken()
     const passed = this.throughAtHand(delimiter)
     return passed === undefined ? this.throughAcrossPieces(delimiter) : ready(passed)
   }
@@ -122,6 +133,11 @@ export class Scanner implements TextSource {
       const last = this.throughAtHand(delimiter)
       if (last !== undefined) return passed + last
     }
+  }
+
+  /** A few kilobytes of gzip can hold millions of tiny tokens. */
+  private countToken(): void {
+    if (++this.tokens > MAX_TOKENS) throw pastLimit(`The header has over ${MAX_TOKENS} tokens.`)
   }
 
   private advanceTo(end: number): string {

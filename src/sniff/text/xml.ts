@@ -1,12 +1,15 @@
-import { corrupt, truncated } from '../failures.ts'
+import { corrupt, pastLimit, truncated } from '../failures.ts'
 import type { Parsing } from '../parsing.ts'
-import { isSpace, type Scanner } from './scanner.ts'
+import { isSpace, noneOf, type Scanner } from './scanner.ts'
 
 /** No size or namespace is longer, and the cap keeps entities from multiplying a value. */
 const MAX_VALUE_LENGTH = 1024
+const MAX_ATTRIBUTES = 250_000
 const SLASH = 0x2f
 const EQUALS = 0x3d
 const GREATER_THAN = 0x3e
+const isBetweenDeclarations = noneOf('<]')
+const isUnquotedDeclaration = noneOf('>["\'')
 
 interface Attribute {
   name: string
@@ -102,6 +105,9 @@ function* readAttributes(text: Scanner): Parsing<Attribute[]> {
       attributes.push({ name, value: `${tag.slice(open + 1)}>${yield* text.through(quote)}` })
       tag = yield* text.through('>')
     }
+    if (attributes.length > MAX_ATTRIBUTES) {
+      throw pastLimit(`The root element has over ${MAX_ATTRIBUTES} attributes.`)
+    }
     at = skipSpace(tag, close + 1)
   }
   if (text.ended) throw truncated('The file ends inside the start tag of its root element.')
@@ -129,13 +135,6 @@ function* readDoctype(text: Scanner, entities: Entities): Parsing<string> {
   yield* text.through('>')
   return declaration
 }
-
-const noneOf = (characters: string) => {
-  const codes = [...characters].map((character) => character.charCodeAt(0))
-  return (code: number) => !codes.includes(code)
-}
-const isBetweenDeclarations = noneOf('<]')
-const isUnquotedDeclaration = noneOf('>["\'')
 
 /** The text up to a `>` or `[` outside quotes, which stays unread. */
 function* readDeclaration(text: Scanner): Parsing<string> {

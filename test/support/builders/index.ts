@@ -1,5 +1,6 @@
 export * from './bytes.ts'
 export * from './gif.ts'
+export * from './heif.ts'
 export * from './jpeg.ts'
 export * from './png.ts'
 export * from './tiff.ts'
