@@ -62,13 +62,13 @@ function remaining({ lifetime }: Terms, { headers }: OriginAnswer): number | und
 
 function termsOf(headers: HeaderFields, stored: Terms): Terms | undefined {
   const field = listField(headers, 'cache-control')
-  if (listField(headers, 'vary')?.includes('*')) return { lifetime: 0, staleIfError: 0 }
-  if (field === undefined) return { ...stored, lifetime: expiresIn(headers) ?? stored.lifetime }
-
-  const directives = parseDirectives(field)
+  const directives = parseDirectives(field ?? '')
   // With field names, `private` and `no-cache` restrict only those fields, which we do not keep.
   if (directives.has('no-store') || directives.get('private') === '') return undefined
-  if (directives.get('no-cache') === '') return { lifetime: 0, staleIfError: 0 }
+  if (directives.get('no-cache') === '' || listField(headers, 'vary')?.includes('*')) {
+    return { lifetime: 0, staleIfError: 0 }
+  }
+  if (field === undefined) return { ...stored, lifetime: expiresIn(headers) ?? stored.lifetime }
 
   const maxAge = directives.get('s-maxage') ?? directives.get('max-age')
   const lifetime = maxAge === undefined ? expiresIn(headers) : seconds(maxAge)

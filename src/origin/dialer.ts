@@ -3,6 +3,7 @@ import { buildConnector, Client, type Dispatcher, ProxyAgent } from 'undici'
 import type { AddressGuard } from './address-guard.ts'
 import { forbiddenAddress, unresolved } from './failures.ts'
 import type { Resolver } from './resolver.ts'
+import { parseTarget } from './target.ts'
 
 /** One connection's worth of undici. It connects on first use, and again after a close. */
 export interface Line {
@@ -61,6 +62,7 @@ export function createDirectDialer(resolver: Resolver, guard: AddressGuard): Dia
 
 /** Leaves names and their addresses to the proxy: https by tunnel, http as plain proxy requests. */
 export function createProxyDialer(proxyUrl: string): Dialer {
+  const { origin, authorization } = parseTarget(proxyUrl)
   return {
     isProxied: true,
     dial(): Line {
@@ -68,7 +70,8 @@ export function createProxyDialer(proxyUrl: string): Dialer {
       const socketOptions = { signal: sockets.signal, timeout: 0 }
       const dispatcher = new ProxyAgent({
         ...CLIENT_OPTIONS,
-        uri: proxyUrl,
+        uri: origin,
+        token: authorization,
         proxyTunnel: false,
         connections: 1,
         proxyTls: socketOptions,

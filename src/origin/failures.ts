@@ -10,7 +10,6 @@ const CONNECT_FAILURES: Record<string, string> = {
   ENETUNREACH: 'there is no route to the network',
   ETIMEDOUT: 'the connection timed out',
   UND_ERR_ABORTED: 'the proxy refused the tunnel',
-  UND_ERR_INVALID_ARG: 'the proxy refused the credentials',
 }
 const CLOSED_SOCKET = new Set(['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE'])
 
@@ -43,6 +42,13 @@ export function unreachable(cause: Error, isProxied: boolean): ImgpeekError {
   const route = isProxied ? ' through IMGPEEK_PROXY_URL' : ''
   const what = CONNECT_FAILURES[code] ?? 'the connection failed'
   const message = `The origin could not be reached${route}: ${what} (${code}).`
+  return new ImgpeekError('origin_unreachable', message, { reason: 'connect', cause })
+}
+
+/** For a plain request that the proxy answered with 407, which undici reports as a wrong argument. */
+export function proxyRefusal(cause: Error): ImgpeekError | undefined {
+  if (codeOf(cause) !== 'UND_ERR_INVALID_ARG') return undefined
+  const message = 'The proxy did not accept the credentials in IMGPEEK_PROXY_URL.'
   return new ImgpeekError('origin_unreachable', message, { reason: 'connect', cause })
 }
 

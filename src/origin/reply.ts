@@ -1,6 +1,6 @@
 import type { Dispatcher } from 'undici'
 import { type HeaderFields, singleField, wholeNumber } from '../headers.ts'
-import { brokenReply, unreachable } from './failures.ts'
+import { brokenReply, proxyRefusal, unreachable } from './failures.ts'
 
 /** What a lookup has taken from origins. */
 export interface Cost {
@@ -94,8 +94,8 @@ export class Reply implements Dispatcher.DispatchHandler {
 
   onResponseError(_: unknown, error: Error): void {
     if (this.finished) return
-    const wasSent = this.controller !== undefined
-    this.fail(wasSent ? brokenReply(error, this.status !== 0) : unreachable(error, this.isProxied))
+    if (!this.controller) this.fail(unreachable(error, this.isProxied))
+    else this.fail(proxyRefusal(error) ?? brokenReply(error, this.status !== 0))
   }
 
   private changed(): Promise<void> {

@@ -23,8 +23,11 @@ export function falseClaims(declared: Declared, format: string): string[] {
 
 /** Any extension of a file name is a claim. In a URL only an image's is: `/thumb.php` claims nothing. */
 function extensionOf({ filename, url }: Declared): string | undefined {
-  // Windows drops dots and spaces from the end of a name, so `a.exe.` is `a.exe`.
-  if (filename !== undefined) return /\.([^.]*[^.\s])[.\s]*$/.exec(filename.slice(-256))?.[1]
+  if (filename !== undefined) {
+    const suffixes = filename.split('.').slice(1)
+    // Windows drops dots and spaces from the end of a name, so `a.exe.` is `a.exe`.
+    return suffixes.map((suffix) => suffix.trimEnd()).findLast(Boolean)
+  }
   const extension = url && /\.(\w+)$/.exec(new URL(url).pathname)?.[1]
   return extension && formatsNamed(extension).length > 0 ? extension : undefined
 }

@@ -1,0 +1,58 @@
+import { expect, test } from 'vitest'
+import { freshnessOf } from '../../src/cache/freshness.ts'
+
+const SETTINGS = { cacheTtlS: 100, cacheMaxTtlS: 1000 }
+const ALWAYS = 2 ** 31
+const date = 'Sun, 06 Nov 1994 08:49:00 GMT'
+const control = (value, others) => ({ 'cache-control': value, ...others })
+
+function freshness(headers, redirects = [], stored = undefined) {
+  const found = freshnessOf(redirects, { status: 200, headers }, SETTINGS, stored)
+  return found && [found.freshS, found.staleIfErrorS]
+}
+
+test.each([
+  [{}, [100, ALWAYS]],
+  [{ age: '5000' }, [100, ALWAYS]],
+  [control('public, MAX-AGE="60"'), [60, ALWAYS]],
+  [control(['public', 'max-age=60']), [60, ALWAYS]],
+  [control('max-age=60, max-age=5'), [60, ALWAYS]],
+  [control('max-age=60', { age: '45' }), [15, ALWAYS]],
+  [control('max-age=60', { age: '99' }), [0, ALWAYS]],
+  [control(`max-age=${'9'.repeat(400)}`, { age: '5000' }), [1000, ALWAYS]],
+  [control('max-age=-1'), [0, ALWAYS]],
+  [control('max-age=60, s-maxage=7'), [7, 0]],
+  [control('max-age=60, must-revalidate'), [60, 0]],
+  [control('max-age=60, proxy-revalidate'), [60, 0]],
+  [control('s-maxage=60, stale-if-error=9'), [60, 9]],
+  [control('max-age=60, no-cache'), [0, 0]],
+  [control('max-age=60, private="set-cookie, no-store"'), [60, ALWAYS]],
+  [control('max-age=60, private'), undefined],
+  [control('no-store'), undefined],
+  [control('no-store', { vary: '*' }), undefined],
+  [control('max-age=60', { vary: '*' }), [0, 0]],
+  [control('max-age=60', { date, expires: date }), [60, ALWAYS]],
+  [{ date, expires: 'Sun, 06 Nov 1994 08:49:37 GMT' }, [37, ALWAYS]],
+  [{ date, expires: 'Sunday, 06-Nov-94 08:49:37 GMT' }, [37, ALWAYS]],
+  [{ date, expires: 'Sun Nov  6 08:49:37 1994' }, [37, ALWAYS]],
+  [{ expires: '0' }, [0, ALWAYS]],
+  [{ expires: '3000' }, [0, ALWAYS]],
+])('%j is fresh and may stand in for %j seconds', (headers, expected) => {
+  expect(freshness(headers)).toEqual(expected)
+})
+
+test.each([
+  [301, {}, [100, ALWAYS]],
+  [302, {}, [0, ALWAYS]],
+  [307, control('max-age=30'), [30, ALWAYS]],
+  [302, control('max-age=900, must-revalidate'), [500, 0]],
+  [301, control('no-store'), undefined],
+])('a %i redirect with %j leaves %j', (status, headers, expected) => {
+  expect(freshness(control('max-age=500'), [{ status, headers }])).toEqual(expected)
+})
+
+test('a 304 renews the stored terms unless it brings its own', () => {
+  const stored = { lifetime: 7, staleIfError: 0 }
+  expect(freshness({}, [], stored)).toEqual([7, 0])
+  expect(freshness(control('max-age=60'), [], stored)).toEqual([60, ALWAYS])
+})

@@ -1,0 +1,128 @@
+import { describe, expect, test } from 'vitest'
+import { jpeg, png } from '../support/builders/index.ts'
+import { serving } from '../support/handlers.ts'
+import { startOrigin } from '../support/origin.ts'
+import { startTestService } from '../support/service.ts'
+
+const PNG = png({ width: 30, height: 40 })
+
+describe('a bad option is a 400 that names it', () => {
+  test.each([
+    ['maxbytes=5', 'maxbytes'],
+    ['__proto__=5', '__proto__'],
+    ['maxBytes=5&maxBytes=6', 'maxBytes'],
+    ['maxBytes=10MB', 'maxBytes'],
+    ['maxBytes=1e6', 'maxBytes'],
+    ['minWidth=-1', 'minWidth'],
+    ['maxPixels=', 'maxPixels'],
+    ['allow=', 'allow'],
+    ['allow=png,jepg', 'jepg'],
+    ['intact', 'intact'],
+    ['intact=yes', 'intact'],
+    ['detail=all', 'detail'],
+    ['allow=%zz', 'allow'],
+    ['etag=a', 'etag'],
+    ['url=http://a.test/', 'url'],
+  ])('%s', async (query, name) => {
+    const service = await startTestService()
+    for (const path of ['/info', '/batch']) {
+      const { body } = await service.call('POST', `${path}?${query}`, { body: PNG })
+      expect(body).toMatchObject({
+        code: 'invalid_request',
+        detail: expect.stringContaining(`"${name}"`),
+      })
+    }
+  })
+})
+
+describe('url', () => {
+  test('is required, and an unencoded & in it probes nothing', async () => {
+    const origin = await startOrigin(serving(PNG))
+    const service = await startTestService()
+    expect((await service.call('GET', '/info')).body.detail).toContain('"url"')
+    expect((await service.call('GET', `/info?url=${origin.url}/a?w=1&h=2`)).body.detail).toMatch(
+      /"h".*%26/,
+    )
+    expect(origin.requests).toEqual([])
+  })
+
+  test('is decoded once, and keeps its plus when pasted', async () => {
+    const origin = await startOrigin(serving(PNG))
+    const service = await startTestService()
+    await service.call('GET', `/info?url=${origin.url}/a+b%252F?c=d`)
+    await service.call('GET', `/info?url=${encodeURIComponent(origin.url)}/a+b%2B`)
+    expect(origin.requests.map(({ url }) => url)).toEqual(['/a+b%2F?c=d', '/a%20b+'])
+  })
+
+  test.each([
+    'a.test/a.png',
+    '/a.png',
+    'ftp://a.test/',
+    'file:///etc/hostname',
+    'http://',
+    'http://ann:secret@a.test:99999/',
+    `http://a.test/${'a'.repeat(20_000)}`,
+    'data:image/png',
+    'data:,',
+    'data:image/png;base64,@@@',
+  ])('that is not usable is refused (%#)', async (url) => {
+    const { body, text } = await (await startTestService()).info(url)
+    expect(body.code).toBe('invalid_url')
+    expect(text).not.toContain('secret')
+  })
+
+  test('may hold the image itself', async () => {
+    const service = await startTestService()
+    const base64 = await service.call(
+      'GET',
+      `/info?url=data:image/gif;base64,${PNG.toString('base64')}`,
+    )
+    expect(base64).toMatchObject({ cache: 'fwd=bypass', body: { format: 'png', size: PNG.length } })
+    const svg =
+      'data:image/svg+xml,%3Csvg fill="#fff" width="7" height="8" xmlns="http://www.w3.org/2000/svg"/>'
+    expect((await service.info(svg)).body).toMatchObject({ width: 7, height: 8 })
+  })
+})
+
+describe('rules', () => {
+  test('list every violation beside the answer, for an upload, a cached URL and a batch item', async () => {
+    const origin = await startOrigin(serving(PNG, { 'content-type': 'image/JPEG; q=1' }))
+    const service = await startTestService()
+    const rules = { allow: 'JPG, image/gif', maxBytes: 10, maxHeight: 40, matchDeclared: true }
+    await service.info(origin.url)
+    const problems = [
+      (await service.upload(PNG, rules, { headers: { 'content-type': 'image/jpeg' } })).body,
+      (await service.info(origin.url, rules)).body,
+      (await service.batch([origin.url], rules)).body.results[0].error,
+    ]
+    for (const { code, info, violations } of problems) {
+      expect([code, info.width]).toEqual(['rejected', 30])
+      expect(violations).toEqual([
+        { rule: 'allow', limit: ['jpeg', 'gif'], actual: 'png' },
+        { rule: 'maxBytes', limit: 10, actual: PNG.length },
+        { rule: 'matchDeclared', limit: 'image/jpeg', actual: 'png' },
+      ])
+    }
+    expect(origin.requests).toHaveLength(1)
+  })
+
+  test('intact passes a whole file, and neither a cut one nor one that cannot be walked', async () => {
+    const service = await startTestService()
+    const whole = jpeg({ width: 3, height: 4, bodyBytes: 200_000 })
+    const check = async (bytes) => (await service.upload(bytes, { intact: true })).body
+    expect(await check(Buffer.concat([whole, Buffer.from('PK')]))).toMatchObject({
+      complete: true,
+      trailingBytes: 2,
+    })
+    expect((await check(whole.subarray(0, 150_000))).violations).toEqual([
+      { rule: 'intact', limit: true, actual: false },
+    ])
+    expect((await check('P5 1 1 255 x')).detail).toContain('not checkable')
+  })
+
+  test('take an unescaped image/svg+xml', async () => {
+    const service = await startTestService()
+    const { body } = await service.call('POST', '/info?allow=image/svg+xml', { body: PNG })
+    expect(body.violations[0].limit).toEqual(['svg'])
+  })
+})

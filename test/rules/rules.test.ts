@@ -1,0 +1,64 @@
+import { describe, expect, test } from 'vitest'
+import { formatsNamed } from '../../src/rules/format-names.ts'
+import { violationsOf } from '../../src/rules/rules.ts'
+import { FORMATS } from '../../src/sniff/catalog.ts'
+
+const info = { format: 'jpeg', width: 30, height: 40, size: 500, complete: true }
+
+test.each([
+  ['maxBytes', 500, 499],
+  ['maxPixels', 1200, 1199],
+  ['minWidth', 30, 31],
+  ['maxWidth', 30, 29],
+  ['minHeight', 40, 41],
+  ['maxHeight', 40, 39],
+])('%s holds at %i and breaks at %i', (rule, actual, limit) => {
+  expect(violationsOf(info, {}, { [rule]: actual })).toEqual([])
+  expect(violationsOf(info, {}, { [rule]: limit })).toEqual([{ rule, limit, actual }])
+})
+
+test('what cannot be checked is a violation', () => {
+  const { size, complete, ...unknown } = info
+  expect(violationsOf(unknown, {}, { maxBytes: 9, intact: true })).toEqual([
+    { rule: 'maxBytes', limit: 9, actual: null },
+    { rule: 'intact', limit: true, actual: null },
+  ])
+})
+
+test.each([
+  [{}, []],
+  [{ contentType: 'image/jpg', filename: 'A.JPEG' }, []],
+  [{ contentType: 'image/pjpeg', filename: 'blob' }, []],
+  [{ contentType: 'application/octet-stream', filename: 'v1.2.jpg' }, []],
+  [{ contentType: 'image/png', filename: 'a.gif' }, ['image/png', '.gif']],
+  [{ contentType: 'image/unheard-of' }, ['image/unheard-of']],
+  [{ filename: 'a.jpg.php' }, ['.php']],
+  [{ filename: 'a.exe. ' }, ['.exe']],
+  [{ filename: '.htaccess' }, ['.htaccess']],
+  [{ filename: `a.${'x'.repeat(300)}` }, [`.${'x'.repeat(300)}`]],
+  [{ url: 'http://a.test/a.png?as=.jpg' }, ['.png']],
+  [{ url: 'http://a.test/thumb.php' }, []],
+])('a JPEG declared as %j belies %j', (declared, claims) => {
+  expect(violationsOf(info, declared, { matchDeclared: true }).map(({ limit }) => limit)).toEqual(
+    claims,
+  )
+})
+
+describe('format names', () => {
+  test.each(FORMATS)('$id is known by its id, type and extensions', ({ id, mime, extensions }) => {
+    for (const name of [id, mime, ...extensions])
+      expect(formatsNamed(name.toUpperCase())).toContain(id)
+  })
+
+  test.each(FORMATS)('the id $id names no other format', ({ id }) => {
+    expect(formatsNamed(id)).toEqual([id])
+  })
+
+  test.each([
+    ['tif', ['tiff']],
+    ['heif', ['heic']],
+    ['image/x-ms-bmp', ['bmp']],
+    ['image/x-icon', ['ico', 'cur']],
+    ['constructor', []],
+  ])('%s names %j', (name, ids) => expect(formatsNamed(name)).toEqual(ids))
+})

@@ -1,0 +1,6 @@
+import { execFileSync } from 'node:child_process'
+
+/** The command and the page are tested as they ship. Types are the type checker's business. */
+export default function build() {
+  for (const project of ['.', 'page']) execFileSync('npx', ['tsc', '--noCheck', '-p', project])
+}

@@ -1,0 +1,104 @@
+import { type ChildProcess, spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { expect, onTestFinished } from 'vitest'
+import { eventually, scratchFolder } from './net.ts'
+import { freePort } from './ports.ts'
+import { run } from './service.ts'
+
+/** A real redis-server on a free port, until the test ends. */
+export async function startRedis({ password, tls, config = [], flags = [] } = {}) {
+  const port = await freePort()
+  const folder = scratchFolder()
+  const file = join(folder, 'redis.conf')
+  const lines = ['bind 127.0.0.1', `dir ${folder}`, tls ? tlsConfig(port, tls) : `port ${port}`]
+  if (password) lines.push(`requirepass "${password}"`)
+  writeFileSync(file, [...lines, ...config].join('\n'))
+  const login = [
+    ...(password ? ['--no-auth-warning', '-a', password] : []),
+    ...(tls ? ['--tls', '--cacert', tls.certFile] : []),
+  ]
+  let child: ChildProcess
+
+  const redis = {
+    port,
+    url: `redis${tls ? 's' : ''}://${password ? `:${encodeURIComponent(password)}@` : ''}127.0.0.1:${port}`,
+    async cli(...args) {
+      const { stdout } = await run('redis-cli', ['-p', port, ...login, ...args].map(String))
+      return stdout.trim()
+    },
+    keys: async () => (await redis.cli('keys', '*')).split('\n').filter(Boolean),
+    signal: (name) => child.kill(name),
+    async start() {
+      child = spawn('redis-server', [file, ...flags], { stdio: 'ignore' })
+      await once(child, 'spawn')
+      await eventually(async () => expect(await redis.cli('ping')).toBe('PONG'))
+    },
+    async kill() {
+      if (child.kill('SIGKILL')) await once(child, 'exit')
+    },
+  }
+  onTestFinished(redis.kill)
+  await redis.start()
+  return redis
+}
+
+/** Three masters that share the slots. */
+export async function startCluster(options) {
+  const nodes = []
+  for (const slots of [
+    [0, 5460],
+    [5461, 10922],
+    [10923, 16383],
+  ]) {
+    const busPort = await freePort()
+    const config = ['cluster-enabled yes', `cluster-port ${busPort}`]
+    const node = await startRedis({ ...options, config })
+    await node.cli('cluster', 'addslotsrange', ...slots)
+    for (const other of nodes) await other.cli('cluster', 'meet', '127.0.0.1', node.port, busPort)
+    nodes.push(node)
+  }
+  for (const node of nodes) {
+    await eventually(async () => expect(await node.cli('cluster', 'info')).toContain('state:ok'))
+  }
+  return nodes
+}
+
+/** A master, its replica, and a sentinel that knows both. */
+export async function startSentinel({ password, sentinelPassword, tls }) {
+  const common = ['repl-diskless-sync-delay 0', `masterauth "${password}"`]
+  const master = await startRedis({ password, tls, config: common })
+  const replica = await startRedis({
+    password,
+    tls,
+    config: [...common, `replicaof 127.0.0.1 ${master.port}`],
+  })
+  await eventually(async () => expect(await replica.cli('info')).toContain('master_link_status:up'))
+  const sentinel = await startRedis({
+    password: sentinelPassword,
+    tls,
+    flags: ['--sentinel'],
+    config: [
+      `sentinel monitor images 127.0.0.1 ${master.port} 1`,
+      `sentinel auth-pass images "${password}"`,
+      'sentinel down-after-milliseconds images 500',
+      'sentinel failover-timeout images 2000',
+    ],
+  })
+  await eventually(async () =>
+    expect(await sentinel.cli('sentinel', 'replicas', 'images')).toMatch(/master-link-status\nok/),
+  )
+  return { master, replica, sentinel }
+}
+
+function tlsConfig(port, { certFile, keyFile }) {
+  return `port 0
+    tls-port ${port}
+    tls-cert-file ${certFile}
+    tls-key-file ${keyFile}
+    tls-ca-cert-file ${certFile}
+    tls-auth-clients no
+    tls-cluster yes
+    tls-replication yes`
+}
