@@ -1,0 +1,26 @@
+ARG BASE_IMAGE=node:24-slim
+
+FROM ${BASE_IMAGE} AS build
+WORKDIR /app
+COPY package.json package-lock.json ./
+RUN npm ci --ignore-scripts
+COPY tsconfig.json ./
+COPY page page
+COPY src src
+RUN npm run build && npm ci --omit=dev --ignore-scripts --prefer-offline
+
+FROM ${BASE_IMAGE}
+ENV NODE_ENV=production HOST=0.0.0.0 PORT=8080
+WORKDIR /app
+COPY --from=build /app/node_modules node_modules
+COPY --from=build /app/dist dist
+COPY page/index.html page/style.css page/
+COPY package.json openapi.yaml LICENSE ./
+# By number, so that Kubernetes can verify runAsNonRoot.
+USER 1000:1000
+EXPOSE 8080
+HEALTHCHECK --interval=10s --timeout=3s --start-period=5s \
+  CMD ["node", "-e", "http.get(`http://127.0.0.1:${process.env.PORT || 8080}/healthz`, (r) => process.exit(r.statusCode === 200 ? 0 : 1))"]
+# No shell and no npm in between, so that signals reach the process.
+ENTRYPOINT ["node", "dist/cli.js"]
+CMD ["serve"]

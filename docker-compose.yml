@@ -1,0 +1,41 @@
+services:
+  imgpeek:
+    build:
+      context: .
+      args:
+        BASE_IMAGE: ${BASE_IMAGE:-node:24-slim}
+    ports:
+      # Loopback only: whoever reaches the service can make it fetch.
+      - "127.0.0.1:${PORT:-8080}:8080"
+    environment:
+      REDIS_URL: redis://redis:6379
+      IMGPEEK_API_KEYS: ${IMGPEEK_API_KEYS:-}
+      IMGPEEK_ALLOW_HOSTS: ${IMGPEEK_ALLOW_HOSTS:-}
+      IMGPEEK_ALLOW_NETWORKS: ${IMGPEEK_ALLOW_NETWORKS:-}
+    depends_on:
+      redis:
+        condition: service_healthy
+    healthcheck:
+      test:
+        - CMD
+        - node
+        - -e
+        - "http.get('http://127.0.0.1:8080/readyz', (r) => process.exit(r.statusCode === 200 ? 0 : 1))"
+      interval: 10s
+      timeout: 3s
+      start_period: 5s
+    read_only: true
+    cap_drop: [ALL]
+    security_opt: ["no-new-privileges:true"]
+    stop_grace_period: 30s
+    restart: unless-stopped
+
+  redis:
+    image: redis:7-alpine
+    # A cache: nothing is written to disk, and the least used records make way.
+    command: redis-server --maxmemory 256mb --maxmemory-policy allkeys-lru --save "" --appendonly no
+    healthcheck:
+      test: [CMD, redis-cli, ping]
+      interval: 5s
+      timeout: 3s
+    restart: unless-stopped
