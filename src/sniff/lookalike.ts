@@ -4,11 +4,15 @@ import type { Bytes } from './bytes.ts'
 export const SAMPLE_BYTES = 256
 
 const NOT_AN_IMAGE = 'not an image'
-const NOT_READ = 'a format that imgpeek does not read'
+
+/** The sentence for an image in a format that we know and do not read. */
+export function notRead(kind: string): string {
+  return sentence(kind, 'a format that imgpeek does not read')
+}
 
 /** The sentence for a camera raw file, whose header would give only a thumbnail's size. */
 export function cameraRaw(kind: string): string {
-  return sentence(`a camera raw file (${kind})`, NOT_READ)
+  return notRead(`a camera raw file (${kind})`)
 }
 
 type Row = readonly [start: RegExp, kind: string]
@@ -61,6 +65,8 @@ const OTHER_FILES: readonly Row[] = [
 const CONTROL_CHARACTER = /[\0-\x08\x0e-\x1a\x1c-\x1f]/
 /* biome-ignore-end lint/suspicious/noControlCharactersInRegex: signatures are binary */
 
+/** A PNG with its line ends changed, or a PNG or JPEG that was decoded as text and encoded again. */
+const DAMAGED_AS_TEXT = /^(.PNG[\r\n]|\xef\xbf\xbd(PNG|\xef\xbf\xbd)|\xc2\x89PNG|\xc3\xbf\xc3\x98)/s
 const BYTE_ORDER_MARK = /^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)/
 const HTML_TAGS = ['<!doctype html', '<html', '<head', '<body', '<script', '<title', '<div', '<h1']
 
@@ -72,10 +78,10 @@ export function lookalike(sample: Bytes): string {
   const raw = kindIn(CAMERA_RAW)
   if (raw) return cameraRaw(raw)
   const image = kindIn(OTHER_IMAGES)
-  if (image) return sentence(image, NOT_READ)
+  if (image) return notRead(image)
   const other = kindIn(OTHER_FILES)
   if (other) return sentence(other)
-  if (/^.PNG[\r\n]|^\xef\xbf\xbd(PNG|\xef\xbf\xbd)|^\xc2\x89PNG|^\xc3\xbf\xc3\x98/s.test(start)) {
+  if (DAMAGED_AS_TEXT.test(start)) {
     return sentence('an image that was damaged by being handled as text', 'and cannot be read')
   }
   if (/^--\S+\r?\ncontent-/i.test(start)) {

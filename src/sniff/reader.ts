@@ -74,13 +74,15 @@ export class Reader {
     }
   }
 
+  /** Waits for `awaited` bytes and gives up to `most`. An end before `required` is an error. */
   private take(offset: number, required: number, awaited: number, most: number): Parsing<Bytes> {
     const { window } = this
     if (awaited === 0) return ready(NO_BYTES)
     if (offset + awaited > HEAD_BYTES) {
       if (offset < window.floor) throw corrupt('A record points back into what came before it.')
-      if (offset > Number.MAX_SAFE_INTEGER)
+      if (offset > Number.MAX_SAFE_INTEGER) {
         throw corrupt('A record points past the end of any file.')
+      }
       window.floor = offset
     }
     return offset + awaited <= window.end

@@ -32,7 +32,10 @@ export class Sniffer {
     this.window.size = size
   }
 
-  /** Offers a chunk that starts at or before `nextOffset`. Gives the answer once there is one. */
+  /**
+   * Offers a chunk that starts at or before `nextOffset`. Gives the answer once there is one. The
+   * chunk is kept, not copied, so it must not be written to again.
+   */
   push(offset: number, chunk: Uint8Array): ImageInfo | undefined {
     this.window.accept(offset, chunk)
     return this.resume()

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
 import { FORMATS } from '../../src/sniff/catalog.ts'
 import { sniff } from '../../src/sources/buffer.ts'
@@ -26,4 +27,10 @@ test('an answer holds what is known and nothing else', () => {
     dpi: { x: 300, y: 150 },
     size: file.length,
   })
+})
+
+test('the manual has a row for every format', () => {
+  const manual = readFileSync(new URL('../../docs/formats.md', import.meta.url), 'utf8')
+  const table = manual.slice(0, manual.indexOf('## Optional facts'))
+  expect(FORMATS.filter(({ id }) => !table.includes(`\n| \`${id}\` `))).toEqual([])
 })

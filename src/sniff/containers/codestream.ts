@@ -12,8 +12,9 @@ const CSIZ_AT = 40
 /** The SIZ segment of a JPEG 2000 codestream (ITU-T T.800, A.5.1). */
 export function* readCodestream(file: Reader, start: number): Parsing<Header> {
   const siz = yield* file.read(start, GRID_END)
-  if (!siz.has(CODESTREAM_SIGNATURE))
+  if (!siz.has(CODESTREAM_SIGNATURE)) {
     throw corrupt('The codestream does not start with SOC and SIZ.')
+  }
   const firstComponent = yield* file.glance(start + CSIZ_AT, 3)
   return {
     width: siz.u32be(8) - siz.u32be(16),

@@ -1,6 +1,7 @@
 import type { Bytes } from '../bytes.ts'
 import { corrupt, unsupported } from '../failures.ts'
 import type { Header, Structure } from '../format.ts'
+import { notRead } from '../lookalike.ts'
 import { attempt, type Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
 import { HEAD_BYTES } from '../window.ts'
@@ -53,34 +54,43 @@ function hasBrand(ftyp: Bytes, brands: readonly string[]): boolean {
 
 /** The primary item; the track where there is none. The `mif1` brand promises a `meta` box. */
 function* findImage(file: Reader, contents: Contents, promisesMeta: boolean): Parsing<Header> {
+  let track: Header | undefined
   for (;;) {
+    // Some sequences break that promise.
+    if (track && (yield* nextType(file, contents)) === undefined) return track
     const box = yield* locateBox(file, contents.last.end)
-    if (box.type === 'mini') {
-      throw unsupported('The bytes look like a low-overhead HEIF, which imgpeek does not read.')
-    }
-    yield* pass(file, contents, box)
+    if (box.type === 'mini') throw unsupported(notRead('a low-overhead HEIF image'))
+    if (!(yield* pass(file, contents, box))) continue
+
     const { meta, moov, hasSequence } = contents
-    if (box.type !== 'meta' && box.type !== 'moov') continue
     const item = meta && describePrimaryItem(meta)
     if (item) return item
-    if (moov && (meta || !promisesMeta)) {
-      const track = describeTrack(moov)
-      if (track) return track
-    }
-    if (meta && (moov || !hasSequence)) throw corrupt('The file has no primary item and no track.')
+    track ??= moov && describeTrack(moov)
+    if (track && (meta || !promisesMeta)) return track
+    if (meta && (moov || !hasSequence)) throw corrupt('The file has no primary item or track.')
   }
 }
 
-/** Moves past a top-level box, keeping it if it describes images. */
-function* pass(file: Reader, contents: Contents, box: BoxSpan): Parsing<void> {
-  let { end } = box
-  if (box.type === 'meta' || box.type === 'moov') {
-    const body = yield* readBody(file, box)
-    if (box.type === 'meta') contents.meta ??= children(body, FULL_BOX_BYTES)
-    else contents.moov ??= children(body)
-    end = box.start + body.length
+/** The type of the next top-level box; nothing at the end of the file. */
+function* nextType(file: Reader, { last }: Contents): Parsing<string | undefined> {
+  if (!Number.isFinite(last.end)) return undefined
+  const lead = yield* file.peek(last.end, 8)
+  return lead.length === 8 ? lead.fourcc(4) : undefined
+}
+
+/** Moves past a top-level box. Keeps the first `meta` and the first `moov`, and says if it did. */
+function* pass(file: Reader, contents: Contents, box: BoxSpan): Parsing<boolean> {
+  const { type, start } = box
+  const isKept = (type === 'meta' && !contents.meta) || (type === 'moov' && !contents.moov)
+  if (!isKept) {
+    contents.last = box
+    return false
   }
-  contents.last = { type: box.type, start: box.start, end }
+  const body = yield* readBody(file, box)
+  if (type === 'meta') contents.meta = children(body, FULL_BOX_BYTES)
+  else contents.moov = children(body)
+  contents.last = { type, start, end: start + body.length }
+  return true
 }
 
 /** Known only if `moov` has been read or lies in the head. */
@@ -98,10 +108,9 @@ function* walk(file: Reader, contents: Contents): Parsing<Structure> {
   const endOfData = () =>
     Math.max(endOfItems(contents.meta ?? []), endOfTracks(contents.moov ?? []))
   const dataEnd = endOfData()
-  while (Number.isFinite(contents.last.end)) {
+  for (let type = yield* nextType(file, contents); type; type = yield* nextType(file, contents)) {
     const offset = contents.last.end
-    const lead = yield* file.peek(offset, 8)
-    if (lead.length < 8 || (offset >= dataEnd && !OWN_BOXES.includes(lead.fourcc(4)))) break
+    if (offset >= dataEnd && !OWN_BOXES.includes(type)) break
     yield* pass(file, contents, yield* locateBox(file, offset))
   }
   const { hasSequence, moov, last } = contents

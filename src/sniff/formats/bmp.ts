@@ -30,8 +30,9 @@ export const bmp: Format = {
     const headerSize = lead.u32le(FILE_HEADER_BYTES)
     const isCore = headerSize === CORE_HEADER_BYTES
     // OS/2 2.x may end its header after any field, so there is no short list of sizes.
-    if (!isCore && (headerSize < SHORTEST_OS2_BYTES || headerSize > V5_HEADER_BYTES))
+    if (!isCore && (headerSize < SHORTEST_OS2_BYTES || headerSize > V5_HEADER_BYTES)) {
       return undefined
+    }
 
     const dibAt = start + FILE_HEADER_BYTES
     const dib = yield* file.read(dibAt, isCore ? CORE_HEADER_BYTES : SHORTEST_OS2_BYTES)

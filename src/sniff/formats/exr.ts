@@ -57,7 +57,8 @@ function parseChannels(list: Bytes): Partial<Header> {
   let alpha = false
   for (let at = 0; list.u8(at) !== 0; ) {
     const nameEnd = list.indexOf(0, at)
-    alpha ||= list.slice(at, nameEnd - at).toLatin1() === 'A'
+    if (nameEnd < 0) throw corrupt('The OpenEXR channel list ends inside a name.')
+    if (list.has('A\0', at)) alpha = true
     depths.add(list.u32le(nameEnd + 1) === HALF ? 16 : 32)
     at = nameEnd + 1 + CHANNEL_FIELDS_BYTES
   }

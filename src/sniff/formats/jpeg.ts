@@ -6,6 +6,7 @@ import { CENTIMETRE, density, INCH } from '../density.ts'
 import { corrupt, ignoreDamage, unsupported } from '../failures.ts'
 import type { Format, Header, Structure } from '../format.ts'
 import type { Density } from '../info.ts'
+import { notRead } from '../lookalike.ts'
 import type { Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
 
@@ -68,11 +69,10 @@ function isFrameHeader(marker: number): boolean {
 }
 
 function parseFrameHeader({ marker, start, end }: Segment, fields: Bytes): Header {
-  if (marker === Marker.SOF55) {
-    throw unsupported('The bytes look like a JPEG-LS image, a format that imgpeek does not read.')
-  }
-  if (end - start < FRAME_FIELDS_BYTES)
+  if (marker === Marker.SOF55) throw unsupported(notRead('a JPEG-LS image'))
+  if (end - start < FRAME_FIELDS_BYTES) {
     throw corrupt('The JPEG frame header is too short to hold a size.')
+  }
   const precision = fields.u8(0)
   if (precision < 2 || precision > 16) {
     throw corrupt(`The JPEG frame header gives a precision of ${precision} bits.`)

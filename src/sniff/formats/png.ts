@@ -31,8 +31,9 @@ export const png: Format = {
   *parse(file: Reader, detail: Detail): Parsing<Header> {
     let chunk = parseChunk(yield* file.read(FIRST_CHUNK, LEAD_BYTES), FIRST_CHUNK)
     // Apple's variant puts a chunk of its own first.
-    if (chunk.type === 'CgBI')
+    if (chunk.type === 'CgBI') {
       chunk = parseChunk(yield* file.read(chunk.end, LEAD_BYTES), chunk.end)
+    }
     if (chunk.type !== 'IHDR' || chunk.length !== IHDR_BYTES) {
       throw corrupt('The PNG does not start with an IHDR chunk of 13 bytes.')
     }

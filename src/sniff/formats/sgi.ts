@@ -12,8 +12,9 @@ export const sgi: Format = {
     const header = yield* file.read(0, 12)
     const bytesPerChannel = header.u8(3)
     const dimension = header.u16be(4)
-    if (bytesPerChannel < 1 || bytesPerChannel > 2 || dimension < 1 || dimension > 3)
+    if (bytesPerChannel < 1 || bytesPerChannel > 2 || dimension < 1 || dimension > 3) {
       return undefined
+    }
     const channels = dimension === 3 ? header.u16be(10) : 1
     return {
       width: header.u16be(6),

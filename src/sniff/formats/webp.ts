@@ -12,6 +12,11 @@ const ALPHA_FLAG = 0x10
 const VP8_START_CODE = '\x9d\x01\x2a'
 const VP8L_SIGNATURE = 0x2f
 const SIDE_MASK = 0x3fff
+const KINDS = [
+  { type: 'VP8 ', headerBytes: 10, parse: parseLossy },
+  { type: 'VP8L', headerBytes: 5, parse: parseLossless },
+  { type: 'VP8X', headerBytes: 10, parse: parseExtended },
+]
 
 /** RFC 9649. EXIF is ignored, as browsers ignore it. */
 export const webp: Format = {
@@ -22,13 +27,9 @@ export const webp: Format = {
   *parse(file: Reader): Parsing<Header> {
     const riff = yield* file.read(0, FIRST_PAYLOAD)
     const end = LEAD_BYTES + riff.u32le(4)
-    let header: Header
-    if (riff.has('VP8 ', FIRST_CHUNK)) header = parseLossy(yield* file.read(FIRST_PAYLOAD, 10))
-    else if (riff.has('VP8L', FIRST_CHUNK))
-      header = parseLossless(yield* file.read(FIRST_PAYLOAD, 5))
-    else if (riff.has('VP8X', FIRST_CHUNK))
-      header = parseExtended(yield* file.read(FIRST_PAYLOAD, 10))
-    else throw corrupt('The WebP does not start with a VP8, VP8L or VP8X chunk.')
+    const kind = KINDS.find(({ type }) => riff.has(type, FIRST_CHUNK))
+    if (!kind) throw corrupt('The WebP does not start with a VP8, VP8L or VP8X chunk.')
+    const header = kind.parse(yield* file.read(FIRST_PAYLOAD, kind.headerBytes))
     if (riff.u32le(FIRST_CHUNK + 4) === 0) throw corrupt('The first chunk of the WebP is empty.')
 
     if (header.animated && (yield* hasOneFrame(file, end))) header.animated = false

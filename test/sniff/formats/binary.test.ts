@@ -85,6 +85,19 @@ describe('exr', () => {
   cases({
     'no data window': [[start, 0], corrupt('no dataWindow')],
     'a negative length': [[start, 'a\0int\0', u32le(-10)], corrupt('size of -10')],
+    'a channel list that ends in a name': [
+      [
+        start,
+        'channels\0chlist\0',
+        u32le(19),
+        'A\0',
+        zeros(14),
+        'xxx',
+        'dataWindow\0box2i\0',
+        u32le(16, 0, 0, 20, 12),
+      ],
+      { ...SIZE, alpha: undefined },
+    ],
     'an endless name': [[start, 'a'.repeat(300)], corrupt('name')],
   })
 })

@@ -59,6 +59,7 @@ describe('the primary item', () => {
       patched(sequence, sequence.indexOf('pitm'), 'free'),
       { ...SIZE, animated: true },
     ],
+    'promised and missing: the track': [patched(sequence, sequence.indexOf('meta'), 'free'), SIZE],
     'without ispe': [heic(irot(1)), corrupt('ispe')],
     'with a property of size 0': [heic(patched(size, 0, u32be(0))), corrupt('size of 0')],
     'behind a box of size 0': [[brand, u32be(0), 'mdat', one], corrupt('size 0')],

@@ -7,7 +7,7 @@ import * as build from '../../support/builders/index.ts'
 
 const { box, bytes, u32be, u32le, zeros } = build
 
-export const FIXTURES_FOLDER = fileURLToPath(new URL('../../fixtures', import.meta.url))
+const FIXTURES_FOLDER = fileURLToPath(new URL('../../fixtures', import.meta.url))
 export const MANIFEST = readManifest(FIXTURES_FOLDER)
 
 export function fixture(name: string): Buffer {
