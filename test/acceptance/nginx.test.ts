@@ -18,7 +18,16 @@ test.each(FOLDERS)(
     const [first, second] = await Promise.all([spawnService(env), spawnService(env)])
 
     for (const service of [first, second]) {
-      const args = ['run', 'conformance', '--', folder, '--service', service.url, '--origin', nginx.tlsUrl]
+      const args = [
+        'run',
+        'conformance',
+        '--',
+        folder,
+        '--service',
+        service.url,
+        '--origin',
+        nginx.tlsUrl,
+      ]
       const { status, stdout, stderr } = await run('npm', args, { cwd: ROOT })
       expect(status, stdout + stderr).toBe(0)
     }

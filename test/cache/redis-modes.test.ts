@@ -1,10 +1,10 @@
 import { describe, expect, test } from 'vitest'
 import { png } from '../support/builders/index.ts'
 import { createCertificate } from '../support/certificate.ts'
-import { eventually, scratchFolder } from '../support/net.ts'
-import { freePort } from '../support/ports.ts'
 import { serving } from '../support/handlers.ts'
+import { eventually, scratchFolder } from '../support/net.ts'
 import { startOrigin } from '../support/origin.ts'
+import { freePort } from '../support/ports.ts'
 import { startCluster, startRedis, startSentinel } from '../support/redis.ts'
 import { spawnService } from '../support/service.ts'
 

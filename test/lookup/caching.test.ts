@@ -1,7 +1,7 @@
 import { afterEach, describe, expect, test, vi } from 'vitest'
 import { gif, png } from '../support/builders/index.ts'
-import { createGate, eventually } from '../support/net.ts'
 import { inTurn, redirect, routes, serving, status, whole } from '../support/handlers.ts'
+import { createGate, eventually } from '../support/net.ts'
 import { startOrigin } from '../support/origin.ts'
 import { startTestService } from '../support/service.ts'
 

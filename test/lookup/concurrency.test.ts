@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest'
 import { png } from '../support/builders/index.ts'
-import { createGate, eventually } from '../support/net.ts'
 import { redirect, serving, whole } from '../support/handlers.ts'
+import { createGate, eventually } from '../support/net.ts'
 import { startOrigin } from '../support/origin.ts'
 import { startTestService } from '../support/service.ts'
 

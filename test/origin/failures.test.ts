@@ -1,10 +1,10 @@
 import { describe, expect, test } from 'vitest'
 import { jpeg, png, tiff } from '../support/builders/index.ts'
 import { createCertificate } from '../support/certificate.ts'
-import { eventually, scratchFolder } from '../support/net.ts'
-import { freePort } from '../support/ports.ts'
 import { inTurn, serving, status, whole } from '../support/handlers.ts'
+import { eventually, scratchFolder } from '../support/net.ts'
 import { startOrigin, startRawOrigin } from '../support/origin.ts'
+import { freePort } from '../support/ports.ts'
 import { spawnService, startTestService } from '../support/service.ts'
 
 const PNG = png({ width: 3, height: 4 })

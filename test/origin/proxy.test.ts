@@ -3,10 +3,10 @@ import { connect } from 'node:net'
 import { expect, test } from 'vitest'
 import { tiff } from '../support/builders/index.ts'
 import { createCertificate } from '../support/certificate.ts'
-import { eventually, listen, scratchFolder } from '../support/net.ts'
-import { freePort } from '../support/ports.ts'
 import { serving, status } from '../support/handlers.ts'
+import { eventually, listen, scratchFolder } from '../support/net.ts'
 import { startOrigin, startRawOrigin } from '../support/origin.ts'
+import { freePort } from '../support/ports.ts'
 import { spawnService, startTestService } from '../support/service.ts'
 
 const image = serving(tiff({ width: 3, height: 4, directoryAt: 100_000 }))

@@ -1,8 +1,8 @@
 import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from 'node:zlib'
 import { describe, expect, test } from 'vitest'
 import { jpeg, png, tiff } from '../support/builders/index.ts'
-import { eventually } from '../support/net.ts'
 import { askedRange, inTurn, sendPart, serving, status, whole } from '../support/handlers.ts'
+import { eventually } from '../support/net.ts'
 import { startOrigin } from '../support/origin.ts'
 import { startTestService } from '../support/service.ts'
 

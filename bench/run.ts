@@ -1,0 +1,51 @@
+/** Measures imgpeek beside its peers, and prints a Markdown table. docs/performance.md has the method. */
+import { existsSync } from 'node:fs'
+import { cpus } from 'node:os'
+import { resolve } from 'node:path'
+import { parseArgs } from 'node:util'
+import { cost, sniff } from './scenarios/files.ts'
+import { bigUpload, million, records, soak } from './scenarios/memory.ts'
+import { hit, http2, scaling, uncached, upload } from './scenarios/throughput.ts'
+import { latency, outage } from './scenarios/waiting.ts'
+import { printRow } from './support/report.ts'
+import { inRepository, Rig } from './support/rig.ts'
+
+const SCENARIOS = {
+  hit,
+  uncached,
+  latency,
+  upload,
+  cost,
+  sniff,
+  million,
+  scaling,
+  bigUpload,
+  soak,
+  outage,
+  records,
+  http2,
+}
+
+const { values, positionals } = parseArgs({
+  options: { corpus: { type: 'string' } },
+  allowPositionals: true,
+})
+const corpus = resolve(values.corpus ?? inRepository('test/fixtures'))
+const names = positionals.length > 0 ? positionals : Object.keys(SCENARIOS)
+if (names.some((name) => !(name in SCENARIOS)) || !existsSync(`${corpus}/manifest.jsonl`)) {
+  console.error(
+    `Usage: npm run bench -- [--corpus FOLDER_WITH_MANIFEST] [${Object.keys(SCENARIOS).join('|')} ...]`,
+  )
+  process.exit(2)
+}
+
+console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model}\n`)
+console.log('| work | result | target |\n| --- | --- | --- |')
+for (const name of names) {
+  const rig = new Rig()
+  try {
+    for await (const row of SCENARIOS[name](rig, corpus)) printRow(row)
+  } finally {
+    rig.stop()
+  }
+}

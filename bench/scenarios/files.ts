@@ -1,0 +1,63 @@
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { judge, readManifest } from '../../scripts/conformance/manifest.ts'
+import { info } from '../support/load.ts'
+import { mean, median, percentile, type Row, times, whole } from '../support/report.ts'
+import { execute, inRepository, type Rig } from '../support/rig.ts'
+
+const WEB_FORMATS = ['jpeg', 'png', 'gif', 'webp', 'avif', 'svg']
+
+/** What nginx itself logged, response headers included. */
+export async function* cost(rig: Rig, corpus: string): AsyncGenerator<Row> {
+  const nginx = await rig.nginx(corpus)
+  const server = await rig.imgpeek()
+  const images = readManifest(corpus).filter(({ format }) => format)
+  for (const image of images) {
+    const miss = judge(
+      image,
+      await (await info(server, `${nginx.url}/logged/${image.file}`)).json(),
+    )
+    if (miss) throw new Error(`${image.file}: ${miss}`)
+  }
+  const lines = readFileSync(nginx.accessLog, 'utf8')
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line))
+  const counts = images.map(
+    ({ file }) => lines.filter(({ path }) => path === `/logged/${file}`).length,
+  )
+  const [requests, p99] = [mean(counts), percentile(counts, 0.99)]
+  const kibibytes = (mean(lines.map(({ bytes }) => bytes)) * requests) / 1024
+  const connections = new Set(lines.map(({ connection }) => connection)).size
+  yield {
+    work: `origin cost an image, over ${images.length} images`,
+    result: `${requests.toFixed(3)} requests, ${kibibytes.toFixed(1)} KiB, p99 ${p99} requests, ${connections} connection`,
+    target: '1.15, 16 KiB, 3, 1',
+    holds: requests <= 1.15 && kibibytes <= 16 && p99 <= 3 && connections === 1,
+  }
+}
+
+export async function* sniff(_rig: Rig, corpus: string): AsyncGenerator<Row> {
+  const entries = readManifest(corpus)
+  const paths = WEB_FORMATS.map((id) => [
+    id,
+    entries.filter(({ format }) => format === id).map(({ file }) => join(corpus, file)),
+  ])
+  const args = [inRepository('bench/programs/sniff.js'), JSON.stringify(Object.fromEntries(paths))]
+  const sets = JSON.parse((await execute(process.execPath, args)).stdout)
+  const speedUp = ({ samples }, peer: string): number =>
+    median(samples[peer]) / median(samples.imgpeek)
+  const peers = Object.keys(sets[0].samples).filter((name) => name !== 'imgpeek')
+
+  for (const peer of peers) {
+    const ratio = Math.exp(mean(sets.map((set) => Math.log(speedUp(set, peer)))))
+    const each = sets.map((set) => `${set.format} ${speedUp(set, peer).toFixed(1)}`).join(', ')
+    const files = whole(sets.reduce((sum, set) => sum + set.files, 0))
+    yield {
+      work: `\`sniff(bytes)\`, ${files} files`,
+      result: `**${times(ratio)}** ${peer} (${each})`,
+      target: '1×',
+      holds: ratio >= 1,
+    }
+  }
+}
