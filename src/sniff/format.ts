@@ -18,6 +18,26 @@ export interface Header extends Dimensions, Facts {
   walk?: () => Parsing<Structure>
 }
 
+/**
+ * A header to fill in. The formats that most files have start from this, not from a literal: one
+ * shape with every field in place keeps the engine off its slow path for growing objects.
+ */
+export class BlankHeader implements Header {
+  width: number
+  height: number
+  orientation: Header['orientation']
+  animated: Header['animated']
+  alpha: Header['alpha']
+  bitDepth: Header['bitDepth']
+  dpi: Header['dpi']
+  walk: Header['walk']
+
+  constructor(width: number, height: number) {
+    this.width = width
+    this.height = height
+  }
+}
+
 /** All that there is to write for a format. */
 export interface Format {
   readonly id: string

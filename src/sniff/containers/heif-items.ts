@@ -1,6 +1,6 @@
 import type { Bytes } from '../bytes.ts'
 import { corrupt, pastLimit, unlessDamaged } from '../failures.ts'
-import type { Header } from '../format.ts'
+import { BlankHeader, type Header } from '../format.ts'
 import type { Dimensions, Orientation } from '../info.ts'
 import { type Box, children, FULL_BOX_BYTES, find, inside } from './boxes.ts'
 
@@ -28,13 +28,11 @@ export function describePrimaryItem(meta: readonly Box[]): Header | undefined {
   const coded = { width: ispe.u32be(4), height: ispe.u32be(8) }
   const { width, height } = crop(coded, find(own, 'clap'))
   const pixels = unlessDamaged(() => describePixels(id, meta, properties))
-  return {
-    width,
-    height,
-    orientation: orient(own),
-    alpha: pixels?.alpha,
-    bitDepth: pixels?.bitDepth,
-  }
+  const header = new BlankHeader(width, height)
+  header.orientation = orient(own)
+  header.alpha = pixels?.alpha
+  header.bitDepth = pixels?.bitDepth
+  return header
 }
 
 /** The offset after the last byte that any item keeps in the file. */

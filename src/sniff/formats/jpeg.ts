@@ -4,7 +4,7 @@ import type { Directory } from '../containers/ifd.ts'
 import { Marker, nextSegment, type Segment } from '../containers/jpeg-segments.ts'
 import { CENTIMETRE, density, INCH } from '../density.ts'
 import { corrupt, ignoreDamage, unsupported } from '../failures.ts'
-import type { Format, Header, Structure } from '../format.ts'
+import { BlankHeader, type Format, type Header, type Structure } from '../format.ts'
 import type { Density } from '../info.ts'
 import { notRead } from '../lookalike.ts'
 import type { Parsing } from '../parsing.ts'
@@ -77,13 +77,11 @@ function parseFrameHeader({ marker, start, end }: Segment, fields: Bytes): Heade
   if (precision < 2 || precision > 16) {
     throw corrupt(`The JPEG frame header gives a precision of ${precision} bits.`)
   }
-  return {
-    width: fields.u16be(3),
-    height: fields.u16be(1),
-    animated: false,
-    alpha: false,
-    bitDepth: precision,
-  }
+  const header = new BlankHeader(fields.u16be(3), fields.u16be(1))
+  header.animated = false
+  header.alpha = false
+  header.bitDepth = precision
+  return header
 }
 
 /** A frame header may leave its height to a DNL segment after the first scan (B.2.5). */

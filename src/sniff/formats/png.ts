@@ -10,7 +10,7 @@ import {
 } from '../containers/png-chunks.ts'
 import { density, METRE } from '../density.ts'
 import { corrupt, ignoreDamage } from '../failures.ts'
-import type { Format, Header, Structure } from '../format.ts'
+import { BlankHeader, type Format, type Header, type Structure } from '../format.ts'
 import type { Detail } from '../info.ts'
 import type { Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
@@ -81,12 +81,10 @@ function parseImageHeader(ihdr: Bytes): Header {
   if (!BIT_DEPTHS[colourType]?.includes(bitDepth)) {
     throw corrupt(`PNG has no colour type ${colourType} with a bit depth of ${bitDepth}.`)
   }
-  return {
-    width,
-    height,
-    alpha: colourType & HAS_ALPHA ? true : undefined,
-    bitDepth: colourType === INDEXED ? 8 : bitDepth,
-  }
+  const header = new BlankHeader(width, height)
+  if (colourType & HAS_ALPHA) header.alpha = true
+  header.bitDepth = colourType === INDEXED ? 8 : bitDepth
+  return header
 }
 
 function* readDensity(file: Reader, { start, length }: Chunk): Parsing<Header['dpi']> {

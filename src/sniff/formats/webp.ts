@@ -1,6 +1,6 @@
 import type { Bytes } from '../bytes.ts'
 import { corrupt } from '../failures.ts'
-import type { Format, Header, Structure } from '../format.ts'
+import { BlankHeader, type Format, type Header, type Structure } from '../format.ts'
 import type { Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
 
@@ -43,7 +43,7 @@ function parseLossy(frame: Bytes): Header {
   // The two bits above each side ask for upscaling, which no decoder does.
   const width = frame.u16le(6) & SIDE_MASK
   const height = frame.u16le(8) & SIDE_MASK
-  return { width, height, animated: false, alpha: false, bitDepth: 8 }
+  return describe(width, height, 0)
 }
 
 function parseLossless(stream: Bytes): Header {
@@ -51,18 +51,19 @@ function parseLossless(stream: Bytes): Header {
   const bits = stream.u32le(1)
   const width = (bits & SIDE_MASK) + 1
   const height = ((bits >>> 14) & SIDE_MASK) + 1
-  return { width, height, animated: false, alpha: ((bits >>> 28) & 1) === 1, bitDepth: 8 }
+  return describe(width, height, (bits >>> 28) & 1 ? ALPHA_FLAG : 0)
 }
 
 function parseExtended(vp8x: Bytes): Header {
-  const flags = vp8x.u8(0)
-  return {
-    width: vp8x.uint(4, 3, true) + 1,
-    height: vp8x.uint(7, 3, true) + 1,
-    animated: (flags & ANIMATION_FLAG) !== 0,
-    alpha: (flags & ALPHA_FLAG) !== 0,
-    bitDepth: 8,
-  }
+  return describe(vp8x.uint(4, 3, true) + 1, vp8x.uint(7, 3, true) + 1, vp8x.u8(0))
+}
+
+function describe(width: number, height: number, flags: number): Header {
+  const header = new BlankHeader(width, height)
+  header.animated = (flags & ANIMATION_FLAG) !== 0
+  header.alpha = (flags & ALPHA_FLAG) !== 0
+  header.bitDepth = 8
+  return header
 }
 
 /** A chunk with its lead, and the byte that pads it to an even length. */
