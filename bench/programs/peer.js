@@ -5,6 +5,7 @@ import { imageMeta } from 'image-meta'
 import { imageSize } from 'image-size'
 import { pino } from 'pino'
 import probe from 'probe-image-size'
+import { endOfTurn } from '../../dist/turn.js'
 
 const CONSTANT = { format: 'jpeg', mime: 'image/jpeg', width: 4000, height: 3000 }
 const fromBytes = {
@@ -35,6 +36,13 @@ const fromUrl =
 const app = new Hono()
 if (name === 'bare') {
   app.get('/info', (context) => answer(context, performance.now(), CONSTANT))
+} else if (name === 'bare-grouped') {
+  // With imgpeek's own trick, to tell its gain from the cost of the rest.
+  app.get('/info', async (context) => {
+    const startedAt = performance.now()
+    await endOfTurn()
+    return answer(context, startedAt, CONSTANT)
+  })
 } else {
   app.get('/info', async (context) =>
     answer(context, performance.now(), await fromUrl(context.req.query('url'))),

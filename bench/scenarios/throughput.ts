@@ -21,15 +21,17 @@ export async function* hit(rig: Rig): AsyncGenerator<Row> {
     await batch(server, numbered(imageUrlPrefix(cold), cold.distinct).slice(start, start + 1000))
   }
   const hot = { url, distinct: 100 }
-  const [ours, fromRedis, bare, oursSilent, bareSilent] = await compare(
+  const [ours, fromRedis, bare, grouped, oursSilent, bareSilent] = await compare(
     { ...hot, server },
     cold,
     { ...hot, server: await rig.peer('bare') },
+    { ...hot, server: await rig.peer('bare-grouped') },
     { ...hot, server: await rig.imgpeek({ ...env, ...silent }) },
     { ...hot, server: await rig.peer('bare', silent) },
   )
   yield versus('cache hit', ours, bare, 'bare Hono', 0.7)
   yield versus('cache hit, logging off on both sides', oursSilent, bareSilent, 'bare Hono', 0.7)
+  yield versus('cache hit', ours, grouped, 'bare Hono that also groups its writes')
   yield versus('cache hit served from Redis', fromRedis, bare, 'bare Hono')
 }
 

@@ -1,3 +1,4 @@
+import { endOfTurn } from '../turn.ts'
 import type { RedisClient } from './redis-client.ts'
 import type { Store } from './store.ts'
 
@@ -51,6 +52,7 @@ export class RedisStore implements Store {
   async get(key: string): Promise<string | undefined> {
     if (this.state === 'connecting') await this.opened
     if (this.state === 'down') return undefined
+    this.coalesce()
     try {
       return (await this.client.get(key)) ?? undefined
     } catch (error) {
@@ -62,15 +64,9 @@ export class RedisStore implements Store {
 
   async set(key: string, value: string, ttlMs: number): Promise<void> {
     if (this.state === 'down') return
-    try {
-      await this.client.set(key, value, 'PX', ttlMs)
-      if (this.state === 'full' && Date.now() - this.lastRefusalAt > FULL_QUIET_MS) this.enter('up')
-    } catch (error) {
-      const message = messageOf(error)
-      if (!WRITE_REFUSAL.test(message)) return this.trip(message, key)
-      this.lastRefusalAt = Date.now()
-      if (this.state === 'up') this.enter('full', message)
-    }
+    this.coalesce()
+    void this.write(key, value, ttlMs)
+    await endOfTurn()
   }
 
   async delete(key: string): Promise<void> {
@@ -91,6 +87,26 @@ export class RedisStore implements Store {
     // QUIT lets the writes that were already sent finish.
     if (this.state !== 'down') await this.client.quit().catch(() => {})
     this.client.disconnect()
+  }
+
+  /** Sends one turn's commands in one packet. A cluster keeps its sockets to itself. */
+  private coalesce(): void {
+    const socket = 'stream' in this.client ? this.client.stream : undefined
+    if (!socket || socket.writableCorked) return
+    socket.cork()
+    void endOfTurn().then(() => socket.uncork())
+  }
+
+  private async write(key: string, value: string, ttlMs: number): Promise<void> {
+    try {
+      await this.client.set(key, value, 'PX', ttlMs)
+      if (this.state === 'full' && Date.now() - this.lastRefusalAt > FULL_QUIET_MS) this.enter('up')
+    } catch (error) {
+      const message = messageOf(error)
+      if (!WRITE_REFUSAL.test(message)) return this.trip(message, key)
+      this.lastRefusalAt = Date.now()
+      if (this.state === 'up') this.enter('full', message)
+    }
   }
 
   private trip(cause: string, key = this.probeKey): void {

@@ -3,8 +3,8 @@ import type { Logger } from 'pino'
 import { ImgpeekError } from '../errors.ts'
 import type { Lookup } from '../lookup/lookup.ts'
 import { createKeyCheck } from './auth.ts'
-import { type Call, failure, type Output } from './call.ts'
-import { type Endpoint, type Env, type Frame, toHandler } from './endpoint.ts'
+import { type Call, failure, type Output, type Route } from './call.ts'
+import { type Access, createEndpoint, type Env, type Frame } from './endpoint.ts'
 import { createMetrics, type Observed } from './metrics.ts'
 import { postBatch } from './routes/batch.ts'
 import { createPageRoute, createSpecRoute, getFormats } from './routes/documents.ts'
@@ -23,7 +23,7 @@ export interface AppOptions extends Observed {
   }
 }
 
-type Row = [method: string, path: string, access: Endpoint['access'], route: Endpoint['route']]
+type Row = [method: string, path: string, access: Access, route: Route]
 
 export function createApp(options: AppOptions): Hono<Env> {
   const { lookup, log, traffic } = options
@@ -49,13 +49,9 @@ export function createApp(options: AppOptions): Hono<Env> {
 
   const app = new Hono<Env>()
   for (const [method, path, access, route] of rows) {
-    app.on(method, path, toHandler({ path, access, route }, frame))
+    app.on(method, path, createEndpoint(path, access, route, frame))
   }
-  const unmatched = toHandler(
-    { path: 'unmatched', access: 'open', route: (call) => refuse(call, rows) },
-    frame,
-  )
-  app.notFound((context) => unmatched(context, async () => {}))
+  app.notFound(createEndpoint('unmatched', 'open', (call) => refuse(call, rows), frame))
   return app
 }
 

@@ -6,12 +6,14 @@ import type { CacheUse } from '../lookup/outcome.ts'
 import { toProblem } from './problem.ts'
 import { RequestBody } from './request-body.ts'
 
+/** Writes a body piece by piece, and settles when it is through. */
+export type Producer = (write: (text: string) => void) => Promise<unknown>
+
 /** What a route answers. */
 export interface Output {
   status: number
   headers: Record<string, string>
-  /** A function writes the body piece by piece, and settles when it is through. */
-  body?: string | ((write: (text: string) => void) => Promise<unknown>)
+  body?: string | Producer
   /** The error that the answer reports. */
   error?: ImgpeekError
 }
@@ -35,7 +37,9 @@ const WELL_FORMED_ID = /^[\w.:=+/-]{1,128}$/
 /** One request, as a route sees it. */
 export class Call {
   readonly id: string
+  readonly startedAt = performance.now()
   readonly incoming: IncomingMessage
+  readonly outgoing: ServerResponse
   readonly body: RequestBody
   /** Cancelled when the caller hangs up. */
   readonly cancellation = new Cancellation()
@@ -45,6 +49,7 @@ export class Call {
     const given = incoming.headers['x-request-id']
     this.id = typeof given === 'string' && WELL_FORMED_ID.test(given) ? given : randomUUID()
     this.incoming = incoming
+    this.outgoing = outgoing
     this.body = new RequestBody(incoming, outgoing, uploadIdleMs)
   }
 
@@ -54,7 +59,7 @@ export class Call {
   }
 }
 
-export function text(contentType: string, body: Required<Output>['body'], status = 200): Output {
+export function text(contentType: string, body: string | Producer, status = 200): Output {
   return { status, headers: { 'content-type': contentType }, body }
 }
 

@@ -11,9 +11,11 @@ export interface Observed {
   redis: { readonly state: RedisState } | undefined
 }
 
+type RequestLabels = { method: string; route: string; status: number; code: string }
+
 export interface Metrics {
   readonly registry: Registry
-  countRequest(method: string, route: string, status: number, code: string, ms: number): void
+  countRequest(labels: RequestLabels, ms: number): void
   countLookup(outcome: CacheUse): void
 }
 
@@ -78,8 +80,7 @@ export function createMetrics({ fetcher, traffic, redis }: Observed): Metrics {
 
   return {
     registry,
-    countRequest(method, route, status, code, ms): void {
-      const labels = { method, route, status, code }
+    countRequest(labels, ms): void {
       requests.inc(labels)
       latency.observe(labels, ms / 1000)
     },

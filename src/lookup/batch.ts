@@ -1,5 +1,5 @@
-import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { Cancellation } from '../cancellation.ts'
+import { endOfTurn } from '../turn.ts'
 import { isDataUrl } from './data-url.ts'
 import type { Lookup } from './lookup.ts'
 import type { LookupOptions, Outcome } from './outcome.ts'
@@ -23,7 +23,7 @@ export function findAll(
   function start(url: string): Promise<Outcome> {
     if (!isDataUrl(url)) return lookup.find(url, options, caller)
     // These wait for nothing, so they take turns in order to let other requests in between.
-    turn = turn.then(() => nextTurn())
+    turn = turn.then(endOfTurn)
     return turn.then(() => lookup.find(url, options, caller))
   }
 

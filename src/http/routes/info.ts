@@ -1,7 +1,8 @@
 import { ImgpeekError } from '../../errors.ts'
 import { mediaType } from '../../headers.ts'
-import type { Answer } from '../../lookup/outcome.ts'
-import type { Detail } from '../../sniff/info.ts'
+import type { Answer, Outcome } from '../../lookup/outcome.ts'
+import type { Rules } from '../../rules/rules.ts'
+import type { Detail, ImageInfo } from '../../sniff/info.ts'
 import { cacheControl, cacheStatus, entityTag, matchesAny } from '../cache-headers.ts'
 import { type Call, failure, json, type Output } from '../call.ts'
 import { GET_OPTIONS, POST_OPTIONS, readOptions, requireUrl } from '../options.ts'
@@ -11,24 +12,18 @@ import { isMultipart, readMultipart } from '../uploads/multipart.ts'
 import { judge } from '../verdict.ts'
 import { account, type Services } from './services.ts'
 
+/** Answers that were hits, as they are sent. */
+const rendered = new WeakMap<ImageInfo, { body: string; etag: string }>()
+
 export async function getInfo(call: Call, services: Services): Promise<Output> {
+  const { lookup } = services
   const options = readOptions(call.target, GET_OPTIONS)
-  const outcome = await services.lookup.find(requireUrl(options), options, call.cancellation)
+  const url = requireUrl(options)
+  const outcome =
+    lookup.recall(url, options) ?? (await lookup.find(url, options, call.cancellation))
   call.notes.cache = outcome.cache
   account(outcome, call, services)
-
-  const verdict = judge(outcome.answer, options)
-  const headers: Output['headers'] = { 'cache-status': cacheStatus(outcome) }
-  if (verdict instanceof ImgpeekError) return failure(verdict, headers)
-
-  call.notes.format = verdict.format
-  const body = JSON.stringify(verdict)
-  const etag = entityTag(body)
-  headers['cache-control'] = cacheControl(outcome)
-  headers.etag = etag
-  if (matchesAny(call.incoming.headers['if-none-match'], etag)) return { status: 304, headers }
-  headers['content-type'] = 'application/json'
-  return { status: 200, headers, body }
+  return present(outcome, options, call)
 }
 
 export async function postInfo(call: Call, services: Services): Promise<Output> {
@@ -43,6 +38,30 @@ export async function postInfo(call: Call, services: Services): Promise<Output> 
 export async function deleteCache(call: Call, { lookup }: Services): Promise<Output> {
   await lookup.purge(requireUrl(readOptions(call.target, ['url'])))
   return { status: 204, headers: {} }
+}
+
+function present(outcome: Outcome, rules: Rules, { notes, incoming }: Call): Output {
+  const verdict = judge(outcome.answer, rules)
+  const status = cacheStatus(outcome)
+  if (verdict instanceof ImgpeekError) return failure(verdict, { 'cache-status': status })
+
+  notes.format = verdict.format
+  const { body, etag } = rendered.get(verdict) ?? render(verdict, outcome.cache === 'hit')
+  const headers: Output['headers'] = {
+    'cache-status': status,
+    'cache-control': cacheControl(outcome),
+    etag,
+  }
+  if (matchesAny(incoming.headers['if-none-match'], etag)) return { status: 304, headers }
+  headers['content-type'] = 'application/json'
+  return { status: 200, headers, body }
+}
+
+function render(info: ImageInfo, isHit: boolean): { body: string; etag: string } {
+  const body = JSON.stringify(info)
+  const rendering = { body, etag: entityTag(body) }
+  if (isHit) rendered.set(info, rendering)
+  return rendering
 }
 
 async function readRawFile(call: Call, detail: Detail, services: Services): Promise<Answer> {
