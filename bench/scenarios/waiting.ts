@@ -20,18 +20,22 @@ async function millisecondsOf(work: () => Promise<unknown>): Promise<number> {
 export async function* latency(rig: Rig): AsyncGenerator<Row> {
   const origin = await farOrigin(rig)
   const server = await rig.imgpeek((await rig.redis()).env)
-  const samples: number[] = []
+  const lookups: number[] = []
+  const roundTrips: number[] = []
   for (const url of numbered(`${origin.url}/`, 101)) {
     const lookUp = async (): Promise<void> => {
       if ((await (await info(server, url)).json()).width !== 4000)
         throw new Error('A wrong answer.')
     }
-    samples.push(await millisecondsOf(lookUp))
+    const askDirectly = async (): Promise<unknown> =>
+      (await fetch(url, { headers: { range: 'bytes=0-0' } })).arrayBuffer()
+    lookups.push(await millisecondsOf(lookUp))
+    roundTrips.push(await millisecondsOf(askDirectly))
   }
-  const trips = median(samples) / DELAY_MS
+  const trips = median(lookups) / median(roundTrips)
   yield {
     work: `uncached URL, origin ${DELAY_MS} ms away`,
-    result: `median ${median(samples).toFixed(1)} ms, ${trips.toFixed(2)} round trips`,
+    result: `**${trips.toFixed(2)}** round trips (median ${median(lookups).toFixed(1)} ms; asking the origin directly takes ${median(roundTrips).toFixed(1)} ms)`,
     target: '1.1',
     holds: trips <= 1.1,
   }

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest'
+import { decodeRecord, encodeRecord, storeKey } from '../../src/cache/layout.ts'
 import { createMemoryStore } from '../../src/cache/memory-store.ts'
-import { decodeRecord, encodeRecord } from '../../src/cache/record.ts'
 import { parseRedisAddress } from '../../src/cache/redis-address.ts'
 import { SNIFFER_REVISION } from '../../src/sniff/catalog.ts'
 
@@ -13,9 +13,50 @@ describe('a record', () => {
     expect(decodeRecord(encodeRecord(record))).toMatchObject(record)
   })
 
+  test('of another sniffer revision is none', () => {
+    const [, ...fields] = JSON.parse(encodeRecord(record))
+    expect(decodeRecord(JSON.stringify([SNIFFER_REVISION + 1, ...fields]))).toBeUndefined()
+  })
+
+  // These texts are in users' Redis. If this fails, raise the layout's version; do not edit them.
+  test('of layout 1 is read field for field', () => {
+    expect(storeKey('https://images.example/a.png')).toBe('imgpeek:1:Vf8T2r0R6lgHApp7us36Q8')
+    const image = `[${SNIFFER_REVISION},99,["ico","image/x-icon",3,4,5,6,7,8,true,false,9,"e",{"x":1,"y":2},"http://b.test/",10,true,11,[{"width":3,"height":4}],"default"],"full",12,{"lifetime":13,"staleIfError":14},"image/png","date",["b.test"]]`
+    expect(decodeRecord(image)).toMatchObject({
+      freshUntil: 99,
+      info: {
+        ...{
+          format: 'ico',
+          mime: 'image/x-icon',
+          width: 3,
+          height: 4,
+          storedWidth: 5,
+          storedHeight: 6,
+        },
+        ...{ orientation: 7, size: 8, animated: true, alpha: false, bitDepth: 9, etag: 'e' },
+        ...{
+          dpi: { x: 1, y: 2 },
+          url: 'http://b.test/',
+          frames: 10,
+          complete: true,
+          trailingBytes: 11,
+        },
+        ...{ images: [{ width: 3, height: 4 }], sizedBy: 'default' },
+      },
+      detail: 'full',
+      staleIfErrorS: 12,
+      terms: { lifetime: 13, staleIfError: 14 },
+      contentType: 'image/png',
+      lastModified: 'date',
+      via: ['b.test'],
+    })
+    const failure = { code: 'origin_rejected', message: 'Gone.', originStatus: 410 }
+    const row = [SNIFFER_REVISION, 99, ...Array(7).fill(null), failure]
+    expect(decodeRecord(JSON.stringify(row))).toMatchObject({ freshUntil: 99, failure })
+  })
+
   test.each([
-    ['another revision', { revision: SNIFFER_REVISION + 1 }],
-    ['no info', { info: undefined }],
+    ['no info', { info: {} }],
     ['a width of 0', { info: { ...info, width: 0 } }],
     ['an ETag that cannot be sent', { info: { ...info, etag: 'a\r\nb' } }],
     ['a date as text', { freshUntil: 'soon' }],

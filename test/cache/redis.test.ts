@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest'
-import { storeKey } from '../../src/cache/record-cache.ts'
+import { storeKey } from '../../src/cache/layout.ts'
 import { png } from '../support/builders/index.ts'
 import { inTurn, routes, serving } from '../support/handlers.ts'
 import { eventually } from '../support/net.ts'
@@ -27,6 +27,8 @@ describe('replicas on one Redis', () => {
     const fetched = await first.info(url)
     expect(await second.info(url)).toMatchObject({ cache: 'hit', text: fetched.text })
     expect(origin.requests).toHaveLength(1)
+    const walked = await first.info(`${url}&other`, { detail: 'full' })
+    expect((await second.info(`${url}&other`, { detail: 'full' })).text).toBe(walked.text)
   })
 
   test('keep hashed keys that all expire, and no URL', async () => {
