@@ -94,7 +94,8 @@ export class Rig {
   }
 
   imgpeek(env?: NodeJS.ProcessEnv, nodeFlags: string[] = []): Promise<Server> {
-    const args = [...nodeFlags, inRepository('dist/cli.js'), 'serve']
+    // As `npm start` and the container run it.
+    const args = ['--max-semi-space-size=8', ...nodeFlags, inRepository('dist/cli.js'), 'serve']
     return this.node(args, { IMGPEEK_ALLOW_NETWORKS: '127.0.0.1/32', ...env })
   }
 

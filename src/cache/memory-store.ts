@@ -1,8 +1,10 @@
 import { LRUCache } from 'lru-cache'
 import type { Store } from './store.ts'
 
-const MAX_BYTES = 16 * 1024 * 1024
-const BYTES_PER_ENTRY = 150
+/** Room for about 25,000 records. */
+const MAX_BYTES = 12 * 1024 * 1024
+/** The key, and the engine's and the map's own bookkeeping. */
+const BYTES_PER_ENTRY = 320
 
 /** Keeps the most recently used records in this process, within a fixed amount of memory. */
 export function createMemoryStore(): Store {

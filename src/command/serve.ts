@@ -1,10 +1,12 @@
 import { readConfig } from '../config.ts'
+import { keepHeapSmall } from '../heap.ts'
 import { type Service, startService } from '../server.ts'
 import { printable } from '../text.ts'
 
 /** Runs the service until a signal stops it. Gives the exit status. */
 export async function serve(): Promise<number> {
   const config = readConfig(process.env)
+  keepHeapSmall()
   // The listeners stay: under `npm start`, one Ctrl-C arrives twice and must not cut the drain short.
   const signalled = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve))
 

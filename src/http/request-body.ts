@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { ImgpeekError } from '../errors.ts'
 import { wholeNumber } from '../headers.ts'
+import { noteSpentBuffer } from '../heap.ts'
 import { invalidRequest } from './problem.ts'
 
 export interface BodyLimit {
@@ -70,6 +71,7 @@ export class RequestBody {
       }
       const onData = (chunk: Buffer): void => {
         idle.refresh()
+        noteSpentBuffer(chunk.length)
         try {
           const busy = consume(chunk)
           if (!(busy instanceof Promise)) return

@@ -1,0 +1,25 @@
+import { setFlagsFromString } from 'node:v8'
+import { runInNewContext } from 'node:vm'
+
+// V8 trades memory for speed generously. These two keep the service's memory low and level.
+
+const COLLECT_EVERY_BYTES = 16 * 1024 * 1024
+
+let collect: ((options: { type: 'minor' }) => void) | undefined
+let uncollectedBytes = 0
+
+/** For a process of our own only: it changes V8's settings for all of it. */
+export function keepHeapSmall(): void {
+  // By default garbage may reach four times the live heap, and a cache makes garbage without end.
+  setFlagsFromString('--heap-growing-percent=30')
+  setFlagsFromString('--expose-gc')
+  collect = runInNewContext('globalThis.gc')
+}
+
+/** Each chunk of an upload is a new buffer, and V8 lets up to 64 MiB of dead ones pile up. */
+export function noteSpentBuffer(bytes: number): void {
+  uncollectedBytes += bytes
+  if (uncollectedBytes < COLLECT_EVERY_BYTES) return
+  uncollectedBytes = 0
+  collect?.({ type: 'minor' })
+}
