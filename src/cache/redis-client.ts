@@ -5,9 +5,9 @@ import type { RedisAddress, RedisMode } from './redis-address.ts'
 
 export type RedisClient = Redis | Cluster
 
-/** The longest that a request waits for Redis. */
-const COMMAND_TIMEOUT_MS = 250
-const CONNECT_TIMEOUT_MS = 2000
+/** When a connection is given up. Requests stop waiting much sooner: see `RedisStore`. */
+const GIVE_UP_MS = 2000
+const DISCONNECT_MS = 250
 
 const retryDelay = (attempts: number): number => Math.min(attempts * 100, 1000)
 
@@ -23,11 +23,11 @@ export function connectRedis(address: RedisAddress, mode: RedisMode, master: str
     username,
     password,
     tls,
-    connectTimeout: CONNECT_TIMEOUT_MS,
-    commandTimeout: COMMAND_TIMEOUT_MS,
+    connectTimeout: GIVE_UP_MS,
+    commandTimeout: GIVE_UP_MS,
     // Drops a frozen connection, on which timed-out commands would otherwise pile up.
-    socketTimeout: 4 * COMMAND_TIMEOUT_MS,
-    disconnectTimeout: COMMAND_TIMEOUT_MS,
+    socketTimeout: GIVE_UP_MS,
+    disconnectTimeout: DISCONNECT_MS,
     maxRetriesPerRequest: 0,
     autoResendUnfulfilledCommands: false,
   } satisfies RedisOptions
@@ -63,7 +63,7 @@ export function connectRedis(address: RedisAddress, mode: RedisMode, master: str
     name: master,
     sentinelUsername: address.sentinelPassword ? undefined : username,
     sentinelPassword: address.sentinelPassword ?? password,
-    sentinelCommandTimeout: 2 * COMMAND_TIMEOUT_MS,
+    sentinelCommandTimeout: GIVE_UP_MS,
     sentinelRetryStrategy: retryDelay,
     failoverDetector: true,
     enableTLSForSentinelMode: address.tls,

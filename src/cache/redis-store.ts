@@ -1,12 +1,15 @@
 import { endOfTurn } from '../turn.ts'
 import type { RedisClient } from './redis-client.ts'
 import type { Store } from './store.ts'
+import { Watchdog } from './watchdog.ts'
 
 /** `full` is a Redis that answers reads and refuses writes. */
 export type RedisState = 'connecting' | 'up' | 'full' | 'down'
 
 export type RedisStateListener = (state: RedisState, cause: string | undefined) => void
 
+/** The longest that a request waits for Redis. */
+const PATIENCE_MS = 250
 const OPEN_WAIT_MS = 1000
 const PROBE_INTERVAL_MS = 250
 /** Redis at its limit takes a write now and then. It counts as recovered after this long without a refusal. */
@@ -25,6 +28,7 @@ export class RedisStore implements Store {
 
   private readonly client: RedisClient
   private readonly onChange: RedisStateListener
+  private readonly watchdog = new Watchdog(PATIENCE_MS)
   /** Deletes that Redis missed. They are made good before it is read again. */
   private readonly owedDeletes = new Set<string>()
   /** In a cluster only the node of this key may be failing, so the probe asks for it. */
@@ -54,7 +58,7 @@ export class RedisStore implements Store {
     if (this.state === 'down') return undefined
     this.coalesce()
     try {
-      return (await this.client.get(key)) ?? undefined
+      return (await this.watchdog.watch(this.client.get(key))) ?? undefined
     } catch (error) {
       // Junk of another type under our key is a miss, and the next write replaces it.
       if (!messageOf(error).startsWith('WRONGTYPE')) this.trip(messageOf(error), key)
@@ -72,7 +76,7 @@ export class RedisStore implements Store {
   async delete(key: string): Promise<void> {
     if (this.state === 'connecting') await this.opened
     try {
-      if (this.state !== 'down') return void (await this.client.del(key))
+      if (this.state !== 'down') return void (await this.watchdog.watch(this.client.del(key)))
     } catch (error) {
       if (WRITE_REFUSAL.test(messageOf(error))) return
       this.trip(messageOf(error), key)
@@ -85,7 +89,7 @@ export class RedisStore implements Store {
     clearTimeout(this.probeTimer)
     this.markOpened()
     // QUIT lets the writes that were already sent finish.
-    if (this.state !== 'down') await this.client.quit().catch(() => {})
+    if (this.state !== 'down') await this.watchdog.watch(this.client.quit()).catch(() => {})
     this.client.disconnect()
   }
 
@@ -99,7 +103,7 @@ export class RedisStore implements Store {
 
   private async write(key: string, value: string, ttlMs: number): Promise<void> {
     try {
-      await this.client.set(key, value, 'PX', ttlMs)
+      await this.watchdog.watch(this.client.set(key, value, 'PX', ttlMs))
       if (this.state === 'full' && Date.now() - this.lastRefusalAt > FULL_QUIET_MS) this.enter('up')
     } catch (error) {
       const message = messageOf(error)
@@ -123,9 +127,9 @@ export class RedisStore implements Store {
 
   private async probe(): Promise<void> {
     try {
-      await this.client.get(this.probeKey).catch(ignoring(/^WRONGTYPE/))
+      await this.watchdog.watch(this.client.get(this.probeKey)).catch(ignoring(/^WRONGTYPE/))
       for (const key of this.owedDeletes) {
-        await this.client.del(key).catch(ignoring(WRITE_REFUSAL))
+        await this.watchdog.watch(this.client.del(key)).catch(ignoring(WRITE_REFUSAL))
         this.owedDeletes.delete(key)
       }
       if (this.state === 'down' || this.state === 'connecting') this.enter('up')

@@ -1,5 +1,8 @@
-import { describe, expect, test } from 'vitest'
+import { describe, expect, onTestFinished, test } from 'vitest'
 import { storeKey } from '../../src/cache/layout.ts'
+import { parseRedisAddress } from '../../src/cache/redis-address.ts'
+import { connectRedis } from '../../src/cache/redis-client.ts'
+import { RedisStore } from '../../src/cache/redis-store.ts'
 import { png } from '../support/builders/index.ts'
 import { inTurn, routes, serving } from '../support/handlers.ts'
 import { eventually } from '../support/net.ts'
@@ -140,6 +143,26 @@ describe('Redis failing', () => {
     await redis.cli('config', 'set', 'maxmemory', '0')
     await first.info(`${origin.url}/later`)
     expect(await redis.keys()).toHaveLength(2)
+  })
+
+  test('is not suspected when it is our own process that stalled', async () => {
+    const redis = await startRedis()
+    await redis.cli('set', 'key', 'value')
+    const store = new RedisStore(connectRedis(parseRedisAddress(redis.url), 'single', ''))
+    onTestFinished(() => store.close())
+    await store.opened
+    const reading = store.get('key')
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 600)
+    expect([await reading, store.state]).toEqual(['value', 'up'])
+  })
+
+  test('may be frozen at the start', async () => {
+    const redis = await startRedis()
+    redis.signal('SIGSTOP')
+    const service = await startTestService({ REDIS_URL: redis.url })
+    expect(await stateOf(service)).toBe('down')
+    redis.signal('SIGCONT')
+    await becomes(service, 'up')
   })
 
   test('with a wrong password is reported without it', async () => {
