@@ -76,7 +76,7 @@ export class RequestBody {
           const busy = consume(chunk)
           if (!(busy instanceof Promise)) return
           incoming.pause()
-          busy.then(() => incoming.resume(), finish)
+          busy.catch(finish).then(() => incoming.resume())
         } catch (error) {
           finish(error)
         }

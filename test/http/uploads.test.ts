@@ -190,6 +190,19 @@ describe('a form', () => {
     expect(body).toMatchObject({ code: 'invalid_request', detail: expect.stringContaining(cause) })
   })
 
+  test('that is refused midway is still taken to its end, for a client that reads only then', async () => {
+    const file = part('name="a"; filename="a.png"', PNG)
+    const body = closed(file, file, part('name="b"; filename="b.jpg"', LARGE))
+    const fields = [
+      `Content-Length: ${body.length}`,
+      `Content-Type: ${MULTIPART.headers['content-type']}`,
+    ]
+    const client = await startPost(await startTestService(), fields)
+    expect(await new Promise((resolve) => client.socket.write(body, resolve))).toBeFalsy()
+    client.socket.write('GET /healthz HTTP/1.1\r\nHost: a\r\n\r\n')
+    await eventually(() => expect(client.received).toMatch(/more than one file.*"status":"ok"/s))
+  })
+
   test('needs a boundary', async () => {
     const headers = { 'content-type': 'multipart/form-data' }
     expect((await (await startTestService()).upload(PNG, {}, { headers })).body.detail).toContain(

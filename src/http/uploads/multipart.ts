@@ -1,3 +1,4 @@
+import { once } from 'node:events'
 import { Busboy, type BusboyInstance } from '@fastify/busboy'
 import { ImgpeekError } from '../../errors.ts'
 import { mediaType } from '../../headers.ts'
@@ -53,12 +54,12 @@ export async function readMultipart(
     fail(new ImgpeekError('too_large', `The form has over ${MAX_OTHER_PARTS} text fields.`))
   })
 
-  const fed = call.body
-    .read(limits.body, (chunk) =>
-      parser.write(chunk) ? undefined : new Promise((resolve) => parser.once('drain', resolve)),
-    )
-    .then(() => parser.end())
-  await Promise.all([fed, parsed])
+  // A parser that has failed never drains, and must not keep the rest of the body waiting.
+  const feed = (chunk: Buffer): Promise<unknown> | undefined => {
+    if (parser.destroyed) return parsed
+    return parser.write(chunk) ? undefined : once(parser, 'drain').catch(() => parsed)
+  }
+  await Promise.all([parsed, call.body.read(limits.body, feed).then(() => parser.end())])
 
   const [first, ...others] = answers
   if (!first) throw invalidRequest('The form has no file: send a part with a filename.')
