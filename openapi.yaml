@@ -32,7 +32,7 @@ paths:
       tags: [images]
       summary: Read the header of a remote image
       parameters:
-        - $ref: '#/components/parameters/url'
+        - $ref: "#/components/parameters/url"
         - name: etag
           in: query
           description: >-
@@ -40,33 +40,33 @@ paths:
             ETag, it answers with no origin request, however old. Otherwise the origin is asked.
           schema: { type: string, minLength: 1 }
           example: 5f3a
-        - $ref: '#/components/parameters/refresh'
-        - $ref: '#/components/parameters/detail'
-        - $ref: '#/components/parameters/allow'
-        - $ref: '#/components/parameters/maxBytes'
-        - $ref: '#/components/parameters/maxPixels'
-        - $ref: '#/components/parameters/minWidth'
-        - $ref: '#/components/parameters/maxWidth'
-        - $ref: '#/components/parameters/minHeight'
-        - $ref: '#/components/parameters/maxHeight'
-        - $ref: '#/components/parameters/matchDeclared'
-        - $ref: '#/components/parameters/intact'
+        - $ref: "#/components/parameters/refresh"
+        - $ref: "#/components/parameters/detail"
+        - $ref: "#/components/parameters/allow"
+        - $ref: "#/components/parameters/maxBytes"
+        - $ref: "#/components/parameters/maxPixels"
+        - $ref: "#/components/parameters/minWidth"
+        - $ref: "#/components/parameters/maxWidth"
+        - $ref: "#/components/parameters/minHeight"
+        - $ref: "#/components/parameters/maxHeight"
+        - $ref: "#/components/parameters/matchDeclared"
+        - $ref: "#/components/parameters/intact"
         - name: If-None-Match
           in: header
           description: The `ETag` header of an earlier answer from this service.
           schema: { type: string }
           example: '"Zk3vJq0c1t8yYk2mUu9xQw"'
       responses:
-        '200':
+        "200":
           description: The answer.
           headers: &cacheHeaders
-            X-Request-Id: { $ref: '#/components/headers/RequestId' }
-            Cache-Status: { $ref: '#/components/headers/CacheStatus' }
-            Cache-Control: { $ref: '#/components/headers/CacheControl' }
-            ETag: { $ref: '#/components/headers/ETag' }
+            X-Request-Id: { $ref: "#/components/headers/RequestId" }
+            Cache-Status: { $ref: "#/components/headers/CacheStatus" }
+            Cache-Control: { $ref: "#/components/headers/CacheControl" }
+            ETag: { $ref: "#/components/headers/ETag" }
           content:
             application/json:
-              schema: { $ref: '#/components/schemas/ImageInfo' }
+              schema: { $ref: "#/components/schemas/ImageInfo" }
               example:
                 format: jpeg
                 mime: image/jpeg
@@ -82,19 +82,19 @@ paths:
                 dpi: { x: 72, y: 72 }
                 url: https://images.example/final.jpg
                 etag: '"5f3a"'
-        '304':
+        "304":
           description: The answer is still the one named by `If-None-Match`.
           headers: *cacheHeaders
-        '400': { $ref: '#/components/responses/BadRequest' }
-        '401': { $ref: '#/components/responses/Unauthorized' }
-        '403': { $ref: '#/components/responses/Forbidden' }
-        '413': { $ref: '#/components/responses/TooLarge' }
-        '422': { $ref: '#/components/responses/Unprocessable' }
-        '424': { $ref: '#/components/responses/OriginRejected' }
-        '500': { $ref: '#/components/responses/Internal' }
-        '502': { $ref: '#/components/responses/BadOrigin' }
-        '503': { $ref: '#/components/responses/Overloaded' }
-        '504': { $ref: '#/components/responses/OriginTimeout' }
+        "400": { $ref: "#/components/responses/BadRequest" }
+        "401": { $ref: "#/components/responses/Unauthorized" }
+        "403": { $ref: "#/components/responses/Forbidden" }
+        "413": { $ref: "#/components/responses/TooLarge" }
+        "422": { $ref: "#/components/responses/Unprocessable" }
+        "424": { $ref: "#/components/responses/OriginRejected" }
+        "500": { $ref: "#/components/responses/Internal" }
+        "502": { $ref: "#/components/responses/BadOrigin" }
+        "503": { $ref: "#/components/responses/Overloaded" }
+        "504": { $ref: "#/components/responses/OriginTimeout" }
     post:
       operationId: postInfo
       tags: [images]
@@ -103,17 +103,17 @@ paths:
         The body is the image, whatever its `Content-Type`, or a form with one file part under any
         field name. The first part of a file is enough. `size` is the number of bytes received.
       parameters: &postParameters
-        - $ref: '#/components/parameters/refresh'
-        - $ref: '#/components/parameters/detail'
-        - $ref: '#/components/parameters/allow'
-        - $ref: '#/components/parameters/maxBytes'
-        - $ref: '#/components/parameters/maxPixels'
-        - $ref: '#/components/parameters/minWidth'
-        - $ref: '#/components/parameters/maxWidth'
-        - $ref: '#/components/parameters/minHeight'
-        - $ref: '#/components/parameters/maxHeight'
-        - $ref: '#/components/parameters/matchDeclared'
-        - $ref: '#/components/parameters/intact'
+        - $ref: "#/components/parameters/refresh"
+        - $ref: "#/components/parameters/detail"
+        - $ref: "#/components/parameters/allow"
+        - $ref: "#/components/parameters/maxBytes"
+        - $ref: "#/components/parameters/maxPixels"
+        - $ref: "#/components/parameters/minWidth"
+        - $ref: "#/components/parameters/maxWidth"
+        - $ref: "#/components/parameters/minHeight"
+        - $ref: "#/components/parameters/maxHeight"
+        - $ref: "#/components/parameters/matchDeclared"
+        - $ref: "#/components/parameters/intact"
       requestBody:
         required: true
         content:
@@ -125,13 +125,13 @@ paths:
               properties:
                 file: { type: string, format: binary }
       responses:
-        '200':
+        "200":
           description: The answer.
           headers: &idHeader
-            X-Request-Id: { $ref: '#/components/headers/RequestId' }
+            X-Request-Id: { $ref: "#/components/headers/RequestId" }
           content:
             application/json:
-              schema: { $ref: '#/components/schemas/ImageInfo' }
+              schema: { $ref: "#/components/schemas/ImageInfo" }
               example: &png
                 format: png
                 mime: image/png
@@ -141,12 +141,12 @@ paths:
                 storedHeight: 50
                 orientation: 1
                 size: 1204
-        '400': { $ref: '#/components/responses/BadRequest' }
-        '401': { $ref: '#/components/responses/Unauthorized' }
-        '413': { $ref: '#/components/responses/TooLarge' }
-        '422': { $ref: '#/components/responses/Unprocessable' }
-        '500': { $ref: '#/components/responses/Internal' }
-        '503': { $ref: '#/components/responses/Overloaded' }
+        "400": { $ref: "#/components/responses/BadRequest" }
+        "401": { $ref: "#/components/responses/Unauthorized" }
+        "413": { $ref: "#/components/responses/TooLarge" }
+        "422": { $ref: "#/components/responses/Unprocessable" }
+        "500": { $ref: "#/components/responses/Internal" }
+        "503": { $ref: "#/components/responses/Overloaded" }
 
   /batch:
     post:
@@ -181,7 +181,7 @@ paths:
                   type: array
                   items: { type: string, format: binary }
       responses:
-        '200':
+        "200":
           description: The items, in input order unless they come as NDJSON.
           headers: *idHeader
           content:
@@ -193,10 +193,10 @@ paths:
                 properties:
                   results:
                     type: array
-                    items: { $ref: '#/components/schemas/BatchItem' }
+                    items: { $ref: "#/components/schemas/BatchItem" }
               example:
                 results:
-                  - { index: 0, url: 'https://images.example/a.png', info: *png }
+                  - { index: 0, url: "https://images.example/a.png", info: *png }
                   - index: 1
                     url: https://images.example/gone.png
                     error: &gone
@@ -206,13 +206,13 @@ paths:
                       detail: The origin answered 404 Not Found.
                       originStatus: 404
             application/x-ndjson:
-              schema: { $ref: '#/components/schemas/BatchItem' }
+              schema: { $ref: "#/components/schemas/BatchItem" }
               example: { index: 0, filename: a.png, info: *png }
-        '400': { $ref: '#/components/responses/BadRequest' }
-        '401': { $ref: '#/components/responses/Unauthorized' }
-        '413': { $ref: '#/components/responses/TooLarge' }
-        '500': { $ref: '#/components/responses/Internal' }
-        '503': { $ref: '#/components/responses/Overloaded' }
+        "400": { $ref: "#/components/responses/BadRequest" }
+        "401": { $ref: "#/components/responses/Unauthorized" }
+        "413": { $ref: "#/components/responses/TooLarge" }
+        "500": { $ref: "#/components/responses/Internal" }
+        "503": { $ref: "#/components/responses/Overloaded" }
 
   /cache:
     delete:
@@ -220,14 +220,14 @@ paths:
       tags: [images]
       summary: Forget a URL
       parameters:
-        - $ref: '#/components/parameters/url'
+        - $ref: "#/components/parameters/url"
       responses:
-        '204':
+        "204":
           description: The URL is forgotten, or was not cached. Other replicas follow within 5 s.
           headers: *idHeader
-        '400': { $ref: '#/components/responses/BadRequest' }
-        '401': { $ref: '#/components/responses/Unauthorized' }
-        '503': { $ref: '#/components/responses/Overloaded' }
+        "400": { $ref: "#/components/responses/BadRequest" }
+        "401": { $ref: "#/components/responses/Unauthorized" }
+        "503": { $ref: "#/components/responses/Overloaded" }
 
   /formats:
     get:
@@ -235,7 +235,7 @@ paths:
       tags: [images]
       summary: List the formats that are read
       responses:
-        '200':
+        "200":
           description: Every format.
           headers: *idHeader
           content:
@@ -252,13 +252,13 @@ paths:
                       required: [format, mime, extensions]
                       additionalProperties: false
                       properties:
-                        format: { $ref: '#/components/schemas/Format' }
+                        format: { $ref: "#/components/schemas/Format" }
                         mime: { type: string }
                         extensions: { type: array, items: { type: string } }
               example:
                 formats: [{ format: qoi, mime: image/qoi, extensions: [qoi] }]
-        '401': { $ref: '#/components/responses/Unauthorized' }
-        '405': { $ref: '#/components/responses/MethodNotAllowed' }
+        "401": { $ref: "#/components/responses/Unauthorized" }
+        "405": { $ref: "#/components/responses/MethodNotAllowed" }
 
   /healthz:
     get:
@@ -267,7 +267,7 @@ paths:
       summary: Liveness
       security: []
       responses:
-        '200':
+        "200":
           description: The process lives.
           headers: *idHeader
           content:
@@ -279,7 +279,7 @@ paths:
                 properties:
                   status: { type: string, enum: [ok] }
               example: { status: ok }
-        '405': { $ref: '#/components/responses/MethodNotAllowed' }
+        "405": { $ref: "#/components/responses/MethodNotAllowed" }
 
   /readyz:
     get:
@@ -288,20 +288,20 @@ paths:
       summary: Readiness
       security: []
       responses:
-        '200':
+        "200":
           description: It takes work, whatever the state of Redis.
           headers: *idHeader
           content:
             application/json:
-              schema: { $ref: '#/components/schemas/Readiness' }
+              schema: { $ref: "#/components/schemas/Readiness" }
               example: { status: ready, redis: up }
-        '405': { $ref: '#/components/responses/MethodNotAllowed' }
-        '503':
+        "405": { $ref: "#/components/responses/MethodNotAllowed" }
+        "503":
           description: It is shutting down.
           headers: *idHeader
           content:
             application/json:
-              schema: { $ref: '#/components/schemas/Readiness' }
+              schema: { $ref: "#/components/schemas/Readiness" }
               example: { status: draining, redis: up }
 
   /metrics:
@@ -310,14 +310,14 @@ paths:
       tags: [service]
       summary: Prometheus metrics
       responses:
-        '200':
+        "200":
           description: Every name starts with `imgpeek_`.
           headers: *idHeader
           content:
             text/plain:
               schema: { type: string }
               example: imgpeek_queue_depth 0
-        '401': { $ref: '#/components/responses/Unauthorized' }
+        "401": { $ref: "#/components/responses/Unauthorized" }
 
   /openapi.yaml:
     get:
@@ -326,14 +326,14 @@ paths:
       summary: This document
       security: []
       responses:
-        '200':
+        "200":
           description: The OpenAPI description.
           headers: *idHeader
           content:
             application/yaml:
               schema: { type: string }
-              example: 'openapi: 3.1.0'
-        '405': { $ref: '#/components/responses/MethodNotAllowed' }
+              example: "openapi: 3.1.0"
+        "405": { $ref: "#/components/responses/MethodNotAllowed" }
 
   /:
     get:
@@ -342,14 +342,14 @@ paths:
       summary: A page to try the service
       security: []
       responses:
-        '200':
+        "200":
           description: One self-contained page.
           headers: *idHeader
           content:
             text/html:
               schema: { type: string }
               example: <!doctype html>
-        '405': { $ref: '#/components/responses/MethodNotAllowed' }
+        "405": { $ref: "#/components/responses/MethodNotAllowed" }
 
 components:
   securitySchemes:
@@ -394,37 +394,37 @@ components:
     maxBytes:
       name: maxBytes
       in: query
-      description: 'Rule: the longest file. A file of unknown length breaks it.'
+      description: "Rule: the longest file. A file of unknown length breaks it."
       schema: { type: integer, minimum: 0 }
       example: 10000000
     maxPixels:
       name: maxPixels
       in: query
-      description: 'Rule: the greatest width times height.'
+      description: "Rule: the greatest width times height."
       schema: { type: integer, minimum: 0 }
       example: 50000000
     minWidth:
       name: minWidth
       in: query
-      description: 'Rule: the least displayed width.'
+      description: "Rule: the least displayed width."
       schema: { type: integer, minimum: 0 }
       example: 200
     maxWidth:
       name: maxWidth
       in: query
-      description: 'Rule: the greatest displayed width.'
+      description: "Rule: the greatest displayed width."
       schema: { type: integer, minimum: 0 }
       example: 8000
     minHeight:
       name: minHeight
       in: query
-      description: 'Rule: the least displayed height.'
+      description: "Rule: the least displayed height."
       schema: { type: integer, minimum: 0 }
       example: 200
     maxHeight:
       name: maxHeight
       in: query
-      description: 'Rule: the greatest displayed height.'
+      description: "Rule: the greatest displayed height."
       schema: { type: integer, minimum: 0 }
       example: 8000
     matchDeclared:
@@ -438,7 +438,7 @@ components:
     intact:
       name: intact
       in: query
-      description: 'Rule: `complete` must be true. Implies `detail=full`.'
+      description: "Rule: `complete` must be true. Implies `detail=full`."
       schema: { type: boolean, default: false }
       example: true
 
@@ -452,10 +452,10 @@ components:
         RFC 9211: `imgpeek; hit`, or `imgpeek; fwd=` and `miss`, `stale`, `request` or `bypass`.
         `detail=stale-if-error` marks a stale answer given because the origin failed.
       required: true
-      schema: { type: string, pattern: '^imgpeek; ' }
+      schema: { type: string, pattern: "^imgpeek; " }
       example: imgpeek; fwd=stale; fwd-status=304
     CacheControl:
-      description: '`max-age` with the freshness that is left, or `no-store`.'
+      description: "`max-age` with the freshness that is left, or `no-store`."
       required: true
       schema: { type: string }
       example: max-age=3600
@@ -467,21 +467,63 @@ components:
   schemas:
     Format:
       type: string
-      enum: [jpeg, png, gif, webp, avif, heic, jxl, tiff, bmp, ico, cur, icns, svg, psd, jp2, j2k, mng, jng,
-             pbm, pgm, ppm, pam, pfm, pcx, ras, sgi, xv, xbm, xpm, tga, dds, ktx, qoi, exr, hdr]
+      enum:
+        [
+          jpeg,
+          png,
+          gif,
+          webp,
+          avif,
+          heic,
+          jxl,
+          tiff,
+          bmp,
+          ico,
+          cur,
+          icns,
+          svg,
+          psd,
+          jp2,
+          j2k,
+          mng,
+          jng,
+          pbm,
+          pgm,
+          ppm,
+          pam,
+          pfm,
+          pcx,
+          ras,
+          sgi,
+          xv,
+          xbm,
+          xpm,
+          tga,
+          dds,
+          ktx,
+          qoi,
+          exr,
+          hdr,
+        ]
     ImageInfo:
       type: object
       description: A field that is not required is absent when it is not known, and never a guess.
       required: [format, mime, width, height, storedWidth, storedHeight, orientation]
       additionalProperties: false
       properties:
-        format: { $ref: '#/components/schemas/Format' }
+        format: { $ref: "#/components/schemas/Format" }
         mime: { type: string }
         width: { type: integer, minimum: 1, description: As displayed. }
         height: { type: integer, minimum: 1, description: As displayed. }
         storedWidth: { type: integer, minimum: 1, description: Before rotation. }
         storedHeight: { type: integer, minimum: 1, description: Before rotation. }
-        orientation: { type: integer, minimum: 1, maximum: 8, description: As in EXIF; 1 when the file says nothing. }
+        orientation:
+          {
+            type: integer,
+            minimum: 1,
+            maximum: 8,
+            description: As in EXIF; 1 when the file says nothing.,
+          }
         size: { type: integer, minimum: 0, description: The whole file's length in bytes. }
         animated: { type: boolean }
         alpha: { type: boolean }
@@ -503,11 +545,30 @@ components:
             properties:
               width: { type: integer, minimum: 1 }
               height: { type: integer, minimum: 1 }
-        sizedBy: { type: string, enum: [attributes, viewBox, default], description: What gave an SVG its size. }
-        frames: { type: integer, minimum: 1, description: 'With `detail=full`: frames or pages, 1 for a still.' }
-        complete: { type: boolean, description: 'With `detail=full`, for jpeg, png, gif, webp, avif and heic.' }
-        trailingBytes: { type: integer, minimum: 0, description: "With `detail=full`: bytes after the image's logical end." }
-        url: { type: string, description: 'The URL after redirects, without credentials.' }
+        sizedBy:
+          {
+            type: string,
+            enum: [attributes, viewBox, default],
+            description: What gave an SVG its size.,
+          }
+        frames:
+          {
+            type: integer,
+            minimum: 1,
+            description: "With `detail=full`: frames or pages, 1 for a still.",
+          }
+        complete:
+          {
+            type: boolean,
+            description: "With `detail=full`, for jpeg, png, gif, webp, avif and heic.",
+          }
+        trailingBytes:
+          {
+            type: integer,
+            minimum: 0,
+            description: "With `detail=full`: bytes after the image's logical end.",
+          }
+        url: { type: string, description: "The URL after redirects, without credentials." }
         etag: { type: string, description: The origin's ETag. }
     BatchItem:
       type: object
@@ -518,10 +579,10 @@ components:
       additionalProperties: false
       properties:
         index: { type: integer, minimum: 0 }
-        url: { type: string, description: 'The input, without credentials.' }
-        filename: { type: string, description: 'The name as sent, without any folder.' }
-        info: { $ref: '#/components/schemas/ImageInfo' }
-        error: { $ref: '#/components/schemas/Problem' }
+        url: { type: string, description: "The input, without credentials." }
+        filename: { type: string, description: "The name as sent, without any folder." }
+        info: { $ref: "#/components/schemas/ImageInfo" }
+        error: { $ref: "#/components/schemas/Problem" }
     Problem:
       type: object
       required: [title, status, code, detail]
@@ -531,19 +592,43 @@ components:
         status: { type: integer }
         code:
           type: string
-          enum: [invalid_request, invalid_url, unauthorized, forbidden_address, not_found, method_not_allowed,
-                 too_large, unsupported_format, truncated_image, corrupt_image, read_limit, rejected,
-                 origin_rejected, origin_failed, origin_unreachable, bad_redirect, overloaded, origin_timeout,
-                 internal]
-        detail: { type: string, description: 'The cause and, where one applies, the setting to change.' }
+          enum:
+            [
+              invalid_request,
+              invalid_url,
+              unauthorized,
+              forbidden_address,
+              not_found,
+              method_not_allowed,
+              too_large,
+              unsupported_format,
+              truncated_image,
+              corrupt_image,
+              read_limit,
+              rejected,
+              origin_rejected,
+              origin_failed,
+              origin_unreachable,
+              bad_redirect,
+              overloaded,
+              origin_timeout,
+              internal,
+            ]
+        detail:
+          { type: string, description: "The cause and, where one applies, the setting to change." }
         originStatus: { type: integer, description: The status that the origin answered with. }
         reason: { type: string, enum: [dns, connect, tls], description: With `origin_unreachable`. }
-        retryAfter: { type: integer, minimum: 0, description: 'Seconds to wait, as in the `Retry-After` header.' }
+        retryAfter:
+          {
+            type: integer,
+            minimum: 0,
+            description: "Seconds to wait, as in the `Retry-After` header.",
+          }
         violations:
           type: array
           description: With `rejected`, every rule that failed.
-          items: { $ref: '#/components/schemas/Violation' }
-        info: { $ref: '#/components/schemas/ImageInfo' }
+          items: { $ref: "#/components/schemas/Violation" }
+        info: { $ref: "#/components/schemas/ImageInfo" }
     Violation:
       type: object
       required: [rule, limit, actual]
@@ -551,17 +636,28 @@ components:
       properties:
         rule:
           type: string
-          enum: [allow, maxBytes, maxPixels, minWidth, maxWidth, minHeight, maxHeight, matchDeclared, intact]
+          enum:
+            [
+              allow,
+              maxBytes,
+              maxPixels,
+              minWidth,
+              maxWidth,
+              minHeight,
+              maxHeight,
+              matchDeclared,
+              intact,
+            ]
         limit:
           description: The rule's value. For `matchDeclared`, the type or extension that was declared.
           oneOf:
             - type: integer
             - type: string
             - type: boolean
-            - { type: array, items: { $ref: '#/components/schemas/Format' } }
+            - { type: array, items: { $ref: "#/components/schemas/Format" } }
         actual:
           description: What the image has; null when that could not be checked.
-          type: [number, string, boolean, 'null']
+          type: [number, string, boolean, "null"]
     Readiness:
       type: object
       required: [status]
@@ -579,63 +675,123 @@ components:
       headers: *idHeader
       content:
         application/problem+json:
-          schema: { $ref: '#/components/schemas/Problem' }
+          schema: { $ref: "#/components/schemas/Problem" }
           examples:
             invalid_request:
-              value: { title: Invalid request, status: 400, code: invalid_request, detail: The option "maxBytes" must be a whole number. }
+              value:
+                {
+                  title: Invalid request,
+                  status: 400,
+                  code: invalid_request,
+                  detail: The option "maxBytes" must be a whole number.,
+                }
             invalid_url:
-              value: { title: Invalid URL, status: 400, code: invalid_url, detail: 'The URL has the scheme "ftp:", and only http and https are fetched.' }
+              value:
+                {
+                  title: Invalid URL,
+                  status: 400,
+                  code: invalid_url,
+                  detail: 'The URL has the scheme "ftp:", and only http and https are fetched.',
+                }
     Unauthorized:
       description: Keys are set and none matched.
       headers: *idHeader
       content:
         application/problem+json:
-          schema: { $ref: '#/components/schemas/Problem' }
-          example: { title: Unauthorized, status: 401, code: unauthorized, detail: The key is not one of IMGPEEK_API_KEYS. }
+          schema: { $ref: "#/components/schemas/Problem" }
+          example:
+            {
+              title: Unauthorized,
+              status: 401,
+              code: unauthorized,
+              detail: The key is not one of IMGPEEK_API_KEYS.,
+            }
     Forbidden:
       description: The address guard or the host list refused, on any hop.
       headers: *idHeader
       content:
         application/problem+json:
-          schema: { $ref: '#/components/schemas/Problem' }
-          example: { title: Forbidden address, status: 403, code: forbidden_address, detail: 'The URL leads to a private address. To fetch it, add its network to IMGPEEK_ALLOW_NETWORKS.' }
+          schema: { $ref: "#/components/schemas/Problem" }
+          example:
+            {
+              title: Forbidden address,
+              status: 403,
+              code: forbidden_address,
+              detail: "The URL leads to a private address. To fetch it, add its network to IMGPEEK_ALLOW_NETWORKS.",
+            }
     MethodNotAllowed:
       description: Any route answers this to a method that it does not take.
       headers:
-        X-Request-Id: { $ref: '#/components/headers/RequestId' }
+        X-Request-Id: { $ref: "#/components/headers/RequestId" }
         Allow: { required: true, schema: { type: string } }
       content:
         application/problem+json:
-          schema: { $ref: '#/components/schemas/Problem' }
-          example: { title: Method not allowed, status: 405, code: method_not_allowed, detail: /formats takes GET. }
+          schema: { $ref: "#/components/schemas/Problem" }
+          example:
+            {
+              title: Method not allowed,
+              status: 405,
+              code: method_not_allowed,
+              detail: /formats takes GET.,
+            }
     TooLarge:
       description: An upload, a batch or the request's headers are past their limit.
       headers: *idHeader
       content:
         application/problem+json:
-          schema: { $ref: '#/components/schemas/Problem' }
-          example: { title: Too large, status: 413, code: too_large, detail: The body is longer than 1073741824 bytes (IMGPEEK_MAX_UPLOAD_BYTES). }
+          schema: { $ref: "#/components/schemas/Problem" }
+          example:
+            {
+              title: Too large,
+              status: 413,
+              code: too_large,
+              detail: The body is longer than 1073741824 bytes (IMGPEEK_MAX_UPLOAD_BYTES).,
+            }
     Unprocessable:
       description: The bytes give no answer, or the answer breaks the rules.
       headers: *idHeader
       content:
         application/problem+json:
-          schema: { $ref: '#/components/schemas/Problem' }
+          schema: { $ref: "#/components/schemas/Problem" }
           examples:
             unsupported_format:
-              value: { title: Unsupported format, status: 422, code: unsupported_format, detail: The bytes look like HTML. The origin's Content-Type is "text/html". }
+              value:
+                {
+                  title: Unsupported format,
+                  status: 422,
+                  code: unsupported_format,
+                  detail: The bytes look like HTML. The origin's Content-Type is "text/html".,
+                }
             truncated_image:
-              value: { title: Truncated image, status: 422, code: truncated_image, detail: 'The file ends at byte 20, before its size is given.' }
+              value:
+                {
+                  title: Truncated image,
+                  status: 422,
+                  code: truncated_image,
+                  detail: "The file ends at byte 20, before its size is given.",
+                }
             corrupt_image:
-              value: { title: Corrupt image, status: 422, code: corrupt_image, detail: The header gives a size of 0 by 50. }
+              value:
+                {
+                  title: Corrupt image,
+                  status: 422,
+                  code: corrupt_image,
+                  detail: The header gives a size of 0 by 50.,
+                }
             read_limit:
-              value: { title: Read limit reached, status: 422, code: read_limit, detail: The answer takes more than 134217728 bytes of the file (IMGPEEK_MAX_READ_BYTES). }
+              value:
+                {
+                  title: Read limit reached,
+                  status: 422,
+                  code: read_limit,
+                  detail: The answer takes more than 134217728 bytes of the file (IMGPEEK_MAX_READ_BYTES).,
+                }
             rejected:
               value:
                 title: Rejected by the rules
                 status: 422
                 code: rejected
-                detail: 'The image breaks the rules: maxWidth is 100, but it has 320.'
+                detail: "The image breaks the rules: maxWidth is 100, but it has 320."
                 violations: [{ rule: maxWidth, limit: 100, actual: 320 }]
                 info: *png
     OriginRejected:
@@ -643,43 +799,83 @@ components:
       headers: *idHeader
       content:
         application/problem+json:
-          schema: { $ref: '#/components/schemas/Problem' }
+          schema: { $ref: "#/components/schemas/Problem" }
           example: *gone
     Internal:
       description: A bug in imgpeek. No input should cause it.
       headers: *idHeader
       content:
         application/problem+json:
-          schema: { $ref: '#/components/schemas/Problem' }
-          example: { title: Internal error, status: 500, code: internal, detail: Something went wrong inside imgpeek. }
+          schema: { $ref: "#/components/schemas/Problem" }
+          example:
+            {
+              title: Internal error,
+              status: 500,
+              code: internal,
+              detail: Something went wrong inside imgpeek.,
+            }
     BadOrigin:
       description: The origin failed, could not be reached, or redirected badly.
       headers:
-        X-Request-Id: { $ref: '#/components/headers/RequestId' }
+        X-Request-Id: { $ref: "#/components/headers/RequestId" }
         Retry-After: { description: "The origin's own, in seconds.", schema: { type: string } }
       content:
         application/problem+json:
-          schema: { $ref: '#/components/schemas/Problem' }
+          schema: { $ref: "#/components/schemas/Problem" }
           examples:
             origin_failed:
-              value: { title: Origin failed, status: 502, code: origin_failed, detail: The origin answered 429 Too Many Requests., originStatus: 429, retryAfter: 120 }
+              value:
+                {
+                  title: Origin failed,
+                  status: 502,
+                  code: origin_failed,
+                  detail: The origin answered 429 Too Many Requests.,
+                  originStatus: 429,
+                  retryAfter: 120,
+                }
             origin_unreachable:
-              value: { title: Origin unreachable, status: 502, code: origin_unreachable, detail: The origin's name could not be resolved (ENOTFOUND)., reason: dns }
+              value:
+                {
+                  title: Origin unreachable,
+                  status: 502,
+                  code: origin_unreachable,
+                  detail: The origin's name could not be resolved (ENOTFOUND).,
+                  reason: dns,
+                }
             bad_redirect:
-              value: { title: Bad redirect, status: 502, code: bad_redirect, detail: The origin redirects in a loop. }
+              value:
+                {
+                  title: Bad redirect,
+                  status: 502,
+                  code: bad_redirect,
+                  detail: The origin redirects in a loop.,
+                }
     Overloaded:
       description: The queue is full, or the instance is shutting down.
       headers:
-        X-Request-Id: { $ref: '#/components/headers/RequestId' }
+        X-Request-Id: { $ref: "#/components/headers/RequestId" }
         Retry-After: { required: true, schema: { type: string } }
       content:
         application/problem+json:
-          schema: { $ref: '#/components/schemas/Problem' }
-          example: { title: Overloaded, status: 503, code: overloaded, detail: 10000 lookups are waiting for origins already (IMGPEEK_MAX_QUEUE)., retryAfter: 1 }
+          schema: { $ref: "#/components/schemas/Problem" }
+          example:
+            {
+              title: Overloaded,
+              status: 503,
+              code: overloaded,
+              detail: 10000 lookups are waiting for origins already (IMGPEEK_MAX_QUEUE).,
+              retryAfter: 1,
+            }
     OriginTimeout:
       description: The deadline passed.
       headers: *idHeader
       content:
         application/problem+json:
-          schema: { $ref: '#/components/schemas/Problem' }
-          example: { title: Origin timed out, status: 504, code: origin_timeout, detail: The origin did not send enough within 10000 ms (IMGPEEK_TIMEOUT_MS). }
+          schema: { $ref: "#/components/schemas/Problem" }
+          example:
+            {
+              title: Origin timed out,
+              status: 504,
+              code: origin_timeout,
+              detail: The origin did not send enough within 10000 ms (IMGPEEK_TIMEOUT_MS).,
+            }

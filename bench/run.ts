@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs'
 import { cpus } from 'node:os'
 import { resolve } from 'node:path'
 import { parseArgs } from 'node:util'
-import { cost, sniff } from './scenarios/files.ts'
+import { cost, ranges, sniff } from './scenarios/files.ts'
 import { bigUpload, million, records, soak } from './scenarios/memory.ts'
 import { hit, http2, scaling, uncached, upload } from './scenarios/throughput.ts'
 import { latency, outage } from './scenarios/waiting.ts'
@@ -24,6 +24,7 @@ const SCENARIOS = {
   outage,
   records,
   http2,
+  ranges,
 }
 
 const { values, positionals } = parseArgs({

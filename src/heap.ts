@@ -5,7 +5,7 @@ import { runInNewContext } from 'node:vm'
 
 const COLLECT_EVERY_BYTES = 16 * 1024 * 1024
 
-let collect: ((options: { type: 'minor' }) => void) | undefined
+let collect: ((options?: { type: 'minor' }) => void) | undefined
 let uncollectedBytes = 0
 
 /** For a process of our own only: it changes V8's settings for all of it. */
@@ -14,6 +14,8 @@ export function keepHeapSmall(): void {
   setFlagsFromString('--heap-growing-percent=30')
   setFlagsFromString('--expose-gc')
   collect = runInNewContext('globalThis.gc')
+  // The percentage counts from the first full collection on.
+  collect?.()
 }
 
 /** Each chunk of an upload is a new buffer, and V8 lets up to 64 MiB of dead ones pile up. */

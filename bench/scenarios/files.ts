@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { judge, readManifest } from '../../scripts/conformance/manifest.ts'
+import { Sniffer } from '../../src/sniff/sniffer.ts'
 import { info } from '../support/load.ts'
 import { mean, median, percentile, type Row, times, whole } from '../support/report.ts'
 import { execute, inRepository, type Rig } from '../support/rig.ts'
@@ -34,6 +35,40 @@ export async function* cost(rig: Rig, corpus: string): AsyncGenerator<Row> {
     result: `${requests.toFixed(3)} requests, ${kibibytes.toFixed(1)} KiB, p99 ${p99} requests, ${connections} connection`,
     target: '1.15, 16 KiB, 3, 1',
     holds: requests <= 1.15 && kibibytes <= 16 && p99 <= 3 && connections === 1,
+  }
+}
+
+/** What other first ranges and read-aheads would cost, by replaying each file's reads. */
+export async function* ranges(_rig: Rig, corpus: string): AsyncGenerator<Row> {
+  const images = readManifest(corpus).filter(({ format }) => format)
+  const files = images.map(({ file }) => readFileSync(join(corpus, file)))
+  for (const [first, later] of [
+    [4, 16],
+    [8, 16],
+    [16, 4],
+    [16, 16],
+    [16, 64],
+    [32, 16],
+    [64, 16],
+  ]) {
+    const costs = files.map((file) => replay(file, first * 1024, later * 1024))
+    const requests = costs.map((cost) => cost.requests)
+    const kibibytes = mean(costs.map(({ bytes }) => bytes)) / 1024
+    yield {
+      work: `first range ${first} KiB, then ${later} KiB`,
+      result: `${mean(requests).toFixed(3)} requests, ${kibibytes.toFixed(1)} KiB, at most ${Math.max(...requests)} requests`,
+    }
+  }
+}
+
+function replay(file: Buffer, first: number, later: number): { requests: number; bytes: number } {
+  const sniffer = new Sniffer()
+  sniffer.expectSize(file.length)
+  for (const cost = { requests: 1, bytes: 0 }; ; cost.requests++) {
+    const start = sniffer.nextOffset
+    const part = file.subarray(start, Math.max(sniffer.neededUpTo, start + (start ? later : first)))
+    cost.bytes += part.length
+    if (sniffer.push(start, part)) return cost
   }
 }
 

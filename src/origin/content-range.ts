@@ -20,6 +20,17 @@ export function checkedRange(reply: Reply): ContentRange | undefined {
   return fits && agrees ? { start, end, total } : undefined
 }
 
+/** Some servers send a part under a 200, whose length must not pass for the file's. */
+export function isPart(reply: Reply): boolean {
+  if (reply.status !== 200) return reply.status === 206
+  const range = reply.contentLength === undefined ? undefined : checkedRange(reply)
+  return range !== undefined && !coversAll(range)
+}
+
+export function coversAll({ start, end, total }: ContentRange): boolean {
+  return start === 0 && end === total
+}
+
 /** The file's length as a 416 states it. */
 export function unsatisfiedTotal(reply: Reply): number | undefined {
   return wholeNumber(/^bytes \*\/(\d{1,15})$/i.exec(contentRange(reply))?.[1])

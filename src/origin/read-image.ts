@@ -2,7 +2,7 @@ import { ImgpeekError } from '../errors.ts'
 import type { Detail, ImageInfo } from '../sniff/info.ts'
 import { Sniffer } from '../sniff/sniffer.ts'
 import { codingsOf, decodedBody } from './content-coding.ts'
-import { checkedRange } from './content-range.ts'
+import { checkedRange, coversAll, isPart } from './content-range.ts'
 import { RangeSource, type Setback } from './range-source.ts'
 import { ReadBudget } from './read-budget.ts'
 import type { Reply } from './reply.ts'
@@ -44,7 +44,7 @@ async function readRanges(
   })
   if (reply.status === 304 && known && isConditional) return known.info
 
-  while (reply.status === 206 || reply.status === 416) {
+  while (isPart(reply) || reply.status === 416) {
     const result = await source.take(reply)
     if (result !== 'more') return result
     reply = await visit.get(() => source.headers())
@@ -68,10 +68,12 @@ async function readWhole(reply: Reply, detail: Detail, budget: ReadBudget): Prom
 }
 
 function requireWholeFile(reply: Reply): void {
-  if (reply.status === 200 || reply.status === 203) return
-  if (reply.status !== 206) throw statusFailure(reply)
+  if (!isPart(reply)) {
+    if (reply.status === 200 || reply.status === 203) return
+    throw statusFailure(reply)
+  }
   const range = checkedRange(reply)
-  if (range?.start === 0 && range.end === range.total) return
+  if (range && coversAll(range)) return
   throw new ImgpeekError('origin_failed', 'The origin sends only parts that were not asked for.', {
     originStatus: reply.status,
   })

@@ -2,6 +2,7 @@ import dns from 'node:dns'
 import { readFile } from 'node:fs/promises'
 import { isIP } from 'node:net'
 import { setTimeout as sleep } from 'node:timers/promises'
+import { promisify } from 'node:util'
 import { LRUCache } from 'lru-cache'
 import { codeOf } from './failures.ts'
 
@@ -30,9 +31,14 @@ const ASK_SYSTEM_AFTER = new Set(['ENOTFOUND', 'ENODATA', 'ECONNREFUSED', 'EREFU
  * that DNS has already denied.
  */
 export function createResolver(sources: NameSources = {}): Resolver {
-  const { hostsFile = '/etc/hosts', systemLookup = lookupBySystem } = sources
+  const {
+    servers = dns.getServers(),
+    hostsFile = '/etc/hosts',
+    systemLookup = lookupBySystem,
+  } = sources
   const client = new dns.promises.Resolver({ timeout: 2000, tries: 2 })
-  client.setServers(sources.servers ?? dns.getServers())
+  // A new resolver starts from the machine's servers, even where the program has chosen others.
+  if (`${servers}` !== `${client.getServers()}`) client.setServers(servers)
 
   const hostsFiles = remembering(readHosts)
   const resolve = remembering(async (hostname) => {
@@ -89,6 +95,6 @@ async function readHosts(path: string): Promise<Map<string, string[]>> {
 }
 
 async function lookupBySystem(hostname: string): Promise<string[]> {
-  const found = await dns.promises.lookup(hostname, { all: true })
+  const found = await promisify(dns.lookup)(hostname, { all: true })
   return found.map(({ address }) => address)
 }

@@ -95,6 +95,7 @@ describe('an origin with faulty ranges', () => {
     ['sends all the rest', part(([first]) => [first, FAR_TIFF.length - 1])],
     ['sends 1,000 bytes at most', part(([first, last]) => [first, Math.min(last, first + 999)])],
     ['sends a byte at a time', part(([first]) => [first, first])],
+    ['sends parts under a 200', part(asAsked, { code: 200 })],
     ['has a broken Content-Range', part(asAsked, { headers: { 'content-range': 'bytes' } })],
     [
       'states another length than it sends',

@@ -27,10 +27,15 @@ export function serving(file, headers = {}) {
   }
 }
 
-export function sendPart(response, file, [first, last], { headers, total = file.length } = {}) {
+export function sendPart(
+  response,
+  file,
+  [first, last],
+  { headers, total = file.length, code = 206 } = {},
+) {
   const part = file.subarray(first, last + 1)
   const range = `bytes ${first}-${last}/${total}`
-  response.writeHead(206, { 'content-range': range, 'content-length': part.length, ...headers })
+  response.writeHead(code, { 'content-range': range, 'content-length': part.length, ...headers })
   response.end(part)
 }
 
