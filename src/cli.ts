@@ -1,7 +1,7 @@
 #!/usr/bin/env node
+import { ImgpeekError } from './base/errors.ts'
+import { printable } from './base/text.ts'
 import { parseCommandLine, USAGE } from './command/arguments.ts'
-import { ImgpeekError } from './errors.ts'
-import { printable } from './text.ts'
 
 const EXIT_WRONG_CALL = 2
 
@@ -13,7 +13,7 @@ async function run(args: string[]): Promise<number> {
       process.stdout.write(USAGE)
       return 0
     case 'version':
-      process.stdout.write(`${(await import('./package-files.ts')).VERSION}\n`)
+      process.stdout.write(`${(await import('./base/package-files.ts')).VERSION}\n`)
       return 0
     case 'serve':
       return (await import('./command/serve.ts')).serve()

@@ -1,6 +1,6 @@
 import { z } from 'zod'
-import { ImgpeekError } from './errors.ts'
-import { wholeNumber } from './headers.ts'
+import { ImgpeekError } from './base/errors.ts'
+import { wholeNumber } from './base/headers.ts'
 import { checkRedisMode, complaints, integer, lookupShape, milliseconds } from './settings.ts'
 
 const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'] as const

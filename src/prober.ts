@@ -1,14 +1,14 @@
 import { z } from 'zod'
-import { Cancellation } from './cancellation.ts'
+import { Cancellation } from './base/cancellation.ts'
+import { ImgpeekError } from './base/errors.ts'
+import { withoutCredentials } from './base/text.ts'
 import { createEngine } from './engine.ts'
-import { ImgpeekError } from './errors.ts'
 import { findAll } from './lookup/batch.ts'
 import type { LookupOptions } from './lookup/outcome.ts'
 import type { ProberOptions } from './prober-options.ts'
 import { checkRedisMode, complaints, lookupShape } from './settings.ts'
 import type { Detail, ImageInfo } from './sniff/info.ts'
 import { wrongArgument } from './sources/arguments.ts'
-import { withoutCredentials } from './text.ts'
 
 export interface ProbeAllOptions {
   /** `full` walks the whole structure, adding `frames`, `complete` and `trailingBytes`. */

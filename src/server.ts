@@ -1,6 +1,7 @@
 import { once } from 'node:events'
 import type { AddressInfo } from 'node:net'
 import { type Logger, pino } from 'pino'
+import { VERSION } from './base/package-files.ts'
 import type { RedisState } from './cache/redis-store.ts'
 import type { Config } from './config.ts'
 import { createEngine } from './engine.ts'
@@ -8,7 +9,6 @@ import { createApp } from './http/app.ts'
 import { createNodeServer } from './http/node-server.ts'
 import { Traffic } from './http/traffic.ts'
 import type { Resolver } from './origin/resolver.ts'
-import { VERSION } from './package-files.ts'
 
 export interface Service {
   /** Where it listens, such as `http://127.0.0.1:8080`. */

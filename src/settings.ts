@@ -1,10 +1,10 @@
 import { z } from 'zod'
+import { VERSION } from './base/package-files.ts'
+import { quote } from './base/text.ts'
 import { parseRedisAddress } from './cache/redis-address.ts'
 import { parseNetwork } from './origin/address-guard.ts'
 import { parseHostPattern } from './origin/host-list.ts'
-import { VERSION } from './package-files.ts'
 import type { ProberOptions } from './prober-options.ts'
-import { quote } from './text.ts'
 
 /** The longest delay that a timer takes. */
 const MAX_TIMER = 2 ** 31 - 1

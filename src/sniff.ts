@@ -1,5 +1,5 @@
 /** The `imgpeek/sniff` entry: the sniffer alone, which loads none of the server's packages. */
-export { type ErrorCode, type ImageErrorCode, ImgpeekError } from './errors.ts'
+export { type ErrorCode, type ImageErrorCode, ImgpeekError } from './base/errors.ts'
 export type {
   Density,
   Detail,

@@ -5,7 +5,7 @@ import { imageMeta } from 'image-meta'
 import { imageSize } from 'image-size'
 import { pino } from 'pino'
 import probe from 'probe-image-size'
-import { endOfTurn } from '../../dist/turn.js'
+import { endOfTurn } from '../../dist/base/turn.js'
 
 const CONSTANT = { format: 'jpeg', mime: 'image/jpeg', width: 4000, height: 3000 }
 const fromBytes = {

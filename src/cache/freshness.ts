@@ -1,4 +1,10 @@
-import { type HeaderFields, httpDate, listField, singleField, wholeNumber } from '../headers.ts'
+import {
+  type HeaderFields,
+  httpDate,
+  listField,
+  singleField,
+  wholeNumber,
+} from '../base/headers.ts'
 
 export interface TtlSettings {
   cacheTtlS: number

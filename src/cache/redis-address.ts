@@ -1,4 +1,4 @@
-import { percentDecode } from '../text.ts'
+import { percentDecode } from '../base/text.ts'
 
 export type RedisMode = 'single' | 'cluster' | 'sentinel'
 

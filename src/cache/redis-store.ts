@@ -1,4 +1,4 @@
-import { endOfTurn } from '../turn.ts'
+import { endOfTurn } from '../base/turn.ts'
 import type { RedisClient } from './redis-client.ts'
 import type { Store } from './store.ts'
 import { Watchdog } from './watchdog.ts'

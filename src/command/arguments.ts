@@ -1,5 +1,5 @@
 import { parseArgs } from 'node:util'
-import { ImgpeekError } from '../errors.ts'
+import { ImgpeekError } from '../base/errors.ts'
 import type { Detail } from '../sniff/info.ts'
 
 export interface ProbeCommand {

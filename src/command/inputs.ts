@@ -1,5 +1,5 @@
 import { getSystemErrorMap } from 'node:util'
-import { asImgpeekError, ImgpeekError } from '../errors.ts'
+import { asImgpeekError, ImgpeekError } from '../base/errors.ts'
 import type { Prober } from '../prober.ts'
 import type { Detail, ImageInfo } from '../sniff/info.ts'
 import { sniffFile } from '../sources/file.ts'

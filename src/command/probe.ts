@@ -1,6 +1,6 @@
-import { ImgpeekError } from '../errors.ts'
+import { ImgpeekError } from '../base/errors.ts'
+import { printable, withoutCredentials } from '../base/text.ts'
 import { toItem, type Verdict } from '../http/verdict.ts'
-import { printable, withoutCredentials } from '../text.ts'
 import type { ProbeCommand } from './arguments.ts'
 import { Inputs, isUrl } from './inputs.ts'
 import { Progress } from './progress.ts'

@@ -1,7 +1,7 @@
+import { keepHeapSmall } from '../base/heap.ts'
+import { printable } from '../base/text.ts'
 import { readConfig } from '../config.ts'
-import { keepHeapSmall } from '../heap.ts'
 import { type Service, startService } from '../server.ts'
-import { printable } from '../text.ts'
 
 /** Runs the service until a signal stops it. Gives the exit status. */
 export async function serve(): Promise<number> {

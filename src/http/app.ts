@@ -1,6 +1,6 @@
 import { Hono } from 'hono'
 import type { Logger } from 'pino'
-import { ImgpeekError } from '../errors.ts'
+import { ImgpeekError } from '../base/errors.ts'
 import type { Lookup } from '../lookup/lookup.ts'
 import { createKeyCheck } from './auth.ts'
 import { type Call, failure, type Output, type Route } from './call.ts'

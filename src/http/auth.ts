@@ -1,5 +1,5 @@
 import { hash, timingSafeEqual } from 'node:crypto'
-import { ImgpeekError } from '../errors.ts'
+import { ImgpeekError } from '../base/errors.ts'
 
 /** Throws unless an `Authorization` header carries one of the keys. */
 export type KeyCheck = (authorization: string | undefined) => void

@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto'
-import { opaqueTag } from '../headers.ts'
+import { opaqueTag } from '../base/headers.ts'
 import type { Outcome } from '../lookup/outcome.ts'
 
 /** RFC 9211. */

@@ -31,6 +31,11 @@ export function createMetrics({ fetcher, traffic, redis }: Observed): Metrics {
     eventLoopMonitoringPrecision: 100,
   })
 
+  // Gauges named like counters, which Prometheus's linter refuses. Each has a twin without the suffix.
+  for (const kind of ['handles', 'requests', 'resources']) {
+    registry.removeSingleMetric(`imgpeek_nodejs_active_${kind}_total`)
+  }
+
   function gauge(name: string, help: string, read: () => number): void {
     const metric: Gauge = new Gauge({ name, help, registers, collect: () => metric.set(read()) })
   }

@@ -1,8 +1,8 @@
 import { z } from 'zod'
+import { quote } from '../base/text.ts'
 import type { LookupOptions } from '../lookup/outcome.ts'
 import { formatsNamed } from '../rules/format-names.ts'
 import type { Rules } from '../rules/rules.ts'
-import { quote } from '../text.ts'
 import { invalidRequest } from './problem.ts'
 import { parseQuery } from './query.ts'
 

@@ -1,4 +1,4 @@
-import { type ErrorCode, ImgpeekError, type UnreachableReason } from '../errors.ts'
+import { type ErrorCode, ImgpeekError, type UnreachableReason } from '../base/errors.ts'
 import { explain, type Violation } from '../rules/rules.ts'
 import type { ImageInfo } from '../sniff/info.ts'
 

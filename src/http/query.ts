@@ -1,4 +1,4 @@
-import { quote } from '../text.ts'
+import { quote } from '../base/text.ts'
 import { invalidRequest } from './problem.ts'
 
 /** A form encoder escapes the colon, so a value that starts like this was pasted. */

@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
-import { ImgpeekError } from '../errors.ts'
-import { wholeNumber } from '../headers.ts'
-import { noteSpentBuffer } from '../heap.ts'
+import { ImgpeekError } from '../base/errors.ts'
+import { wholeNumber } from '../base/headers.ts'
+import { noteSpentBuffer } from '../base/heap.ts'
 import { invalidRequest } from './problem.ts'
 
 export interface BodyLimit {

@@ -1,4 +1,4 @@
-import { ImgpeekError } from '../errors.ts'
+import { ImgpeekError } from '../base/errors.ts'
 import type { Answer } from '../lookup/outcome.ts'
 import { type Rules, violationsOf } from '../rules/rules.ts'
 import type { ImageInfo } from '../sniff/info.ts'

@@ -1,5 +1,5 @@
-import type { Cancellation } from '../cancellation.ts'
-import { endOfTurn } from '../turn.ts'
+import type { Cancellation } from '../base/cancellation.ts'
+import { endOfTurn } from '../base/turn.ts'
 import { isDataUrl } from './data-url.ts'
 import type { Lookup } from './lookup.ts'
 import type { LookupOptions, Outcome } from './outcome.ts'

@@ -1,8 +1,8 @@
-import { ImgpeekError } from '../errors.ts'
-import { mediaType } from '../headers.ts'
+import { ImgpeekError } from '../base/errors.ts'
+import { mediaType } from '../base/headers.ts'
+import { percentDecode } from '../base/text.ts'
 import type { Detail } from '../sniff/info.ts'
 import { sniff } from '../sources/buffer.ts'
-import { percentDecode } from '../text.ts'
 import type { Answer } from './outcome.ts'
 
 export function isDataUrl(text: string): boolean {

@@ -1,4 +1,4 @@
-import { Cancellation } from '../cancellation.ts'
+import { Cancellation } from '../base/cancellation.ts'
 
 /** What a piece of shared work can know about itself. */
 export interface Flight {

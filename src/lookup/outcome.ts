@@ -1,4 +1,4 @@
-import type { ImgpeekError } from '../errors.ts'
+import type { ImgpeekError } from '../base/errors.ts'
 import type { Cost } from '../origin/reply.ts'
 import type { Declared } from '../rules/declared.ts'
 import type { Detail, ImageInfo } from '../sniff/info.ts'

@@ -1,7 +1,7 @@
 import { pipeline, Readable, type Transform } from 'node:stream'
 import zlib from 'node:zlib'
-import { ImgpeekError } from '../errors.ts'
-import { listField } from '../headers.ts'
+import { ImgpeekError } from '../base/errors.ts'
+import { listField } from '../base/headers.ts'
 import { codeOf } from './failures.ts'
 import type { Reply } from './reply.ts'
 

@@ -1,4 +1,4 @@
-import { wholeNumber } from '../headers.ts'
+import { wholeNumber } from '../base/headers.ts'
 import type { Reply } from './reply.ts'
 
 export interface ContentRange {

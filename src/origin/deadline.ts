@@ -1,5 +1,5 @@
-import type { Cancellation } from '../cancellation.ts'
-import { ImgpeekError } from '../errors.ts'
+import type { Cancellation } from '../base/cancellation.ts'
+import { ImgpeekError } from '../base/errors.ts'
 
 /** The time that origins get for one lookup. It stands still while the lookup is in our queue. */
 export class Deadline {

@@ -1,5 +1,5 @@
 import { STATUS_CODES } from 'node:http'
-import { ImgpeekError } from '../errors.ts'
+import { ImgpeekError } from '../base/errors.ts'
 
 // The messages of Node and undici hold addresses, so only their codes are passed on.
 

@@ -1,4 +1,4 @@
-import { ImgpeekError } from '../errors.ts'
+import { ImgpeekError } from '../base/errors.ts'
 import type { ImageInfo } from '../sniff/info.ts'
 import type { Sniffer } from '../sniff/sniffer.ts'
 

@@ -1,4 +1,4 @@
-import { ImgpeekError } from '../errors.ts'
+import { ImgpeekError } from '../base/errors.ts'
 import type { Detail, ImageInfo } from '../sniff/info.ts'
 import { Sniffer } from '../sniff/sniffer.ts'
 import { codingsOf, decodedBody } from './content-coding.ts'

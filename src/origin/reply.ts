@@ -1,5 +1,5 @@
 import type { Dispatcher } from 'undici'
-import { type HeaderFields, singleField, wholeNumber } from '../headers.ts'
+import { type HeaderFields, singleField, wholeNumber } from '../base/headers.ts'
 import { brokenReply, proxyRefusal, unreachable } from './failures.ts'
 
 /** What a lookup has taken from origins. */

@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache'
-import type { Cancellation } from '../cancellation.ts'
-import { ImgpeekError } from '../errors.ts'
+import type { Cancellation } from '../base/cancellation.ts'
+import { ImgpeekError } from '../base/errors.ts'
 import { Connection } from './connection.ts'
 import type { Dialer } from './dialer.ts'
 

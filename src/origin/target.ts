@@ -1,5 +1,5 @@
-import { ImgpeekError } from '../errors.ts'
-import { percentDecode, quote } from '../text.ts'
+import { ImgpeekError } from '../base/errors.ts'
+import { percentDecode, quote } from '../base/text.ts'
 
 /** An http or https URL, taken apart for sending. */
 export interface Target {

@@ -1,4 +1,4 @@
-import { type HeaderFields, singleField } from '../headers.ts'
+import { type HeaderFields, singleField } from '../base/headers.ts'
 import type { ImageInfo } from '../sniff/info.ts'
 
 /** What tells one version of a file from another. */

@@ -1,5 +1,5 @@
+import { quote } from '../base/text.ts'
 import type { ImageInfo } from '../sniff/info.ts'
-import { quote } from '../text.ts'
 import { type Declared, falseClaims } from './declared.ts'
 
 const LIMITS = {

@@ -1,4 +1,4 @@
-import { ImgpeekError } from '../errors.ts'
+import { ImgpeekError } from '../base/errors.ts'
 
 /** The bytes are not an image that we read. */
 export function unsupported(cause: string): ImgpeekError {

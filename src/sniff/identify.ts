@@ -1,4 +1,4 @@
-import type { ImgpeekError } from '../errors.ts'
+import type { ImgpeekError } from '../base/errors.ts'
 import type { Bytes } from './bytes.ts'
 import { corrupt, truncated, unsupported } from './failures.ts'
 import type { Format, Header, Structure } from './format.ts'

@@ -1,4 +1,4 @@
-import type { ImgpeekError } from '../errors.ts'
+import type { ImgpeekError } from '../base/errors.ts'
 import { type Bytes, NO_BYTES } from './bytes.ts'
 import { corrupt, pastLimit, truncated } from './failures.ts'
 import { type Parsing, ready } from './parsing.ts'

@@ -1,4 +1,4 @@
-import { ImgpeekError } from '../errors.ts'
+import { ImgpeekError } from '../base/errors.ts'
 import type { Detail, SniffOptions } from '../sniff/info.ts'
 
 /** The error for a call that the type checker would have refused. */

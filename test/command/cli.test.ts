@@ -1,7 +1,7 @@
 import { cpSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
-import { VERSION } from '../../src/package-files.ts'
+import { VERSION } from '../../src/base/package-files.ts'
 import { gif, png } from '../support/builders/index.ts'
 import { routes, serving } from '../support/handlers.ts'
 import { createGate, scratchFolder } from '../support/net.ts'

@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto'
-import { readPackageFile } from '../../package-files.ts'
+import { readPackageFile } from '../../base/package-files.ts'
 import { FORMATS } from '../../sniff/catalog.ts'
 import { json, type Output, type Route, text } from '../call.ts'
 

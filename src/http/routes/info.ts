@@ -1,5 +1,5 @@
-import { ImgpeekError } from '../../errors.ts'
-import { mediaType } from '../../headers.ts'
+import { ImgpeekError } from '../../base/errors.ts'
+import { mediaType } from '../../base/headers.ts'
 import type { Answer, Outcome } from '../../lookup/outcome.ts'
 import type { Rules } from '../../rules/rules.ts'
 import type { Detail, ImageInfo } from '../../sniff/info.ts'

@@ -1,4 +1,4 @@
-import { asImgpeekError, ImgpeekError } from '../../errors.ts'
+import { asImgpeekError, ImgpeekError } from '../../base/errors.ts'
 import type { Answer } from '../../lookup/outcome.ts'
 import type { Declared } from '../../rules/declared.ts'
 import type { Detail, ImageInfo } from '../../sniff/info.ts'

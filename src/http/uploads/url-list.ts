@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import { quote } from '../../text.ts'
+import { quote } from '../../base/text.ts'
 import type { Call } from '../call.ts'
 import { invalidRequest } from '../problem.ts'
 import type { BodyLimit } from '../request-body.ts'

@@ -1,4 +1,4 @@
-import type { ImgpeekError } from '../../errors.ts'
+import type { ImgpeekError } from '../../base/errors.ts'
 import { pastLimit } from '../failures.ts'
 import { type Parsing, ready } from '../parsing.ts'
 import type { Reader } from '../reader.ts'

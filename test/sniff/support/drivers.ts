@@ -1,4 +1,4 @@
-import { ImgpeekError } from '../../../src/errors.ts'
+import { ImgpeekError } from '../../../src/base/errors.ts'
 import type { Detail, ImageInfo } from '../../../src/sniff/info.ts'
 import { Sniffer } from '../../../src/sniff/sniffer.ts'
 import { sniff } from '../../../src/sources/buffer.ts'
