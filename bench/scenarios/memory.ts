@@ -14,20 +14,21 @@ import { execute, inRepository, photo, type Rig, type Server } from '../support/
 
 export async function* million(rig: Rig): AsyncGenerator<Row> {
   const url = `${(await rig.nginx()).url}/2.jpg`
-  for (const [cache, env] of [
-    ['Redis', (await rig.redis()).env],
-    ['the in-process cache', {}],
-  ] as const) {
-    const server = await rig.imgpeek(env)
-    for (let answers = 0; answers < 1e6; ) answers += await answersIn({ server, url }, 10)
-    const peak = server.mebibytes('VmHWM')
-    yield {
-      work: `a million distinct URLs, with ${cache}`,
-      result: `peak ${whole(peak)} MiB resident`,
-      target: '200 MiB',
-      holds: peak < 200,
-    }
-  }
+  const caches = { Redis: (await rig.redis()).env, 'the in-process cache': {} }
+  // Side by side, since only memory is measured.
+  yield* await Promise.all(
+    Object.entries(caches).map(async ([cache, env]) => {
+      const server = await rig.imgpeek(env)
+      for (let answers = 0; answers < 1e6; ) answers += await answersIn({ server, url }, 10)
+      const peak = server.mebibytes('VmHWM')
+      return {
+        work: `a million distinct URLs, with ${cache}`,
+        result: `peak ${whole(peak)} MiB resident`,
+        target: '200 MiB',
+        holds: peak < 200,
+      }
+    }),
+  )
 }
 
 export async function* records(rig: Rig): AsyncGenerator<Row> {

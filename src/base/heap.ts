@@ -3,7 +3,7 @@ import { runInNewContext } from 'node:vm'
 
 // V8 trades memory for speed generously. These two keep the service's memory low and level.
 
-const COLLECT_EVERY_BYTES = 16 * 1024 * 1024
+const COLLECT_EVERY_BYTES = 8 * 1024 * 1024
 
 let collect: ((options?: { type: 'minor' }) => void) | undefined
 let uncollectedBytes = 0
@@ -11,7 +11,8 @@ let uncollectedBytes = 0
 /** For a process of our own only: it changes V8's settings for all of it. */
 export function keepHeapSmall(): void {
   // By default garbage may reach four times the live heap, and a cache makes garbage without end.
-  setFlagsFromString('--heap-growing-percent=30')
+  // Much less, and uploads in flight would fill the headroom and set off one full collection after another.
+  setFlagsFromString('--heap-growing-percent=70')
   setFlagsFromString('--expose-gc')
   collect = runInNewContext('globalThis.gc')
   // The percentage counts from the first full collection on.
