@@ -99,6 +99,7 @@ function expiresIn(headers: HeaderFields): number | undefined {
 /** Each directive's argument, empty when it has none. Of a repeated one, the first counts. */
 function parseDirectives(field: string): Map<string, string> {
   const directives = new Map<string, string>()
+  if (field === '') return directives
   const pattern = /([\w-]+)(?:\s*=\s*(?:"([^"]*)"|([^\s,;]*)))?/g
   for (const [, name = '', quoted, token] of field.toLowerCase().matchAll(pattern)) {
     if (!directives.has(name)) directives.set(name, quoted ?? token ?? '')

@@ -58,7 +58,7 @@ const recordSchema: z.ZodType<CacheRecord> = z.union([
 ])
 
 // Records are stored as JSON arrays in these orders, since field names would double their length.
-const INFO_FIELDS = Object.keys(infoSchema.shape)
+const INFO_FIELDS = infoSchema.keyof().options
 const RECORD_FIELDS = [
   'revision',
   'freshUntil',
@@ -78,8 +78,10 @@ export function storeKey(url: string): string {
 }
 
 export function encodeRecord(record: CacheRecord): string {
-  const info = 'info' in record ? toRow(record.info, INFO_FIELDS) : undefined
-  return JSON.stringify(toRow({ ...record, revision: SNIFFER_REVISION, info }, RECORD_FIELDS))
+  const row = toRow(record, RECORD_FIELDS)
+  row[RECORD_FIELDS.indexOf('revision')] = SNIFFER_REVISION
+  if ('info' in record) row[RECORD_FIELDS.indexOf('info')] = toRow(record.info, INFO_FIELDS)
+  return JSON.stringify(row)
 }
 
 /** Junk, and the work of another sniffer revision, are no record. */
@@ -97,7 +99,9 @@ export function decodeRecord(text: string): CacheRecord | undefined {
 
 /** A copy with its fields as a decoded record has them, so that every replica sends the same text. */
 export function inStoredOrder(info: ImageInfo): ImageInfo {
-  return fromRow(toRow(info, INFO_FIELDS), INFO_FIELDS) as unknown as ImageInfo
+  const copy: Partial<Record<keyof ImageInfo, unknown>> = {}
+  for (const name of INFO_FIELDS) if (info[name] !== undefined) copy[name] = info[name]
+  return copy as ImageInfo
 }
 
 function toRow(fields: object, names: readonly string[]): unknown[] {

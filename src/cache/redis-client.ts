@@ -24,7 +24,6 @@ export function connectRedis(address: RedisAddress, mode: RedisMode, master: str
     password,
     tls,
     connectTimeout: GIVE_UP_MS,
-    commandTimeout: GIVE_UP_MS,
     // Drops a frozen connection, on which timed-out commands would otherwise pile up.
     socketTimeout: GIVE_UP_MS,
     disconnectTimeout: DISCONNECT_MS,
