@@ -11,7 +11,7 @@ let uncollectedBytes = 0
 /** For a process of our own only: it changes V8's settings for all of it. */
 export function keepHeapSmall(): void {
   // By default garbage may reach four times the live heap, and a cache makes garbage without end.
-  // Much less, and uploads in flight would fill the headroom and set off one full collection after another.
+  // At 30%, uploads in flight fill the headroom and set off one full collection after another.
   setFlagsFromString('--heap-growing-percent=70')
   setFlagsFromString('--expose-gc')
   collect = runInNewContext('globalThis.gc')

@@ -42,7 +42,7 @@ export class RangeSource {
     return this.version ? { range, ...onlyIfUnchanged(this.version) } : { range }
   }
 
-  /** Takes the 206 or 416 that answered `headers()`. */
+  /** Takes the part, or the 416, that answered `headers()`. */
   async take(reply: Reply): Promise<ImageInfo | Setback> {
     if (reply.status === 416) return this.takeRefusal(reply)
     const range = checkedRange(reply)

@@ -3,11 +3,12 @@ import type { Detail, ImageInfo } from '../sniff/info.ts'
 import { Sniffer } from '../sniff/sniffer.ts'
 import { codingsOf, decodedBody } from './content-coding.ts'
 import { checkedRange, coversAll, isPart } from './content-range.ts'
+import { badStatus } from './failures.ts'
 import { RangeSource, type Setback } from './range-source.ts'
 import { ReadBudget } from './read-budget.ts'
 import type { Reply } from './reply.ts'
 import { type KnownVersion, unlessUnchanged } from './validators.ts'
-import { statusFailure, type Visit } from './visit.ts'
+import type { Visit } from './visit.ts'
 
 export interface ReadOptions {
   detail: Detail
@@ -70,7 +71,7 @@ async function readWhole(reply: Reply, detail: Detail, budget: ReadBudget): Prom
 function requireWholeFile(reply: Reply): void {
   if (!isPart(reply)) {
     if (reply.status === 200 || reply.status === 203) return
-    throw statusFailure(reply)
+    throw badStatus(reply.status, reply.retryAfter)
   }
   const range = checkedRange(reply)
   if (range && coversAll(range)) return

@@ -1,5 +1,5 @@
 import type { Dispatcher } from 'undici'
-import { type HeaderFields, singleField, wholeNumber } from '../base/headers.ts'
+import { type HeaderFields, httpDate, singleField, wholeNumber } from '../base/headers.ts'
 import { brokenReply, proxyRefusal, unreachable } from './failures.ts'
 
 /** What a lookup has taken from origins. */
@@ -35,6 +35,14 @@ export class Reply implements Dispatcher.DispatchHandler {
 
   get contentLength(): number | undefined {
     return wholeNumber(this.field('content-length'))
+  }
+
+  /** `Retry-After` in seconds, whether it came as a number or a date. */
+  get retryAfter(): number | undefined {
+    const value = this.field('retry-after')
+    const date = httpDate(value)
+    if (date === undefined) return wholeNumber(value?.slice(0, 15))
+    return Math.max(0, Math.ceil((date - Date.now()) / 1000))
   }
 
   field(name: string): string | undefined {

@@ -1,9 +1,9 @@
 import type { Cancellation } from '../base/cancellation.ts'
 import { ImgpeekError } from '../base/errors.ts'
-import { type HeaderFields, httpDate, wholeNumber } from '../base/headers.ts'
+import type { HeaderFields } from '../base/headers.ts'
 import { Cookies } from './cookies.ts'
 import { Deadline } from './deadline.ts'
-import { badStatus, isClosedSocket } from './failures.ts'
+import { isClosedSocket } from './failures.ts'
 import type { HostPolicy } from './host-policy.ts'
 import type { Cost, Reply } from './reply.ts'
 import type { Lease, Scheduler } from './scheduler.ts'
@@ -127,7 +127,7 @@ export class Visit {
       if (!isClosedSocket(error)) throw error
       reply = await this.send(headers)
     }
-    const waitS = reply.status === 429 || reply.status === 503 ? retryAfter(reply) : undefined
+    const waitS = reply.status === 429 || reply.status === 503 ? reply.retryAfter : undefined
     if (waitS === undefined || this.hasWaitedToRetry || waitS * 1000 >= this.deadline.remainingMs) {
       return reply
     }
@@ -150,17 +150,4 @@ export class Visit {
     this.cancellation.throwIfCancelled()
     return this.lease.connection.get(path, headers, this.cost)
   }
-}
-
-/** The error for a reply that brings no file. */
-export function statusFailure(reply: Reply): ImgpeekError {
-  return badStatus(reply.status, retryAfter(reply))
-}
-
-/** `Retry-After` in seconds, whether it came as a number or a date. */
-function retryAfter(reply: Reply): number | undefined {
-  const value = reply.field('retry-after')
-  const date = httpDate(value)
-  if (date === undefined) return wholeNumber(value?.slice(0, 15))
-  return Math.max(0, Math.ceil((date - Date.now()) / 1000))
 }
