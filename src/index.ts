@@ -6,5 +6,5 @@ export {
   type Prober,
 } from './prober.ts'
 export type { ProberOptions } from './prober-options.ts'
-export * from './sniff.ts'
+export * from './sniff-entry.ts'
 export { sniffFile } from './sources/file.ts'

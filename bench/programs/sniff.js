@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs'
 import { imageMeta } from 'image-meta'
 import { imageSize } from 'image-size'
 import probe from 'probe-image-size'
-import { sniff } from '../../dist/sniff.js'
+import { sniff } from '../../dist/sniff-entry.js'
 
 const LIBRARIES = {
   imgpeek: sniff,

@@ -1,8 +1,8 @@
-import type { Detail, ImageInfo } from '../sniff/info.ts'
+import type { ImageInfo } from '../sniff/info.ts'
+import type { ReadOptions } from '../sniff/read-options.ts'
 import { Sniffer } from '../sniff/sniffer.ts'
 import { codingsOf } from './content-coding.ts'
 import { checkedRange, unsatisfiedTotal } from './content-range.ts'
-import { rangeLength } from './read-ahead.ts'
 import type { ReadBudget } from './read-budget.ts'
 import type { Reply } from './reply.ts'
 import { differ, onlyIfUnchanged, type Validators, validatorsOf } from './validators.ts'
@@ -18,7 +18,6 @@ const MAX_RANGES = 64
 
 /** Feeds a sniffer from the ranges of one version of a file. It sends nothing itself. */
 export class RangeSource {
-  private readonly detail: Detail
   private readonly sniffer: Sniffer
   private readonly budget: ReadBudget
   private version: Validators | undefined = undefined
@@ -26,9 +25,8 @@ export class RangeSource {
   private receivedUpTo = 0
   private ranges = 0
 
-  constructor(detail: Detail, budget: ReadBudget) {
-    this.detail = detail
-    this.sniffer = new Sniffer(detail)
+  constructor(read: ReadOptions, budget: ReadBudget) {
+    this.sniffer = new Sniffer(read)
     this.budget = budget
   }
 
@@ -36,7 +34,7 @@ export class RangeSource {
   headers(): Record<string, string> {
     const start = this.nextOffset
     const { neededUpTo } = this.sniffer
-    const ahead = start + rangeLength(this.detail, this.ranges)
+    const ahead = start + this.sniffer.readAhead(this.ranges)
     const wanted = Number.isFinite(neededUpTo) ? Math.max(neededUpTo, ahead) : ahead
     const range = `bytes=${start}-${Math.min(wanted, this.total ?? wanted) - 1}`
     return this.version ? { range, ...onlyIfUnchanged(this.version) } : { range }

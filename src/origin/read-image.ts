@@ -36,7 +36,7 @@ async function readRanges(
   budget: ReadBudget,
   known?: KnownVersion,
 ): Promise<ImageInfo | Exclude<Setback, 'more'>> {
-  const source = new RangeSource(detail, budget)
+  const source = new RangeSource({ detail }, budget)
   let isConditional = false
   let reply = await visit.get(({ href }) => {
     const condition = href === known?.href ? unlessUnchanged(known) : {}
@@ -56,7 +56,7 @@ async function readRanges(
 /** Starts a new sniffer at offset 0, so nothing of another version can be mixed in. */
 async function readWhole(reply: Reply, detail: Detail, budget: ReadBudget): Promise<ImageInfo> {
   requireWholeFile(reply)
-  const sniffer = new Sniffer(detail)
+  const sniffer = new Sniffer({ detail })
   const size = codingsOf(reply).length === 0 ? reply.contentLength : undefined
   if (size !== undefined) sniffer.expectSize(size)
   let offset = 0

@@ -1,5 +1,7 @@
 import { identify } from './identify.ts'
-import type { Detail, ImageInfo } from './info.ts'
+import type { ImageInfo } from './info.ts'
+import { rangeLength } from './read-ahead.ts'
+import { HEADER_ONLY, type ReadOptions } from './read-options.ts'
 import { Reader } from './reader.ts'
 import { Window } from './window.ts'
 
@@ -11,10 +13,12 @@ import { Window } from './window.ts'
 export class Sniffer {
   private readonly window = new Window()
   private readonly parsing: Iterator<number, ImageInfo, void>
+  private readonly read: ReadOptions
   private neededEnd = 1
 
-  constructor(detail: Detail = 'header') {
-    this.parsing = identify(new Reader(this.window), detail)[Symbol.iterator]()
+  constructor(read: ReadOptions = HEADER_ONLY) {
+    this.read = read
+    this.parsing = identify(new Reader(this.window), read.detail)[Symbol.iterator]()
   }
 
   /** Where the next useful chunk starts. `Infinity` when only the file's length is missing. */
@@ -25,6 +29,11 @@ export class Sniffer {
   /** The offset up to which the parser needs bytes before it can go on. */
   get neededUpTo(): number {
     return this.neededEnd
+  }
+
+  /** How many bytes are worth asking for at least, where each request costs a round trip. */
+  readAhead(requestsSoFar: number): number {
+    return rangeLength(this.read.detail, requestsSoFar)
   }
 
   /** Tells the file's length ahead of its bytes, so that none past the end is asked for. */

@@ -1,5 +1,6 @@
 import { ImgpeekError } from '../base/errors.ts'
-import type { Detail, SniffOptions } from '../sniff/info.ts'
+import type { SniffOptions } from '../sniff/info.ts'
+import { HEADER_ONLY, type ReadOptions } from '../sniff/read-options.ts'
 
 /** The error for a call that the type checker would have refused. */
 export function wrongArgument(expected: string, actual: unknown): ImgpeekError {
@@ -8,12 +9,12 @@ export function wrongArgument(expected: string, actual: unknown): ImgpeekError {
   return new ImgpeekError('invalid_request', `${expected}, but got ${got}.`)
 }
 
-export function detailOf(options: SniffOptions | undefined): Detail {
-  if (options === undefined) return 'header'
+export function readOptionsOf(options: SniffOptions | undefined): ReadOptions {
+  if (options === undefined) return HEADER_ONLY
   if (typeof options !== 'object' || options === null) {
     throw wrongArgument('The options must be an object', options)
   }
   const { detail = 'header' } = options
-  if (detail === 'header' || detail === 'full') return detail
+  if (detail === 'header' || detail === 'full') return { detail }
   throw new ImgpeekError('invalid_request', "The option detail must be 'header' or 'full'.")
 }

@@ -1,7 +1,7 @@
 import { types } from 'node:util'
 import type { ImageInfo, SniffOptions } from '../sniff/info.ts'
 import { Sniffer } from '../sniff/sniffer.ts'
-import { detailOf, wrongArgument } from './arguments.ts'
+import { readOptionsOf, wrongArgument } from './arguments.ts'
 
 /**
  * Reads an image that is in memory. The first part of a file is enough, if it holds the header;
@@ -13,7 +13,7 @@ import { detailOf, wrongArgument } from './arguments.ts'
  */
 export function sniff(bytes: Uint8Array | ArrayBuffer, options?: SniffOptions): ImageInfo {
   const data = toUint8Array(bytes)
-  const sniffer = new Sniffer(detailOf(options))
+  const sniffer = new Sniffer(readOptionsOf(options))
   sniffer.expectSize(data.length)
   return sniffer.push(0, data) ?? sniffer.end(data.length)
 }

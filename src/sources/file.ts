@@ -2,7 +2,7 @@ import { type FileHandle, open } from 'node:fs/promises'
 import type { ImageInfo, SniffOptions } from '../sniff/info.ts'
 import { Sniffer } from '../sniff/sniffer.ts'
 import { HEAD_BYTES } from '../sniff/window.ts'
-import { detailOf, wrongArgument } from './arguments.ts'
+import { readOptionsOf, wrongArgument } from './arguments.ts'
 
 const MAX_READ_BYTES = 256 * 1024
 
@@ -18,7 +18,7 @@ export async function sniffFile(path: string | URL, options?: SniffOptions): Pro
   if (typeof path !== 'string' && !(path instanceof URL)) {
     throw wrongArgument('sniffFile takes a path or a file: URL', path)
   }
-  const sniffer = new Sniffer(detailOf(options))
+  const sniffer = new Sniffer(readOptionsOf(options))
   const handle = await open(path)
   try {
     return await feed(sniffer, handle)

@@ -1,7 +1,7 @@
 import { types } from 'node:util'
 import type { ImageInfo, SniffOptions } from '../sniff/info.ts'
 import { Sniffer } from '../sniff/sniffer.ts'
-import { detailOf, wrongArgument } from './arguments.ts'
+import { readOptionsOf, wrongArgument } from './arguments.ts'
 
 /**
  * Reads an image from a Node or web stream, in flat memory. Once there is an answer or an error the
@@ -20,7 +20,7 @@ export async function sniffStream(
   if (typeof stream?.[Symbol.asyncIterator] !== 'function') {
     throw wrongArgument('sniffStream takes a stream or another async iterable', stream)
   }
-  const sniffer = new Sniffer(detailOf(options))
+  const sniffer = new Sniffer(readOptionsOf(options))
   let offset = 0
   for await (const chunk of stream) {
     if (!types.isUint8Array(chunk)) throw wrongArgument('The stream must give bytes', chunk)

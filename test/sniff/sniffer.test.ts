@@ -46,7 +46,7 @@ test.each([
 
 test('with full detail, only the length is waited for after the image’s end', () => {
   const file = bytes(png(SIZE), zeros(HEAD_BYTES))
-  const sniffer = new Sniffer('full')
+  const sniffer = new Sniffer({ detail: 'full' })
   expect(sniffer.push(0, file)).toBeUndefined()
   expect(sniffer.nextOffset).toBe(Number.POSITIVE_INFINITY)
   expect(sniffer.end(file.length + 5)).toMatchObject({ trailingBytes: HEAD_BYTES + 5 })

@@ -1,6 +1,6 @@
 import { runInNewContext } from 'node:vm'
 import { expect, test } from 'vitest'
-import { sniff } from '../../src/sniff.ts'
+import { sniff } from '../../src/sniff-entry.ts'
 import { bytes } from '../support/builders/index.ts'
 
 const file = bytes('<svg width="3" height="2"/>')

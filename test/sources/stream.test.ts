@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream'
 import { expect, test, vi } from 'vitest'
-import { sniffStream } from '../../src/sniff.ts'
+import { sniffStream } from '../../src/sniff-entry.ts'
 import { png, zeros } from '../support/builders/index.ts'
 
 const file = png({ width: 3, height: 2 })

@@ -12,7 +12,7 @@ export class FileSink {
   private readonly declared: Declared
 
   constructor(detail: Detail, declared: Declared) {
-    this.state = new Sniffer(detail)
+    this.state = new Sniffer({ detail })
     this.declared = declared
   }
 

@@ -23,7 +23,7 @@ export function whole(file: Uint8Array, detail: Detail = 'header'): Outcome {
 /** Pushes every byte in order, in chunks whose lengths go round `lengths`. */
 export function streamed(file: Uint8Array, lengths: number[], detail: Detail = 'header'): Outcome {
   return outcomeOf(() => {
-    const sniffer = new Sniffer(detail)
+    const sniffer = new Sniffer({ detail })
     for (let offset = 0, i = 0; offset < file.length; i++) {
       const chunk = file.subarray(offset, offset + (lengths[i % lengths.length] as number))
       const info = sniffer.push(offset, chunk)
@@ -42,7 +42,7 @@ export function seeking(
   ranges: [start: number, end: number][] = [],
 ): Outcome {
   return outcomeOf(() => {
-    const sniffer = new Sniffer(detail)
+    const sniffer = new Sniffer({ detail })
     sniffer.expectSize(file.length)
     for (;;) {
       const start = sniffer.nextOffset

@@ -1,5 +1,5 @@
-import type { Detail } from '../sniff/info.ts'
-import { HEAD_BYTES } from '../sniff/window.ts'
+import type { Detail } from './info.ts'
+import { HEAD_BYTES } from './window.ts'
 
 const KIB = 1024
 
