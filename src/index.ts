@@ -4,7 +4,7 @@ export {
   type ProbeOptions,
   type ProbeResult,
   type Prober,
-} from './prober.ts'
-export type { ProberOptions } from './prober-options.ts'
+} from './service/prober.ts'
+export type { ProberOptions } from './settings/settings.ts'
 export * from './sniff-entry.ts'
 export { sniffFile } from './sources/file.ts'

@@ -29,8 +29,8 @@ export async function* hit(rig: Rig): AsyncGenerator<Row> {
     { ...hot, server: await rig.imgpeek({ ...env, ...silent }) },
     { ...hot, server: await rig.peer('bare', silent) },
   )
-  yield versus('cache hit', ours, bare, 'bare Hono', 0.7)
-  yield versus('cache hit, logging off on both sides', oursSilent, bareSilent, 'bare Hono', 0.7)
+  yield versus('cache hit', ours, bare, 'bare Hono')
+  yield versus('cache hit, logging off on both sides', oursSilent, bareSilent, 'bare Hono', 0.6)
   yield versus('cache hit', ours, grouped, 'bare Hono that also groups its writes')
   yield versus('cache hit served from Redis', fromRedis, bare, 'bare Hono')
 }

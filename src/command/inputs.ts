@@ -1,6 +1,6 @@
 import { getSystemErrorMap } from 'node:util'
 import { asImgpeekError, ImgpeekError } from '../base/errors.ts'
-import type { Prober } from '../prober.ts'
+import type { Prober } from '../service/prober.ts'
 import type { Detail, ImageInfo } from '../sniff/info.ts'
 import { sniffFile } from '../sources/file.ts'
 import { sniffStream } from '../sources/stream.ts'
@@ -48,7 +48,7 @@ export class Inputs {
 }
 
 async function openProber(): Promise<Prober> {
-  const { createProber } = await import('../prober.ts')
+  const { createProber } = await import('../service/prober.ts')
   return createProber({ allowNetworks: EVERY_NETWORK })
 }
 

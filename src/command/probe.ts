@@ -1,6 +1,7 @@
 import { ImgpeekError } from '../base/errors.ts'
 import { printable, withoutCredentials } from '../base/text.ts'
-import { toItem, type Verdict } from '../http/verdict.ts'
+import { toBatchItem } from '../http/batch-item.ts'
+import type { ImageInfo } from '../sniff/info.ts'
 import type { ProbeCommand } from './arguments.ts'
 import { Inputs, isUrl } from './inputs.ts'
 import { Progress } from './progress.ts'
@@ -18,33 +19,33 @@ export async function probe(command: ProbeCommand): Promise<number> {
   })
 
   const readings = command.inputs.map(async (input, index) => {
-    const verdict = await inputs.read(input)
+    const result = await inputs.read(input)
     progress.advance()
-    return { input, index, verdict }
+    return { input, index, result }
   })
-  for await (const { input, index, verdict } of readings) {
-    if (verdict instanceof ImgpeekError) status = 1
+  for await (const { input, index, result } of readings) {
+    if (result instanceof ImgpeekError) status = 1
     progress.erase()
-    if (command.json) printJson(input, index, verdict)
-    else printLine(input, verdict, readings.length > 1)
+    if (command.json) printJson(input, index, result)
+    else printLine(input, result, readings.length > 1)
   }
   progress.stop()
   await inputs.close()
   return status
 }
 
-function printJson(input: string, index: number, verdict: Verdict): void {
+function printJson(input: string, index: number, result: ImageInfo | ImgpeekError): void {
   const name = isUrl(input) ? { url: withoutCredentials(input) } : { filename: input }
   // JSON leaves some of a terminal's control characters raw. Their escapes are JSON too.
-  process.stdout.write(`${printable(JSON.stringify(toItem(index, name, verdict)))}\n`)
+  process.stdout.write(`${printable(JSON.stringify(toBatchItem({ index, ...name }, result)))}\n`)
 }
 
-function printLine(input: string, verdict: Verdict, isNamed: boolean): void {
+function printLine(input: string, result: ImageInfo | ImgpeekError, isNamed: boolean): void {
   const name = printable(withoutCredentials(input))
-  if (verdict instanceof ImgpeekError) {
-    process.stderr.write(`imgpeek: ${name}: ${verdict.code}: ${printable(verdict.message)}\n`)
+  if (result instanceof ImgpeekError) {
+    process.stderr.write(`imgpeek: ${name}: ${result.code}: ${printable(result.message)}\n`)
     return
   }
-  const { format, mime, width, height } = verdict
+  const { format, mime, width, height } = result
   process.stdout.write(`${isNamed ? `${name} ` : ''}${format} ${mime} ${width} ${height}\n`)
 }

@@ -1,22 +1,22 @@
 import { keepHeapSmall } from '../base/heap.ts'
 import { printable } from '../base/text.ts'
-import { readConfig } from '../config.ts'
-import { type Service, startService } from '../server.ts'
+import { type Service, startService } from '../service/server.ts'
+import { readEnvironment } from '../settings/read.ts'
 
 /** Runs the service until a signal stops it. Gives the exit status. */
 export async function serve(): Promise<number> {
-  const config = readConfig(process.env)
+  const settings = readEnvironment(process.env)
   keepHeapSmall()
   // The listeners stay: under `npm start`, one Ctrl-C arrives twice and must not cut the drain short.
   const signalled = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve))
 
   let service: Service
   try {
-    service = await startService(config)
+    service = await startService(settings)
   } catch (error) {
     const { code, syscall } = error as NodeJS.ErrnoException
     if (syscall !== 'listen' && syscall !== 'getaddrinfo') throw error
-    const address = `HOST=${printable(config.host)} PORT=${config.port}`
+    const address = `HOST=${printable(settings.host)} PORT=${settings.port}`
     process.stderr.write(`imgpeek: Cannot listen on ${address} (${code}).\n`)
     return 1
   }

@@ -1,71 +1,63 @@
-import { Hono } from 'hono'
+import { type Handler, Hono } from 'hono'
 import type { Logger } from 'pino'
-import { ImgpeekError } from '../base/errors.ts'
-import type { Lookup } from '../lookup/lookup.ts'
-import { createKeyCheck } from './auth.ts'
-import { type Call, failure, type Output, type Route } from './call.ts'
-import { type Access, createEndpoint, type Env, type Frame } from './endpoint.ts'
+import { asImgpeekError, ImgpeekError } from '../base/errors.ts'
+import type { Env, Services } from './env.ts'
 import { createMetrics, type Observed } from './metrics.ts'
+import { requireKey } from './middleware/api-keys.ts'
+import { refuseWhileDraining, trackInFlight } from './middleware/draining.ts'
+import { groupWrites } from './middleware/group-writes.ts'
+import { observe } from './middleware/observe.ts'
+import { requestId } from './middleware/request-id.ts'
+import { streamedBody } from './middleware/streamed-body.ts'
+import { problemResponse } from './problem.ts'
 import { postBatch } from './routes/batch.ts'
-import { createPageRoute, createSpecRoute, getFormats } from './routes/documents.ts'
+import { getFormats, getPage, getSpec } from './routes/documents.ts'
 import { deleteCache, getInfo, postInfo } from './routes/info.ts'
-import { getHealth, getMetrics, getReadiness } from './routes/operations.ts'
-import type { Services } from './routes/services.ts'
+import { getMetrics, getReadiness } from './routes/operations.ts'
 
-export interface AppOptions extends Observed {
-  lookup: Lookup
-  log: Logger
-  settings: {
-    apiKeys?: readonly string[] | undefined
-    maxUploadBytes: number
-    uploadIdleMs: number
-    maxBatch: number
-  }
-}
-
-type Row = [method: string, path: string, access: Access, route: Route]
+export type AppOptions = Observed & Omit<Services, 'metrics'> & { log: Logger }
 
 export function createApp(options: AppOptions): Hono<Env> {
-  const { lookup, log, traffic } = options
-  const { apiKeys, maxUploadBytes, uploadIdleMs, maxBatch } = options.settings
+  const { lookup, log, inFlight, settings } = options
   const metrics = createMetrics(options)
-  const uploadLimit = { bytes: maxUploadBytes, source: 'IMGPEEK_MAX_UPLOAD_BYTES' }
-  const services: Services = { lookup, metrics, uploadLimit, maxBatch }
-  const checkKey = apiKeys && createKeyCheck(apiKeys)
-  const frame: Frame = { log, metrics, traffic, checkKey, uploadIdleMs }
-
-  const rows: Row[] = [
-    ['GET', '/info', 'work', (call) => getInfo(call, services)],
-    ['POST', '/info', 'work', (call) => postInfo(call, services)],
-    ['POST', '/batch', 'work', (call) => postBatch(call, services)],
-    ['DELETE', '/cache', 'work', (call) => deleteCache(call, services)],
-    ['GET', '/formats', 'keyed', getFormats],
-    ['GET', '/metrics', 'keyed', () => getMetrics(metrics)],
-    ['GET', '/healthz', 'open', getHealth],
-    ['GET', '/readyz', 'open', () => getReadiness(options)],
-    ['GET', '/openapi.yaml', 'open', createSpecRoute()],
-    ['GET', '/', 'open', createPageRoute()],
-  ]
+  const services = { lookup, metrics, settings }
+  const keyed = requireKey(settings.apiKeys)
+  const working = refuseWhileDraining(inFlight)
 
   const app = new Hono<Env>()
-  for (const [method, path, access, route] of rows) {
-    app.on(method, path, createEndpoint(path, access, route, frame))
-  }
-  app.notFound(createEndpoint('unmatched', 'open', (call) => refuse(call, rows), frame))
+  app.use(requestId(), streamedBody(settings.uploadIdleMs), trackInFlight(inFlight))
+  app.use(observe(log, metrics), groupWrites())
+
+  app.get('/info', keyed, working, getInfo(services))
+  app.post('/info', keyed, working, postInfo(services))
+  app.post('/batch', keyed, working, postBatch(services))
+  app.delete('/cache', keyed, working, deleteCache(services))
+  app.get('/formats', keyed, getFormats())
+  app.get('/metrics', keyed, getMetrics(metrics))
+  app.get('/healthz', (c) => c.json({ status: 'ok' }))
+  app.get('/readyz', getReadiness(options))
+  app.get('/openapi.yaml', getSpec())
+  app.get('/', getPage())
+  app.all('*', refuseUnrouted(app))
+
+  app.onError((error, c) => {
+    const { body, status, headers } = problemResponse(asImgpeekError(error))
+    return c.body(body, status, headers)
+  })
   return app
 }
 
-function refuse({ target, incoming }: Call, rows: readonly Row[]): Output {
-  const [asked] = target.split('?', 1)
-  const methods = rows.filter(([, path]) => path === asked).map(([method]) => method)
-  if (methods.length === 0) {
-    return failure(new ImgpeekError('not_found', 'No such route: see GET /openapi.yaml.'))
+function refuseUnrouted({ routes }: Hono<Env>): Handler {
+  return (c) => {
+    const here = routes.filter(({ path, method }) => path === c.req.path && method !== 'ALL')
+    const methods = [...new Set(here.map(({ method }) => method))]
+    if (methods.length === 0) {
+      throw new ImgpeekError('not_found', 'No such route: see GET /openapi.yaml.')
+    }
+    const isCurlUpload = c.req.method === 'PUT' && methods.includes('POST')
+    const hint = isCurlUpload ? ' With curl -T, add -X POST.' : ''
+    c.header('allow', methods.join(', ').replace('GET', 'GET, HEAD'))
+    const message = `${c.req.path} takes ${methods.join(' and ')}.${hint}`
+    throw new ImgpeekError('method_not_allowed', message)
   }
-  const hint =
-    incoming.method === 'PUT' && methods.includes('POST') ? ' With curl -T, add -X POST.' : ''
-  const error = new ImgpeekError(
-    'method_not_allowed',
-    `${asked} takes ${methods.join(' and ')}.${hint}`,
-  )
-  return failure(error, { allow: methods.join(', ').replace('GET', 'GET, HEAD') })
 }

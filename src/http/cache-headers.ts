@@ -1,9 +1,9 @@
 import { hash } from 'node:crypto'
 import { opaqueTag } from '../base/headers.ts'
-import type { Outcome } from '../lookup/outcome.ts'
+import type { LookupResult } from '../lookup/result.ts'
 
 /** RFC 9211. */
-export function cacheStatus({ cache, originStatus }: Outcome): string {
+export function cacheStatus({ cache, originStatus }: LookupResult): string {
   if (cache === 'hit') return 'imgpeek; hit'
   if (cache !== 'stale' && cache !== 'rescue') return `imgpeek; fwd=${cache}`
   const forwarded = originStatus === undefined ? '' : `; fwd-status=${originStatus}`
@@ -11,7 +11,7 @@ export function cacheStatus({ cache, originStatus }: Outcome): string {
 }
 
 /** Passes on the freshness that is left. */
-export function cacheControl({ freshUntil }: Outcome): string {
+export function cacheControl({ freshUntil }: LookupResult): string {
   if (freshUntil === undefined) return 'no-store'
   return `max-age=${Math.max(0, Math.round((freshUntil - Date.now()) / 1000))}`
 }

@@ -1,13 +1,13 @@
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client'
-import type { RedisState } from '../cache/redis-store.ts'
-import type { CacheUse } from '../lookup/outcome.ts'
+import type { RedisState } from '../cache/redis/store.ts'
+import type { CacheUse } from '../lookup/result.ts'
 import type { Fetcher } from '../origin/fetcher.ts'
-import type { Traffic } from './traffic.ts'
+import type { InFlight } from './in-flight.ts'
 
 /** What the metrics read when they are scraped. */
 export interface Observed {
   fetcher: Fetcher
-  traffic: Traffic
+  inFlight: InFlight
   redis: { readonly state: RedisState } | undefined
 }
 
@@ -22,7 +22,7 @@ export interface Metrics {
 const REDIS_STATES: readonly RedisState[] = ['connecting', 'up', 'full', 'down']
 const LATENCY_BUCKETS_S = [0.001, 0.005, 0.025, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30]
 
-export function createMetrics({ fetcher, traffic, redis }: Observed): Metrics {
+export function createMetrics({ fetcher, inFlight, redis }: Observed): Metrics {
   const registry = new Registry()
   const registers = [registry]
   collectDefaultMetrics({
@@ -47,9 +47,9 @@ export function createMetrics({ fetcher, traffic, redis }: Observed): Metrics {
     const metric: Counter = new Counter({ name, help, registers, collect })
   }
 
-  gauge('imgpeek_requests_in_flight', 'Requests being answered.', () => traffic.inFlight)
-  gauge('imgpeek_queue_depth', 'Lookups waiting for an origin.', () => fetcher.scheduler.queued)
-  gauge('imgpeek_origin_fetches', 'Fetches under way.', () => fetcher.scheduler.active)
+  gauge('imgpeek_requests_in_flight', 'Requests being answered.', () => inFlight.count)
+  gauge('imgpeek_queue_depth', 'Lookups waiting for an origin.', () => fetcher.queue.queued)
+  gauge('imgpeek_origin_fetches', 'Fetches under way.', () => fetcher.queue.active)
   total('imgpeek_origin_requests_total', 'Requests sent to origins.', () => fetcher.total.requests)
   total('imgpeek_origin_bytes_total', 'Body bytes taken from origins.', () => fetcher.total.bytes)
 
@@ -63,16 +63,17 @@ export function createMetrics({ fetcher, traffic, redis }: Observed): Metrics {
       for (const state of REDIS_STATES) redisState.set({ state }, Number(state === redis.state))
     },
   })
+  const labelNames = ['method', 'route', 'status', 'code']
   const requests = new Counter({
     name: 'imgpeek_requests_total',
     help: 'Requests answered.',
-    labelNames: ['method', 'route', 'status', 'code'],
+    labelNames,
     registers,
   })
   const latency = new Histogram({
     name: 'imgpeek_request_duration_seconds',
     help: 'Time from a request to its answer.',
-    labelNames: ['method', 'route', 'status', 'code'],
+    labelNames,
     buckets: LATENCY_BUCKETS_S,
     registers,
   })

@@ -4,9 +4,8 @@ import type { Socket } from 'node:net'
 import { getRequestListener } from '@hono/node-server'
 import type { Hono } from 'hono'
 import { ImgpeekError } from '../base/errors.ts'
-import { failure, type Output } from './call.ts'
-import type { Env } from './endpoint.ts'
-import { invalidRequest } from './problem.ts'
+import type { Env } from './env.ts'
+import { invalidRequest, problemResponse } from './problem.ts'
 
 /** Leaves room for a `data:` URL in the query. */
 const MAX_HEADER_BYTES = 128 * 1024
@@ -66,6 +65,8 @@ function describe({ code }: NodeJS.ErrnoException): ImgpeekError {
   }
 }
 
-function refusal(error: ImgpeekError): Output & { body: string } {
-  return failure(error, { 'x-request-id': randomUUID() })
+function refusal(error: ImgpeekError): ReturnType<typeof problemResponse> {
+  const response = problemResponse(error)
+  response.headers['x-request-id'] = randomUUID()
+  return response
 }

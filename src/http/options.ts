@@ -1,16 +1,13 @@
+import type { Context } from 'hono'
 import { z } from 'zod'
 import { quote } from '../base/text.ts'
-import type { LookupOptions } from '../lookup/outcome.ts'
+import type { LookupOptions } from '../lookup/result.ts'
 import { formatsNamed } from '../rules/format-names.ts'
+import { readOptionsFor } from '../rules/judge.ts'
 import type { Rules } from '../rules/rules.ts'
+import type { Env } from './env.ts'
 import { invalidRequest } from './problem.ts'
 import { parseQuery } from './query.ts'
-
-export interface Options extends LookupOptions, Rules {
-  url?: string
-}
-
-type OptionName = keyof Options
 
 const flag = z.enum(['true', 'false'], 'must be true or false').transform((text) => text === 'true')
 const limit = z
@@ -37,9 +34,9 @@ const RULE_SCHEMAS = {
   maxHeight: limit,
   matchDeclared: flag,
   intact: flag,
-} satisfies Record<keyof Rules, z.ZodType>
+} satisfies { [Name in keyof Rules]: z.ZodType<Rules[Name], string> }
 
-const SCHEMAS: { [Name in OptionName]-?: z.ZodType<Options[Name], string> } = {
+const SCHEMAS = {
   url: filled,
   etag: filled,
   refresh: flag,
@@ -47,22 +44,26 @@ const SCHEMAS: { [Name in OptionName]-?: z.ZodType<Options[Name], string> } = {
   ...RULE_SCHEMAS,
 }
 
+type OptionName = keyof typeof SCHEMAS
+type Query = { [Name in OptionName]?: z.output<(typeof SCHEMAS)[Name]> }
+export type Options = Query & LookupOptions
+
 export const RULE_NAMES = Object.keys(RULE_SCHEMAS) as readonly OptionName[]
-export const POST_OPTIONS: readonly OptionName[] = ['refresh', 'detail', ...RULE_NAMES]
-export const GET_OPTIONS: readonly OptionName[] = ['url', 'etag', ...POST_OPTIONS]
+export const GET_OPTIONS = Object.keys(SCHEMAS) as readonly OptionName[]
+export const POST_OPTIONS = GET_OPTIONS.filter((name) => name !== 'url' && name !== 'etag')
 
 /** Reads the query's options, and refuses any that the route does not take. */
-export function readOptions(requestTarget: string, accepted: readonly OptionName[]): Options {
-  const options: Options = { detail: 'header' }
-  for (const [given, text] of parseQuery(requestTarget)) {
+export function queryOptions(c: Context<Env>, accepted: readonly OptionName[]): Options {
+  const options: Query = {}
+  // The target as it was sent: `c.req.url` has been through a URL parser.
+  for (const [given, text] of parseQuery(c.env.incoming.url ?? '')) {
     const name = accepted.find((candidate) => candidate === given)
     if (!name) throw invalidRequest(unknownOption(given, accepted))
     const { data, error } = SCHEMAS[name].safeParse(text)
     if (error) throw invalidRequest(`The option "${name}" ${error.issues[0]?.message}.`)
     Object.assign(options, { [name]: data })
   }
-  if (options.intact) options.detail = 'full'
-  return options
+  return Object.assign(options, { read: readOptionsFor(options) })
 }
 
 export function requireUrl({ url }: Options): string {

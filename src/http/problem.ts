@@ -1,11 +1,13 @@
+import type { ContentfulStatusCode } from 'hono/utils/http-status'
 import { type ErrorCode, ImgpeekError, type UnreachableReason } from '../base/errors.ts'
-import { explain, type Violation } from '../rules/rules.ts'
+import { Rejection } from '../rules/judge.ts'
+import type { Violation } from '../rules/rules.ts'
 import type { ImageInfo } from '../sniff/info.ts'
 
 /** An error as callers see it: RFC 9457. */
 export interface Problem {
   title: string
-  status: number
+  status: ContentfulStatusCode
   code: ErrorCode
   detail: string
   originStatus?: number | undefined
@@ -15,7 +17,7 @@ export interface Problem {
   info?: ImageInfo
 }
 
-const KINDS: Record<ErrorCode, [status: number, title: string]> = {
+const KINDS: Record<ErrorCode, [status: ContentfulStatusCode, title: string]> = {
   invalid_request: [400, 'Invalid request'],
   invalid_url: [400, 'Invalid URL'],
   unauthorized: [401, 'Unauthorized'],
@@ -38,18 +40,6 @@ const KINDS: Record<ErrorCode, [status: number, title: string]> = {
   origin_timeout: [504, 'Origin timed out'],
 }
 
-/** An image that was read, but breaks the caller's rules. */
-export class Rejection extends ImgpeekError {
-  readonly violations: readonly Violation[]
-  readonly info: ImageInfo
-
-  constructor(violations: readonly Violation[], info: ImageInfo) {
-    super('rejected', `The image breaks the rules: ${violations.map(explain).join('; ')}.`)
-    this.violations = violations
-    this.info = info
-  }
-}
-
 export function invalidRequest(detail: string): ImgpeekError {
   return new ImgpeekError('invalid_request', detail)
 }
@@ -60,4 +50,20 @@ export function toProblem(error: ImgpeekError): Problem {
   const problem = { title, status, code, detail: message, originStatus, reason, retryAfter }
   if (!(error instanceof Rejection)) return problem
   return { ...problem, violations: error.violations, info: error.info }
+}
+
+/** The parts of the response that reports an error. */
+export function problemResponse(error: ImgpeekError): {
+  status: ContentfulStatusCode
+  headers: Record<string, string>
+  body: string
+} {
+  const problem = toProblem(error)
+  const headers: Record<string, string> = {
+    'content-type': 'application/problem+json',
+    'cache-control': 'no-store',
+  }
+  if (error.retryAfter !== undefined) headers['retry-after'] = String(error.retryAfter)
+  if (error.code === 'unauthorized') headers['www-authenticate'] = 'Bearer'
+  return { status: problem.status, headers, body: JSON.stringify(problem) }
 }

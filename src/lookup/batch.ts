@@ -2,25 +2,20 @@ import type { Cancellation } from '../base/cancellation.ts'
 import { endOfTurn } from '../base/turn.ts'
 import { isDataUrl } from './data-url.ts'
 import type { Lookup } from './lookup.ts'
-import type { LookupOptions, Outcome } from './outcome.ts'
+import type { LookupOptions, LookupResult } from './result.ts'
 
-export interface Finding {
-  index: number
-  url: string
-  outcome: Outcome
-}
-
-/** Starts every lookup, a repeated URL only once. The promises are in input order. */
-export function findAll(
+/** Starts every lookup, a repeated URL only once, and maps each result as it comes. */
+export function findAll<T>(
   lookup: Lookup,
   urls: readonly string[],
   options: LookupOptions,
   caller: Cancellation,
-): Promise<Finding>[] {
-  const started = new Map<string, Promise<Outcome>>()
+  map: (found: LookupResult, url: string, index: number) => T,
+): Promise<T>[] {
+  const started = new Map<string, Promise<LookupResult>>()
   let turn: Promise<unknown> = Promise.resolve()
 
-  function start(url: string): Promise<Outcome> {
+  function start(url: string): Promise<LookupResult> {
     if (!isDataUrl(url)) return lookup.find(url, options, caller)
     // These wait for nothing, so they take turns in order to let other requests in between.
     turn = turn.then(endOfTurn)
@@ -29,9 +24,9 @@ export function findAll(
 
   return urls.map(async (url, index) => {
     const earlier = started.get(url)
-    if (earlier) return { index, url, outcome: { ...(await earlier), cost: undefined } }
+    if (earlier) return map({ ...(await earlier), cost: undefined }, url, index)
     const finding = start(url)
     started.set(url, finding)
-    return { index, url, outcome: await finding }
+    return map(await finding, url, index)
   })
 }

@@ -1,18 +1,18 @@
 import { ImgpeekError } from '../base/errors.ts'
 import { mediaType } from '../base/headers.ts'
 import { percentDecode } from '../base/text.ts'
-import type { Detail } from '../sniff/info.ts'
+import type { Answer } from '../rules/judge.ts'
+import type { ReadOptions } from '../sniff/read-options.ts'
 import { sniff } from '../sources/buffer.ts'
-import type { Answer } from './outcome.ts'
 
 export function isDataUrl(text: string): boolean {
   return /^\s*data:/i.test(text)
 }
 
-export function readDataUrl(text: string, detail: Detail): Answer {
+export function readDataUrl(text: string, read: ReadOptions): Answer {
   const { bytes, contentType } = decode(text)
   if (bytes.length === 0) throw new ImgpeekError('invalid_url', 'The data: URL holds no data.')
-  return { result: sniff(bytes, { detail }), declared: { contentType } }
+  return { result: sniff(bytes, read), declared: { contentType } }
 }
 
 /**

@@ -2,8 +2,8 @@ import { pipeline, Readable, type Transform } from 'node:stream'
 import zlib from 'node:zlib'
 import { ImgpeekError } from '../base/errors.ts'
 import { listField } from '../base/headers.ts'
-import { codeOf } from './failures.ts'
-import type { Reply } from './reply.ts'
+import { codeOf } from '../network/failures.ts'
+import type { Reply } from '../network/reply.ts'
 
 const DECODERS = new Map<string, (firstByte: number) => Transform>([
   ['gzip', () => zlib.createGunzip()],

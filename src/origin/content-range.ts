@@ -1,5 +1,5 @@
 import { wholeNumber } from '../base/headers.ts'
-import type { Reply } from './reply.ts'
+import type { Reply } from '../network/reply.ts'
 
 export interface ContentRange {
   start: number

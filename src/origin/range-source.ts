@@ -1,17 +1,17 @@
+import type { Reply } from '../network/reply.ts'
 import type { ImageInfo } from '../sniff/info.ts'
 import type { ReadOptions } from '../sniff/read-options.ts'
 import { Sniffer } from '../sniff/sniffer.ts'
 import { codingsOf } from './content-coding.ts'
 import { checkedRange, unsatisfiedTotal } from './content-range.ts'
 import type { ReadBudget } from './read-budget.ts'
-import type { Reply } from './reply.ts'
 import { differ, onlyIfUnchanged, type Validators, validatorsOf } from './validators.ts'
 
 /**
  * What a reply led to, short of the answer: ask for `more`, start again since the file `changed`,
  * or read it in one piece since the origin's ranges are `unusable`.
  */
-export type Setback = 'more' | 'changed' | 'unusable'
+export type NextStep = 'more' | 'changed' | 'unusable'
 
 /** An origin that hands out crumbs is better asked for the whole file. */
 const MAX_RANGES = 64
@@ -41,7 +41,7 @@ export class RangeSource {
   }
 
   /** Takes the part, or the 416, that answered `headers()`. */
-  async take(reply: Reply): Promise<ImageInfo | Setback> {
+  async take(reply: Reply): Promise<ImageInfo | NextStep> {
     if (reply.status === 416) return this.takeRefusal(reply)
     const range = checkedRange(reply)
     // Offsets in a compressed reply are not the file's.
@@ -74,7 +74,7 @@ export class RangeSource {
     return Number.isFinite(nextOffset) ? nextOffset : this.receivedUpTo
   }
 
-  private takeRefusal(reply: Reply): ImageInfo | Setback {
+  private takeRefusal(reply: Reply): ImageInfo | NextStep {
     const start = this.nextOffset
     if (start === 0) return 'unusable'
     const stated = unsatisfiedTotal(reply)

@@ -1,44 +1,40 @@
+import { STATUS_CODES } from 'node:http'
 import { ImgpeekError } from '../base/errors.ts'
-import type { Detail, ImageInfo } from '../sniff/info.ts'
+import type { Reply } from '../network/reply.ts'
+import type { ImageInfo } from '../sniff/info.ts'
+import type { ReadOptions } from '../sniff/read-options.ts'
 import { Sniffer } from '../sniff/sniffer.ts'
 import { codingsOf, decodedBody } from './content-coding.ts'
 import { checkedRange, coversAll, isPart } from './content-range.ts'
-import { badStatus } from './failures.ts'
-import { RangeSource, type Setback } from './range-source.ts'
-import { ReadBudget } from './read-budget.ts'
-import type { Reply } from './reply.ts'
+import { type NextStep, RangeSource } from './range-source.ts'
+import type { ReadBudget } from './read-budget.ts'
+import type { FetchSession } from './session.ts'
 import { type KnownVersion, unlessUnchanged } from './validators.ts'
-import type { Visit } from './visit.ts'
-
-export interface ReadOptions {
-  detail: Detail
-  known: KnownVersion | undefined
-  maxReadBytes: number
-}
 
 /** Reads a remote file as far as its parser needs: by ranges if the origin can, else in one piece. */
 export async function readImage(
-  visit: Visit,
-  { detail, known, maxReadBytes }: ReadOptions,
+  session: FetchSession,
+  read: ReadOptions,
+  known: KnownVersion | undefined,
+  budget: ReadBudget,
 ): Promise<ImageInfo> {
-  const budget = new ReadBudget(maxReadBytes)
-  let result = await readRanges(visit, detail, budget, known)
-  if (result === 'changed') result = await readRanges(visit, detail, budget)
+  let result = await readRanges(session, read, budget, known)
+  if (result === 'changed') result = await readRanges(session, read, budget)
   if (result === 'changed') {
     throw new ImgpeekError('origin_failed', 'The file changed twice while it was being read.')
   }
-  return result === 'unusable' ? readWhole(await visit.get(() => ({})), detail, budget) : result
+  return result === 'unusable' ? readWhole(await session.get(() => ({})), read, budget) : result
 }
 
 async function readRanges(
-  visit: Visit,
-  detail: Detail,
+  session: FetchSession,
+  read: ReadOptions,
   budget: ReadBudget,
   known?: KnownVersion,
-): Promise<ImageInfo | Exclude<Setback, 'more'>> {
-  const source = new RangeSource({ detail }, budget)
+): Promise<ImageInfo | Exclude<NextStep, 'more'>> {
+  const source = new RangeSource(read, budget)
   let isConditional = false
-  let reply = await visit.get(({ href }) => {
+  let reply = await session.get(({ href }) => {
     const condition = href === known?.href ? unlessUnchanged(known) : {}
     isConditional = Object.keys(condition).length > 0
     return { ...source.headers(), ...condition }
@@ -48,15 +44,15 @@ async function readRanges(
   while (isPart(reply) || reply.status === 416) {
     const result = await source.take(reply)
     if (result !== 'more') return result
-    reply = await visit.get(() => source.headers())
+    reply = await session.get(() => source.headers())
   }
-  return readWhole(reply, detail, budget)
+  return readWhole(reply, read, budget)
 }
 
 /** Starts a new sniffer at offset 0, so nothing of another version can be mixed in. */
-async function readWhole(reply: Reply, detail: Detail, budget: ReadBudget): Promise<ImageInfo> {
+async function readWhole(reply: Reply, read: ReadOptions, budget: ReadBudget): Promise<ImageInfo> {
   requireWholeFile(reply)
-  const sniffer = new Sniffer({ detail })
+  const sniffer = new Sniffer(read)
   const size = codingsOf(reply).length === 0 ? reply.contentLength : undefined
   if (size !== undefined) sniffer.expectSize(size)
   let offset = 0
@@ -78,4 +74,13 @@ function requireWholeFile(reply: Reply): void {
   throw new ImgpeekError('origin_failed', 'The origin sends only parts that were not asked for.', {
     originStatus: reply.status,
   })
+}
+
+/** For a status that brings neither a file nor a redirect. */
+function badStatus(status: number, retryAfter: number | undefined): ImgpeekError {
+  const message = `The origin answered ${status} ${STATUS_CODES[status] ?? '(an unknown status)'}.`
+  const isLasting = status >= 400 && status < 500 && status !== 408 && status !== 429
+  return isLasting
+    ? new ImgpeekError('origin_rejected', message, { originStatus: status })
+    : new ImgpeekError('origin_failed', message, { originStatus: status, retryAfter })
 }

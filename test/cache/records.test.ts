@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest'
 import { decodeRecord, encodeRecord, storeKey } from '../../src/cache/layout.ts'
 import { createMemoryStore } from '../../src/cache/memory-store.ts'
-import { parseRedisAddress } from '../../src/cache/redis-address.ts'
+import { parseRedisAddress } from '../../src/cache/redis/address.ts'
 import { SNIFFER_REVISION } from '../../src/sniff/catalog.ts'
 
 const sides = { width: 3, height: 4, storedWidth: 3, storedHeight: 4 }

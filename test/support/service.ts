@@ -4,8 +4,8 @@ import { createInterface } from 'node:readline'
 import { fileURLToPath } from 'node:url'
 import { pino } from 'pino'
 import { expect, onTestFinished } from 'vitest'
-import { readConfig } from '../../src/config.ts'
-import { startService } from '../../src/server.ts'
+import { startService } from '../../src/service/server.ts'
+import { readEnvironment } from '../../src/settings/read.ts'
 import { createClient } from './client.ts'
 import { eventually } from './net.ts'
 
@@ -26,7 +26,7 @@ export async function startTestService(env = {}, names = {}) {
     },
     close() {},
   }
-  const service = await startService(readConfig({ ...DEFAULTS, ...env }), { log, resolver })
+  const service = await startService(readEnvironment({ ...DEFAULTS, ...env }), { log, resolver })
   onTestFinished(async () => {
     await service.stop()
     expect(logs.filter((line) => line.err)).toEqual([])

@@ -1,73 +1,64 @@
+import type { Context, Handler } from 'hono'
+import { stream } from 'hono/streaming'
 import { ImgpeekError } from '../../base/errors.ts'
 import { withoutCredentials } from '../../base/text.ts'
 import { findAll } from '../../lookup/batch.ts'
-import type { Answer } from '../../lookup/outcome.ts'
-import { type Call, json, type Output, text } from '../call.ts'
-import { type Options, POST_OPTIONS, readOptions } from '../options.ts'
-import type { BodyLimit } from '../request-body.ts'
+import { type Answer, judge } from '../../rules/judge.ts'
+import type { ImageInfo } from '../../sniff/info.ts'
+import { type BatchItem, toBatchItem } from '../batch-item.ts'
+import type { Env, Services } from '../env.ts'
+import { type Options, POST_OPTIONS, queryOptions } from '../options.ts'
+import { recordLookup } from '../request-log.ts'
 import { isMultipart, readMultipart } from '../uploads/multipart.ts'
-import { readUrlList } from '../uploads/url-list.ts'
-import { type Item, judge, toItem, type Verdict } from '../verdict.ts'
-import { account, type Services } from './services.ts'
+import { uploadLimit } from '../uploads/request-body.ts'
+import { listLimit, readUrlList } from '../uploads/url-list.ts'
 
 const NDJSON = 'application/x-ndjson'
-/** A list of URLs is held in memory, so its limit is far below an upload's. */
-const MIN_LIST_BYTES = 16 * 1024 * 1024
-const LIST_BYTES_PER_URL = 2048
 
-export async function postBatch(call: Call, services: Services): Promise<Output> {
-  const options = readOptions(call.target, POST_OPTIONS)
-  const start = isMultipart(call) ? fileItems : urlItems
-  const items = await start(call, options, services)
-  call.notes.items = items.length
+export function postBatch({ lookup, metrics, settings }: Services): Handler<Env> {
+  const { maxBatch } = settings
+  const tooMany = (): ImgpeekError =>
+    new ImgpeekError('too_large', `The batch has over ${maxBatch} items (IMGPEEK_MAX_BATCH).`)
 
-  if (!call.incoming.headers.accept?.toLowerCase().includes(NDJSON)) {
-    return json({ results: await Promise.all(items) })
+  async function urlItems(c: Context<Env>, options: Options): Promise<Promise<BatchItem>[]> {
+    const urls = await readUrlList(c.get('body'), listLimit(settings))
+    if (urls.length > maxBatch) throw tooMany()
+    return findAll(lookup, urls, options, c.get('cancellation'), (found, url, index) => {
+      recordLookup(found, c.get('log'), metrics)
+      return toBatchItem({ index, url: withoutCredentials(url) }, judgeItem(c, found, options))
+    })
   }
-  return text(NDJSON, (write) =>
-    Promise.all(items.map(async (item) => write(`${JSON.stringify(await item)}\n`))),
-  )
-}
 
-async function urlItems(
-  call: Call,
-  options: Options,
-  services: Services,
-): Promise<Promise<Item>[]> {
-  const urls = await readUrlList(call, listLimit(services))
-  if (urls.length > services.maxBatch) throw tooManyItems(services)
-  return findAll(services.lookup, urls, options, call.cancellation).map(async (finding) => {
-    const { index, url, outcome } = await finding
-    account(outcome, call, services)
-    return toItem(index, { url: withoutCredentials(url) }, judgeItem(outcome.answer, options, call))
-  })
-}
-
-async function fileItems(call: Call, options: Options, services: Services): Promise<Item[]> {
-  const answers = await readMultipart(call, options.detail, {
-    body: services.uploadLimit,
-    maxFiles: services.maxBatch,
-    tooManyFiles: () => tooManyItems(services),
-  })
-  return answers.map((answer, index) =>
-    toItem(index, { filename: answer.declared.filename ?? '' }, judgeItem(answer, options, call)),
-  )
-}
-
-function judgeItem(answer: Answer, options: Options, { notes }: Call): Verdict {
-  const verdict = judge(answer, options)
-  if (verdict instanceof ImgpeekError) {
-    notes.failedItems = (notes.failedItems ?? 0) + 1
-    if (verdict.code === 'internal') notes.err = verdict.cause
+  async function fileItems(c: Context<Env>, options: Options): Promise<BatchItem[]> {
+    const limits = { limit: uploadLimit(settings), maxFiles: maxBatch, tooManyFiles: tooMany }
+    return (await readMultipart(c, options.read, limits)).map((file, index) =>
+      toBatchItem({ index, filename: file.declared.filename ?? '' }, judgeItem(c, file, options)),
+    )
   }
-  return verdict
+
+  return async (c) => {
+    const items = await (isMultipart(c) ? fileItems : urlItems)(c, queryOptions(c, POST_OPTIONS))
+    const log = c.get('log')
+    log.items = items.length
+    if (!c.req.header('accept')?.toLowerCase().includes(NDJSON)) {
+      return c.json({ results: await Promise.all(items) })
+    }
+    c.header('content-type', NDJSON)
+    return stream(c, async (lines) => {
+      // An item fails only once the caller has left.
+      log.written = Promise.allSettled(
+        items.map(async (item) => lines.writeln(JSON.stringify(await item))),
+      )
+      await log.written
+    })
+  }
 }
 
-function listLimit({ maxBatch, uploadLimit }: Services): BodyLimit {
-  const bytes = Math.max(MIN_LIST_BYTES, maxBatch * LIST_BYTES_PER_URL)
-  return bytes < uploadLimit.bytes ? { bytes, source: 'the limit for a list of URLs' } : uploadLimit
-}
-
-function tooManyItems({ maxBatch }: Services): ImgpeekError {
-  return new ImgpeekError('too_large', `The batch has over ${maxBatch} items (IMGPEEK_MAX_BATCH).`)
+function judgeItem(c: Context<Env>, answer: Answer, options: Options): ImageInfo | ImgpeekError {
+  const result = judge(answer, options)
+  if (!(result instanceof ImgpeekError)) return result
+  const log = c.get('log')
+  log.failedItems = (log.failedItems ?? 0) + 1
+  if (result.code === 'internal') log.err = result.cause
+  return result
 }

@@ -1,21 +1,20 @@
 import { hash } from 'node:crypto'
+import type { Handler } from 'hono'
 import { readPackageFile } from '../../base/package-files.ts'
 import { FORMATS } from '../../sniff/catalog.ts'
-import { json, type Output, type Route, text } from '../call.ts'
 
-export function getFormats(): Output {
-  return json({
-    formats: FORMATS.map(({ id, mime, extensions }) => ({ format: id, mime, extensions })),
-  })
+export function getFormats(): Handler {
+  const formats = FORMATS.map(({ id, mime, extensions }) => ({ format: id, mime, extensions }))
+  return (c) => c.json({ formats })
 }
 
-export function createSpecRoute(): Route {
+export function getSpec(): Handler {
   const spec = readPackageFile('openapi.yaml')
-  return () => text('application/yaml; charset=utf-8', spec)
+  return (c) => c.body(spec, 200, { 'content-type': 'application/yaml; charset=utf-8' })
 }
 
 /** The try-it page in one piece, under a policy that lets only its own style and script run. */
-export function createPageRoute(): Route {
+export function getPage(): Handler {
   const style = readPackageFile('page/style.css')
   const script = readPackageFile('dist/page/script.js')
   const body = readPackageFile('page/index.html')
@@ -38,7 +37,7 @@ export function createPageRoute(): Route {
     'x-content-type-options': 'nosniff',
     'referrer-policy': 'no-referrer',
   }
-  return () => ({ status: 200, headers: { ...headers }, body })
+  return (c) => c.body(body, 200, headers)
 }
 
 /** Browsers hash the text after bringing its line ends to LF. */

@@ -1,16 +1,15 @@
-import { json, type Output, text } from '../call.ts'
+import type { Handler } from 'hono'
 import type { Metrics, Observed } from '../metrics.ts'
 
-export function getHealth(): Output {
-  return json({ status: 'ok' })
-}
-
 /** Redis shows here but fails nothing: the service answers without it. */
-export function getReadiness({ traffic, redis }: Observed): Output {
-  const body = { status: traffic.isDraining ? 'draining' : 'ready', redis: redis?.state }
-  return json(body, traffic.isDraining ? 503 : 200)
+export function getReadiness({ inFlight, redis }: Observed): Handler {
+  return (c) =>
+    inFlight.isDraining
+      ? c.json({ status: 'draining', redis: redis?.state }, 503)
+      : c.json({ status: 'ready', redis: redis?.state })
 }
 
-export async function getMetrics({ registry }: Metrics): Promise<Output> {
-  return text(registry.contentType, await registry.metrics())
+export function getMetrics({ registry }: Metrics): Handler {
+  return async (c) =>
+    c.body(await registry.metrics(), 200, { 'content-type': registry.contentType })
 }

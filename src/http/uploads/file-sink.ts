@@ -1,7 +1,8 @@
 import { asImgpeekError, ImgpeekError } from '../../base/errors.ts'
-import type { Answer } from '../../lookup/outcome.ts'
 import type { Declared } from '../../rules/declared.ts'
-import type { Detail, ImageInfo } from '../../sniff/info.ts'
+import type { Answer } from '../../rules/judge.ts'
+import type { ImageInfo } from '../../sniff/info.ts'
+import type { ReadOptions } from '../../sniff/read-options.ts'
 import { Sniffer } from '../../sniff/sniffer.ts'
 import { invalidRequest } from '../problem.ts'
 
@@ -11,8 +12,8 @@ export class FileSink {
   private state: Sniffer | ImageInfo | ImgpeekError
   private readonly declared: Declared
 
-  constructor(detail: Detail, declared: Declared) {
-    this.state = new Sniffer({ detail })
+  constructor(read: ReadOptions, declared: Declared) {
+    this.state = new Sniffer(read)
     this.declared = declared
   }
 

@@ -1,34 +1,35 @@
 import { once } from 'node:events'
 import { Busboy, type BusboyInstance } from '@fastify/busboy'
+import type { Context } from 'hono'
 import { ImgpeekError } from '../../base/errors.ts'
 import { mediaType } from '../../base/headers.ts'
-import type { Answer } from '../../lookup/outcome.ts'
-import type { Detail } from '../../sniff/info.ts'
-import type { Call } from '../call.ts'
+import type { Answer } from '../../rules/judge.ts'
+import type { ReadOptions } from '../../sniff/read-options.ts'
+import type { Env } from '../env.ts'
 import { RULE_NAMES } from '../options.ts'
 import { invalidRequest } from '../problem.ts'
-import type { BodyLimit } from '../request-body.ts'
 import { FileSink } from './file-sink.ts'
+import type { BodyLimit } from './request-body.ts'
 
 export interface MultipartLimits {
-  body: BodyLimit
+  limit: BodyLimit
   maxFiles: number
   tooManyFiles(): ImgpeekError
 }
 
 const MAX_OTHER_PARTS = 10_000
 
-export function isMultipart({ incoming }: Call): boolean {
-  return mediaType(incoming.headers['content-type']) === 'multipart/form-data'
+export function isMultipart(c: Context): boolean {
+  return mediaType(c.req.header('content-type')) === 'multipart/form-data'
 }
 
 /** Sniffs each file of a form as it streams past. Gives at least one answer, in the form's order. */
 export async function readMultipart(
-  call: Call,
-  detail: Detail,
+  c: Context<Env>,
+  read: ReadOptions,
   limits: MultipartLimits,
 ): Promise<[Answer, ...Answer[]]> {
-  const parser = createParser(call, limits.maxFiles + MAX_OTHER_PARTS)
+  const parser = createParser(c, limits.maxFiles + MAX_OTHER_PARTS)
   const answers: Answer[] = []
   const fail = (error: ImgpeekError): void => void parser.destroy(error)
   const parsed = new Promise<void>((resolve, reject) => {
@@ -36,7 +37,7 @@ export async function readMultipart(
   })
 
   parser.on('file', (_field, stream, filename: string | undefined, _encoding, contentType) => {
-    const sink = new FileSink(detail, { contentType, filename })
+    const sink = new FileSink(read, { contentType, filename })
     stream.on('data', (chunk: Buffer) => sink.write(chunk))
     stream.on('error', (error) => fail(malformed(error)))
     stream.on('end', () => {
@@ -59,17 +60,23 @@ export async function readMultipart(
     if (parser.destroyed) return parsed
     return parser.write(chunk) ? undefined : once(parser, 'drain').catch(() => parsed)
   }
-  await Promise.all([parsed, call.body.read(limits.body, feed).then(() => parser.end())])
+  await Promise.all([
+    parsed,
+    c
+      .get('body')
+      .read(limits.limit, feed)
+      .then(() => parser.end()),
+  ])
 
   const [first, ...others] = answers
   if (!first) throw invalidRequest('The form has no file: send a part with a filename.')
   return [first, ...others]
 }
 
-function createParser({ incoming }: Call, maxParts: number): BusboyInstance {
+function createParser(c: Context, maxParts: number): BusboyInstance {
   try {
     return new Busboy({
-      headers: { 'content-type': incoming.headers['content-type'] ?? '' },
+      headers: { 'content-type': c.req.header('content-type') ?? '' },
       isPartAFile: (_field, type = '', filename) =>
         filename !== undefined || type === 'application/octet-stream' || type.startsWith('image/'),
       limits: { fieldSize: 0, parts: maxParts, headerSize: 16 * 1024 },

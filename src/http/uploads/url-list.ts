@@ -1,18 +1,27 @@
 import { z } from 'zod'
 import { quote } from '../../base/text.ts'
-import type { Call } from '../call.ts'
+import type { ServiceSettings } from '../../settings/settings.ts'
 import { invalidRequest } from '../problem.ts'
-import type { BodyLimit } from '../request-body.ts'
+import { type BodyLimit, type RequestBody, uploadLimit } from './request-body.ts'
 
+const MIN_LIST_BYTES = 16 * 1024 * 1024
+const LIST_BYTES_PER_URL = 2048
 const EXPECTED = 'Send JSON like {"urls": ["https://example.com/a.jpg"]}, or multipart/form-data.'
 
 // The items are checked apart: a million bad ones should cost one complaint, not a million.
 const schema = z.strictObject({ urls: z.custom<unknown[]>(Array.isArray) })
 
+/** A list of URLs is held in memory, so its limit is far below an upload's. */
+export function listLimit(settings: ServiceSettings): BodyLimit {
+  const bytes = Math.max(MIN_LIST_BYTES, settings.maxBatch * LIST_BYTES_PER_URL)
+  const isLower = bytes < settings.maxUploadBytes
+  return isLower ? { bytes, source: 'the limit for a list of URLs' } : uploadLimit(settings)
+}
+
 /** Reads the body as `{"urls": [...]}`, whatever its `Content-Type`. */
-export async function readUrlList(call: Call, limit: BodyLimit): Promise<string[]> {
+export async function readUrlList(body: RequestBody, limit: BodyLimit): Promise<string[]> {
   const chunks: Buffer[] = []
-  await call.body.read(limit, (chunk) => chunks.push(chunk))
+  await body.read(limit, (chunk) => chunks.push(chunk))
   const { data, error } = schema.safeParse(parseJson(decodeText(Buffer.concat(chunks))))
   if (error) {
     const stray = error.issues.find((issue) => issue.code === 'unrecognized_keys')?.keys[0]

@@ -1,0 +1,101 @@
+import type { IncomingMessage, ServerResponse } from 'node:http'
+import { ImgpeekError } from '../../base/errors.ts'
+import { wholeNumber } from '../../base/headers.ts'
+import { noteSpentBuffer } from '../../base/heap.ts'
+import { invalidRequest } from '../problem.ts'
+
+export interface BodyLimit {
+  bytes: number
+  /** What to tell a caller who is past it, such as the name of the setting. */
+  source: string
+}
+
+export function uploadLimit({ maxUploadBytes }: { maxUploadBytes: number }): BodyLimit {
+  return { bytes: maxUploadBytes, source: 'IMGPEEK_MAX_UPLOAD_BYTES' }
+}
+
+/** After an early answer, the rest of a body is discarded for at most this long. */
+const LINGER_MS = 30_000
+
+/** A request's body, read once as it arrives and never held. */
+export class RequestBody {
+  /** Whether the sender stopped sending, so that nothing more is worth waiting for. */
+  hasStalled = false
+  bytesRead = 0
+
+  private readonly incoming: IncomingMessage
+  private readonly outgoing: ServerResponse
+  private readonly idleMs: number
+
+  constructor(incoming: IncomingMessage, outgoing: ServerResponse, idleMs: number) {
+    this.incoming = incoming
+    this.outgoing = outgoing
+    this.idleMs = idleMs
+  }
+
+  /** Whether the client may still be sending. */
+  get isPending(): boolean {
+    const { complete, destroyed, headers } = this.incoming
+    if (complete || destroyed) return false
+    return headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0
+  }
+
+  /** Hands over each chunk, waiting if `consume` gives a promise. */
+  async read(limit: BodyLimit, consume: (chunk: Buffer) => unknown): Promise<void> {
+    const { headers } = this.incoming
+    if ((wholeNumber(headers['content-length']) ?? 0) > limit.bytes) throw tooLarge(limit)
+    // Only now, so that a request that was refused need not send its body.
+    if (headers.expect?.toLowerCase() === '100-continue') this.outgoing.writeContinue()
+
+    await this.flow((chunk) => {
+      this.bytesRead += chunk.length
+      if (this.bytesRead > limit.bytes) throw tooLarge(limit)
+      return consume(chunk)
+    })
+    if (this.bytesRead === 0) throw invalidRequest('The request has no body.')
+  }
+
+  /** Many clients read the answer only after sending everything, and would lose it to a close. */
+  async discardRest(): Promise<void> {
+    if (this.hasStalled || !this.isPending) return
+    const until = Date.now() + LINGER_MS
+    await this.flow(() => {
+      if (Date.now() > until) throw new RangeError('The body goes on for too long.')
+    }).catch(() => {})
+  }
+
+  private flow(consume: (chunk: Buffer) => unknown): Promise<void> {
+    const { incoming } = this
+    return new Promise((resolve, reject) => {
+      const finish = (error?: unknown): void => {
+        clearTimeout(idle)
+        incoming.off('data', onData).off('end', finish).off('close', onClose)
+        if (error) reject(error)
+        else resolve()
+      }
+      const onData = (chunk: Buffer): void => {
+        idle.refresh()
+        noteSpentBuffer(chunk.length)
+        try {
+          const busy = consume(chunk)
+          if (!(busy instanceof Promise)) return
+          incoming.pause()
+          busy.catch(finish).then(() => incoming.resume())
+        } catch (error) {
+          finish(error)
+        }
+      }
+      const onClose = (): void => finish(invalidRequest('The client left before its body ended.'))
+      const idle = setTimeout(() => {
+        this.hasStalled = true
+        const message = `The upload timed out: nothing came for ${this.idleMs} ms (IMGPEEK_UPLOAD_IDLE_MS).`
+        finish(invalidRequest(message))
+      }, this.idleMs)
+      incoming.on('data', onData).on('end', finish).on('close', onClose).resume()
+    })
+  }
+}
+
+function tooLarge({ bytes, source }: BodyLimit): ImgpeekError {
+  return new ImgpeekError('too_large', `The body is longer than ${bytes} bytes (${source}).`)
+}

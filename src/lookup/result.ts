@@ -1,0 +1,37 @@
+import type { Cost } from '../network/reply.ts'
+import type { Answer } from '../rules/judge.ts'
+import type { ReadOptions } from '../sniff/read-options.ts'
+
+export interface LookupOptions {
+  read: ReadOptions
+  /** Ignore the cache, and store what the origin says. */
+  refresh?: boolean | undefined
+  /** The version that the caller knows: a record with this ETag answers, however old. */
+  etag?: string | undefined
+}
+
+/** The part that the cache played. */
+export type CacheUse =
+  /** It answered alone. */
+  | 'hit'
+  /** It had nothing of use. */
+  | 'miss'
+  /** Its record was stale, and the origin was asked about it. */
+  | 'stale'
+  /** Its record was stale and the origin failed, so the record answered. */
+  | 'rescue'
+  /** The caller's `refresh` or `etag` sent the lookup to the origin. */
+  | 'request'
+  /** The URL was refused, or needs no origin. */
+  | 'bypass'
+
+/** How the lookup of one URL ended. */
+export interface LookupResult extends Answer {
+  readonly cache: CacheUse
+  /** Until when the result may be reused, in milliseconds. Absent when it must not be stored. */
+  readonly freshUntil?: number | undefined
+  /** The origin's last status, if it was asked and answered. */
+  readonly originStatus?: number | undefined
+  /** Given only to the caller who started the fetch. */
+  readonly cost?: Cost | undefined
+}

@@ -1,0 +1,115 @@
+import type { Dispatcher } from 'undici'
+import { type HeaderFields, httpDate, singleField, wholeNumber } from '../base/headers.ts'
+import { brokenReply, proxyRefusal, unreachable } from './failures.ts'
+
+/** What a lookup has taken from origins. */
+export interface Cost {
+  requests: number
+  bytes: number
+}
+
+const PAUSE_AT_BYTES = 256 * 1024
+
+/** An origin's answer to one request: undici pushes at it, and its reader pulls. */
+export class Reply implements Dispatcher.DispatchHandler {
+  status = 0
+  headers: HeaderFields = {}
+  /** Body bytes that have arrived. */
+  received = 0
+  /** Whether nothing more will arrive. */
+  finished = false
+
+  private readonly isProxied: boolean
+  private readonly cost: Cost
+  private readonly chunks: Buffer[] = []
+  private taken = 0
+  private controller: Dispatcher.DispatchController | undefined = undefined
+  private failure: Error | undefined = undefined
+  private readonly waiting: (() => void)[] = []
+
+  constructor(isProxied: boolean, cost: Cost) {
+    this.isProxied = isProxied
+    this.cost = cost
+  }
+
+  get contentLength(): number | undefined {
+    return wholeNumber(this.field('content-length'))
+  }
+
+  /** `Retry-After` in seconds, whether it came as a number or a date. */
+  get retryAfter(): number | undefined {
+    const value = this.field('retry-after')
+    const date = httpDate(value)
+    if (date === undefined) return wholeNumber(value?.slice(0, 15))
+    return Math.max(0, Math.ceil((date - Date.now()) / 1000))
+  }
+
+  field(name: string): string | undefined {
+    return singleField(this.headers, name)
+  }
+
+  /** Waits for the status and headers. */
+  async started(): Promise<Reply> {
+    while (this.status === 0 && !this.finished) await this.changed()
+    if (this.status === 0) throw this.failure
+    return this
+  }
+
+  /** The next piece of the body, or `undefined` at its end. What came before a failure is given. */
+  async next(): Promise<Buffer | undefined> {
+    if (this.chunks.length === 0) this.controller?.resume()
+    while (this.chunks.length === 0 && !this.finished) await this.changed()
+    const chunk = this.chunks.shift()
+    if (chunk) this.taken += chunk.length
+    else if (this.failure) throw this.failure
+    return chunk
+  }
+
+  /** Ends the reply for its reader. Closing the socket is the connection's part. */
+  fail(reason: Error): void {
+    if (this.finished) return
+    this.failure = reason
+    this.onResponseEnd()
+  }
+
+  onRequestStart(controller: Dispatcher.DispatchController): void {
+    this.controller = controller
+    this.cost.requests++
+  }
+
+  onResponseStart(_: unknown, status: number, headers: HeaderFields): void {
+    if (status < 200) return
+    this.status = status
+    this.headers = headers
+    this.wake()
+  }
+
+  onResponseData(controller: Dispatcher.DispatchController, chunk: Buffer): void {
+    this.chunks.push(chunk)
+    this.received += chunk.length
+    this.cost.bytes += chunk.length
+    if (this.received - this.taken >= PAUSE_AT_BYTES) controller.pause()
+    this.wake()
+  }
+
+  onResponseEnd(): void {
+    this.finished = true
+    // The socket may soon carry another reply, which a late `resume` would disturb.
+    this.controller = undefined
+    this.wake()
+  }
+
+  onResponseError(_: unknown, error: Error): void {
+    if (this.finished) return
+    if (!this.controller) this.fail(unreachable(error, this.isProxied))
+    else this.fail(proxyRefusal(error) ?? brokenReply(error, this.status !== 0))
+  }
+
+  private changed(): Promise<void> {
+    return new Promise((resolve) => this.waiting.push(resolve))
+  }
+
+  private wake(): void {
+    for (const resolve of this.waiting.splice(0)) resolve()
+  }
+}

@@ -1,0 +1,38 @@
+import { createMemoryStore } from '../cache/memory-store.ts'
+import { RecordCache } from '../cache/record-cache.ts'
+import { connectRedis } from '../cache/redis/client.ts'
+import { type RedisStateListener, RedisStore } from '../cache/redis/store.ts'
+import { Lookup } from '../lookup/lookup.ts'
+import { createResolver, type Resolver } from '../network/resolver.ts'
+import { Fetcher } from '../origin/fetcher.ts'
+import type { LookupSettings } from '../settings/settings.ts'
+
+/** The parts that turn URLs into answers, wired together for the service and the library alike. */
+export interface Engine {
+  readonly lookup: Lookup
+  readonly fetcher: Fetcher
+  readonly redis: RedisStore | undefined
+  close(): Promise<void>
+}
+
+export interface EngineParts {
+  resolver?: Resolver | undefined
+  onRedisState?: RedisStateListener
+}
+
+export function createEngine(settings: LookupSettings, parts: EngineParts = {}): Engine {
+  const { redisUrl, redisMode, redisMaster } = settings
+  const redis =
+    redisUrl && new RedisStore(connectRedis(redisUrl, redisMode, redisMaster), parts.onRedisState)
+  const store = redis ?? createMemoryStore()
+  const fetcher = new Fetcher(settings, parts.resolver ?? createResolver())
+  return {
+    lookup: new Lookup(fetcher, new RecordCache(store), settings),
+    fetcher,
+    redis,
+    async close(): Promise<void> {
+      fetcher.close()
+      await store.close()
+    },
+  }
+}

@@ -1,0 +1,78 @@
+import { once } from 'node:events'
+import type { AddressInfo } from 'node:net'
+import { type Logger, pino } from 'pino'
+import { VERSION } from '../base/package-files.ts'
+import type { RedisState } from '../cache/redis/store.ts'
+import { createApp } from '../http/app.ts'
+import { InFlight } from '../http/in-flight.ts'
+import { createNodeServer } from '../http/node-server.ts'
+import type { Resolver } from '../network/resolver.ts'
+import type { ServiceSettings } from '../settings/settings.ts'
+import { createEngine } from './engine.ts'
+
+export interface Service {
+  /** Where it listens, such as `http://127.0.0.1:8080`. */
+  readonly url: string
+  /** Stops taking work, finishes what is in flight, and closes every connection. */
+  stop(): Promise<void>
+}
+
+export interface ServiceParts {
+  log?: Logger
+  resolver?: Resolver
+}
+
+/** Inside the 30 s that Kubernetes waits by default before it kills. */
+const DRAIN_MS = 25_000
+
+export async function startService(
+  settings: ServiceSettings,
+  parts: ServiceParts = {},
+): Promise<Service> {
+  // Written synchronously, so that no exit can lose a line.
+  const log = parts.log ?? pino({ level: settings.logLevel }, pino.destination({ sync: true }))
+  const engine = createEngine(settings, {
+    resolver: parts.resolver,
+    onRedisState: (state, cause) => logRedis(log, state, cause),
+  })
+  const inFlight = new InFlight()
+  const server = createNodeServer(createApp({ ...engine, inFlight, log, settings }))
+
+  try {
+    await engine.redis?.opened
+    await once(
+      server.listen({ port: settings.port, host: settings.host, backlog: 4096 }),
+      'listening',
+    )
+  } catch (error) {
+    await engine.close()
+    throw error
+  }
+  // Running out of descriptors fails an accept; the connections that exist are still served.
+  server.on('error', (err) => log.error({ err }, 'could not accept a connection'))
+  const url = urlOf(server.address() as AddressInfo)
+  log.info({ url, version: VERSION, cache: engine.redis ? 'redis' : 'memory' }, 'listening')
+
+  return {
+    url,
+    async stop(): Promise<void> {
+      log.info({ inFlight: inFlight.count }, 'draining')
+      // It listens on meanwhile, so that health checks see "draining" and not a dead process.
+      const isDrained = await inFlight.drain(DRAIN_MS)
+      if (!isDrained) log.warn({ inFlight: inFlight.count }, 'cutting off requests')
+      server.close().closeAllConnections()
+      await Promise.all([once(server, 'close'), engine.close()])
+      log.info('stopped')
+    },
+  }
+}
+
+function logRedis(log: Logger, state: RedisState, cause: string | undefined): void {
+  if (state === 'down') log.warn({ cause }, 'Redis is unavailable: answering without it')
+  else if (state === 'full') log.warn({ cause }, 'Redis refuses writes: new answers are not cached')
+  else log.info('Redis is available')
+}
+
+function urlOf({ address, family, port }: AddressInfo): string {
+  return `http://${family === 'IPv6' ? `[${address}]` : address}:${port}`
+}
