@@ -527,6 +527,8 @@ components:
         size: { type: integer, minimum: 0, description: The whole file's length in bytes. }
         animated: { type: boolean }
         alpha: { type: boolean }
+        progressive:
+          { type: boolean, description: "A progressive JPEG, or an interlaced PNG or GIF." }
         bitDepth: { type: integer, minimum: 1, description: Bits per channel. }
         dpi:
           type: object
@@ -562,6 +564,7 @@ components:
             type: boolean,
             description: "With `detail=full`, for jpeg, png, gif, webp, avif and heic.",
           }
+        damage: { type: string, description: "With `complete: false`: what is wrong, and where." }
         trailingBytes:
           {
             type: integer,

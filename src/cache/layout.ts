@@ -2,6 +2,7 @@ import { hash } from 'node:crypto'
 import { z } from 'zod'
 import { SNIFFER_REVISION } from '../sniff/catalog.ts'
 import type { ImageInfo } from '../sniff/info.ts'
+import type { Parts } from '../sniff/metadata/parts.ts'
 import type { CacheRecord } from './record.ts'
 
 /** Raise it whenever a key, a field or the order of fields changes: older records are then misses. */
@@ -31,7 +32,9 @@ const infoSchema = z.object({
   trailingBytes: count.exactOptional(),
   images: z.array(z.object({ width: side, height: side })).exactOptional(),
   sizedBy: z.enum(['attributes', 'viewBox', 'default']).exactOptional(),
-} satisfies Record<keyof ImageInfo, z.ZodType>)
+  progressive: z.boolean().exactOptional(),
+  damage: z.string().exactOptional(),
+} satisfies Record<Exclude<keyof ImageInfo, keyof Parts>, z.ZodType>)
 
 const dated = z.object({
   revision: z.literal(SNIFFER_REVISION),

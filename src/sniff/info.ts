@@ -1,3 +1,5 @@
+import type { Parts } from './metadata/parts.ts'
+
 /** How much of a file to read: up to its size, or its whole structure. */
 export type Detail = 'header' | 'full'
 
@@ -24,6 +26,8 @@ export interface Density {
 export interface Facts {
   animated?: boolean
   alpha?: boolean
+  /** A progressive JPEG, or an interlaced PNG or GIF. */
+  progressive?: boolean
   /** Bits per channel; with a palette, those of its colours. */
   bitDepth?: number
   dpi?: Density
@@ -34,7 +38,7 @@ export interface Facts {
 }
 
 /** The answer about one image. */
-export interface ImageInfo extends Facts {
+export interface ImageInfo extends Facts, Parts {
   format: string
   mime: string
   /** The width as displayed, in pixels. */
@@ -52,6 +56,8 @@ export interface ImageInfo extends Facts {
   frames?: number
   /** With full detail: whether the structure is whole. Absent for formats that are not walked. */
   complete?: boolean
+  /** With `complete: false`: what is wrong, and where. */
+  damage?: string
   /** With full detail: bytes after the image's logical end. */
   trailingBytes?: number
   /** For a URL: where redirects led, without credentials. */
