@@ -1,3 +1,4 @@
+import { latin1 } from '#codecs'
 import { corrupt } from './failures.ts'
 
 /** A bounds-checked view of some bytes. Making one copies nothing. */
@@ -77,17 +78,14 @@ export class Bytes {
     return new Bytes(this.data, this.locate(at, length), length)
   }
 
-  /** The same memory, for zlib. */
-  toBuffer(): Buffer {
-    return Buffer.from(this.data.buffer, this.data.byteOffset + this.start, this.length)
+  /** The same memory. */
+  toUint8Array(): Uint8Array {
+    return new Uint8Array(this.data.buffer, this.data.byteOffset + this.start, this.length)
   }
 
   /** One character a byte. */
   toLatin1(): string {
-    const { data, start, length } = this
-    return Buffer.isBuffer(data)
-      ? data.toString('latin1', start, start + length)
-      : this.toBuffer().toString('latin1')
+    return latin1(this.data, this.start, this.start + this.length)
   }
 
   private locate(at: number, length: number): number {

@@ -1,4 +1,4 @@
-import { crc32 } from 'node:zlib'
+import { crc32 } from '#codecs'
 import type { Bytes } from '../bytes.ts'
 import { corrupt } from '../failures.ts'
 import type { Parsing } from '../parsing.ts'
@@ -45,7 +45,7 @@ export function* crcMatches(file: Reader, { type, start, length }: Chunk): Parsi
   for (let offset = start; offset < crcAt; ) {
     const data = yield* file.scan(offset, 1, crcAt - offset)
     if (data.length === 0) throw file.endedEarly()
-    crc = crc32(data.toBuffer(), crc)
+    crc = crc32(data.toUint8Array(), crc)
     offset += data.length
   }
   return (yield* file.read(crcAt, CRC_BYTES)).u32be(0) === crc

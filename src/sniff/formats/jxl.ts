@@ -1,3 +1,4 @@
+import { concat } from '../../base/concat.ts'
 import { Bytes } from '../bytes.ts'
 import { locateBox } from '../containers/boxes.ts'
 import { parseCodestream } from '../containers/jxl-codestream.ts'
@@ -28,7 +29,7 @@ export const jxl: Format = {
 
 /** The codestream may be split anywhere over `jxlp` boxes. No more are read than the size needs. */
 function* parseBoxes(file: Reader): Parsing<Header> {
-  let joined = Buffer.alloc(0)
+  let joined: Uint8Array = new Uint8Array(0)
   for (let offset = BOXED.length; ; ) {
     const { type, start, end } = yield* locateBox(file, offset)
     offset = end
@@ -38,7 +39,7 @@ function* parseBoxes(file: Reader): Parsing<Header> {
     if (partAt === end) continue
     const wanted = Math.min(HEADER_BYTES, end - partAt)
     const part = yield* file.peek(partAt, wanted)
-    joined = Buffer.concat([joined, part.toBuffer()])
+    joined = concat([joined, part.toUint8Array()])
 
     const codestream = new Bytes(joined)
     if (joined.length >= BARE.length && !codestream.has(BARE)) {
