@@ -1,4 +1,5 @@
 import type { Detail, Dimensions, Facts, Orientation } from './info.ts'
+import type { Color } from './metadata/parts.ts'
 import type { Parsing } from './parsing.ts'
 import type { Reader } from './reader.ts'
 
@@ -9,9 +10,14 @@ export interface Structure {
   frames: number | undefined
 }
 
+export type ColorModel = NonNullable<Color['model']>
+
 /** What a parser found. The size is as stored: rotation is applied once, afterwards. */
 export interface Header extends Dimensions, Facts {
   orientation?: Orientation
+  colorModel?: ColorModel
+  /** In place of `colorModel`, where the colours take more reading than the size. */
+  readColor?: () => Parsing<Color>
   /** The page count, of a format whose structure is not checked. */
   frames?: number
   /** Carries on from where the parser stopped to the image's end. Throws at any damage. */
@@ -28,6 +34,8 @@ export class BlankHeader implements Header {
   orientation: Header['orientation']
   animated: Header['animated']
   alpha: Header['alpha']
+  progressive: Header['progressive']
+  colorModel: Header['colorModel']
   bitDepth: Header['bitDepth']
   dpi: Header['dpi']
   walk: Header['walk']

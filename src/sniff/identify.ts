@@ -5,17 +5,20 @@ import type { Format, Header, Structure } from './format.ts'
 import type { Detail, ImageInfo } from './info.ts'
 import { lookalike, SAMPLE_BYTES } from './lookalike.ts'
 import { attempt, type Parsing } from './parsing.ts'
+import type { ReadOptions } from './read-options.ts'
 import type { Reader } from './reader.ts'
 import { cutInSignature, nextCandidate, SIGNATURE_BYTES } from './signatures.ts'
 
 /** Finds the file's format and runs its parser. */
-export function* identify(file: Reader, detail: Detail): Parsing<ImageInfo> {
+export function* identify(file: Reader, options: ReadOptions | Detail): Parsing<ImageInfo> {
+  const { detail, include } = typeof options === 'string' ? { detail: options } : options
   const start = yield* file.peek(0, SIGNATURE_BYTES)
   if (start.length === 0) throw truncated('The file is empty.')
   for (let format = nextCandidate(start); format; format = nextCandidate(start, format)) {
     const header = yield* format.parse(file, detail)
     if (!header) continue
     const info = describe(format, header)
+    if (include?.includes('color')) yield* addColor(info, header)
     if (detail === 'full' && header.walk) yield* addStructure(info, file, header.walk())
     return info
   }
@@ -39,6 +42,7 @@ function describe(format: Format, header: Header): ImageInfo {
   }
   if (header.animated !== undefined) info.animated = header.animated
   if (header.alpha !== undefined) info.alpha = header.alpha
+  if (header.progressive !== undefined) info.progressive = header.progressive
   if (header.bitDepth) info.bitDepth = header.bitDepth
   if (header.dpi) info.dpi = header.dpi
   if (header.images) info.images = header.images
@@ -49,6 +53,12 @@ function describe(format: Format, header: Header): ImageInfo {
 
 function isSide(pixels: number): boolean {
   return Number.isSafeInteger(pixels) && pixels > 0
+}
+
+function* addColor(info: ImageInfo, { colorModel, readColor }: Header): Parsing<void> {
+  const color = readColor ? yield* attempt(readColor()) : { model: colorModel }
+  if (color?.model) info.color = { model: color.model }
+  if (color?.hdr) info.color = { ...info.color, hdr: color.hdr }
 }
 
 function* addStructure(info: ImageInfo, file: Reader, walk: Parsing<Structure>): Parsing<void> {

@@ -23,6 +23,7 @@ test('an answer holds what is known and nothing else', () => {
     orientation: 6,
     animated: false,
     alpha: false,
+    progressive: true,
     bitDepth: 8,
     dpi: { x: 300, y: 150 },
     size: file.length,

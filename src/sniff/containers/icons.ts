@@ -22,7 +22,7 @@ export function describeIcons(images: Dimensions[]): Header {
   if (images.length > MAX_IMAGES) throw pastLimit(`The icon holds over ${MAX_IMAGES} images.`)
   const area = ({ width, height }: Dimensions) => width * height
   const { width, height } = images.reduce((best, next) => (area(next) > area(best) ? next : best))
-  return { width, height, images }
+  return { width, height, images, colorModel: 'rgb' }
 }
 
 /** Parses an ICO or CUR file. Much else starts with the same four bytes, so the rest must agree. */

@@ -2,9 +2,9 @@ import type { Bytes } from '../bytes.ts'
 import { unlessDamaged } from '../failures.ts'
 import type { Header } from '../format.ts'
 import type { Dimensions, Orientation } from '../info.ts'
-
-/** A U32 field: two bits choose one of four ways to code it, each as [offset, bits]. */
-type Distribution = readonly (readonly [offset: number, bits: number])[]
+import type { Color } from '../metadata/parts.ts'
+import { Bits, type Distribution } from './jxl-bits.ts'
+import { readColourEncoding } from './jxl-colour.ts'
 
 // biome-ignore format: a table
 const U32 = {
@@ -17,14 +17,16 @@ const U32 = {
   integerBits: [[8, 0], [10, 0], [12, 0], [1, 6]],
   floatBits: [[32, 0], [16, 0], [24, 0], [1, 6]],
   extraChannels: [[0, 0], [1, 0], [2, 4], [1, 12]],
-  enumeration: [[0, 0], [1, 0], [2, 4], [18, 6]],
+  dimShift: [[0, 0], [3, 0], [4, 0], [1, 3]],
+  nameLength: [[0, 0], [0, 4], [16, 5], [48, 10]],
+  cfaChannel: [[1, 0], [0, 2], [3, 4], [19, 8]],
 } satisfies Record<string, Distribution>
 
 /** Width to height, by the value of `ratio` from 1. */
 // biome-ignore format: a table
 const RATIOS = [[1, 1], [12, 10], [4, 3], [3, 2], [16, 9], [5, 4], [2, 1]] as const
-const ALPHA_CHANNEL = 0
-const SIGNATURE_BITS = 16
+const ORIENTATION_BITS = 3
+const Channel = { ALPHA: 0, SPOT_COLOUR: 2, BLACK: 4, CFA: 5 } as const
 
 /** SizeHeader and ImageMetadata (ISO/IEC 18181-1, annex D). Nothing if the bytes are too few. */
 export function parseCodestream(start: Bytes): Header | undefined {
@@ -34,36 +36,31 @@ export function parseCodestream(start: Bytes): Header | undefined {
     const allDefault = bits.flag()
     if (allDefault) return { ...size, animated: false, alpha: false, bitDepth: 8 }
     const hasExtraFields = bits.flag()
-    const orientation = (hasExtraFields ? bits.take(3) + 1 : 1) as Orientation
-    return { ...size, orientation, ...unlessDamaged(() => readFacts(bits, hasExtraFields)) }
+    const orientation = (hasExtraFields ? bits.take(ORIENTATION_BITS) + 1 : 1) as Orientation
+    const facts = unlessDamaged(() => ({
+      ...readSamples(bits, hasExtraFields),
+      alpha: readAlpha(bits),
+    }))
+    return { ...size, orientation, ...facts }
   })
 }
 
-/** Reads from the lowest bit of each byte up. */
-class Bits {
-  private readonly bytes: Bytes
-  private at = SIGNATURE_BITS
-
-  constructor(bytes: Bytes) {
-    this.bytes = bytes
-  }
-
-  take(count: number): number {
-    let value = 0
-    for (let i = 0; i < count; i++, this.at++) {
-      value += ((this.bytes.u8(this.at >> 3) >> (this.at & 7)) & 1) * 2 ** i
-    }
-    return value
-  }
-
-  flag(): boolean {
-    return this.take(1) === 1
-  }
-
-  u32(distribution: Distribution): number {
-    const [offset, bits] = distribution[this.take(2)] as Distribution[number]
-    return offset + this.take(bits)
-  }
+/** The colours that ImageMetadata gives. Nothing if the bytes are too few. */
+export function parseColor(start: Bytes): Color | undefined {
+  return unlessDamaged(() => {
+    const bits = new Bits(start)
+    readSize(bits)
+    const allDefault = bits.flag()
+    if (allDefault) return { model: 'rgb' }
+    const hasExtraFields = bits.flag()
+    if (hasExtraFields) bits.skip(ORIENTATION_BITS)
+    readSamples(bits, hasExtraFields)
+    const channels = Array.from({ length: bits.u32(U32.extraChannels) }, () => readChannel(bits))
+    // Whether the samples are coded in XYB, which a decoder undoes.
+    bits.skip(1)
+    const color = readColourEncoding(bits)
+    return channels.includes(Channel.BLACK) ? { ...color, model: 'cmyk' } : color
+  })
 }
 
 function readSize(bits: Bits): Dimensions {
@@ -77,13 +74,21 @@ function readSides(bits: Bits, readSide: () => number): Dimensions {
   return { width: ratio ? Math.floor((height * ratio[0]) / ratio[1]) : readSide(), height }
 }
 
-function readFacts(bits: Bits, hasExtraFields: boolean): Partial<Header> {
+/** The fields between the orientation and the extra channels. */
+function readSamples(bits: Bits, hasExtraFields: boolean): Partial<Header> {
   const animated = hasExtraFields && readExtraFields(bits)
+  const bitDepth = readBitDepth(bits)
+  // Whether 16-bit buffers suffice.
+  bits.skip(1)
+  return { animated, bitDepth }
+}
+
+function readBitDepth(bits: Bits): number {
   const isFloat = bits.flag()
   const bitDepth = bits.u32(isFloat ? U32.floatBits : U32.integerBits)
-  // The exponent's width, then whether 16-bit buffers suffice.
-  bits.take(isFloat ? 5 : 1)
-  return { animated, alpha: readAlpha(bits), bitDepth }
+  // The exponent's width.
+  if (isFloat) bits.skip(4)
+  return bitDepth
 }
 
 /** Passes the intrinsic size, the preview and the animation header. Says whether the last is there. */
@@ -104,6 +109,20 @@ function readAlpha(bits: Bits): boolean | undefined {
   const channels = bits.u32(U32.extraChannels)
   if (channels === 0) return false
   const isDefaultAlpha = bits.flag()
-  if (isDefaultAlpha || bits.u32(U32.enumeration) === ALPHA_CHANNEL) return true
+  if (isDefaultAlpha || bits.enumeration() === Channel.ALPHA) return true
   return channels === 1 ? false : undefined
+}
+
+/** Passes an ExtraChannelInfo, and gives its type. */
+function readChannel(bits: Bits): number {
+  const isDefaultAlpha = bits.flag()
+  if (isDefaultAlpha) return Channel.ALPHA
+  const type = bits.enumeration()
+  readBitDepth(bits)
+  bits.u32(U32.dimShift)
+  bits.skip(8 * bits.u32(U32.nameLength))
+  if (type === Channel.ALPHA) bits.skip(1)
+  else if (type === Channel.SPOT_COLOUR) bits.skip(4 * 16)
+  else if (type === Channel.CFA) bits.u32(U32.cfaChannel)
+  return type
 }

@@ -68,7 +68,8 @@ export function* parsePnm(file: Reader): Parsing<Header | undefined> {
   if (isPlain && !(yield* header.rasterStartsWith(magic === 'P1' ? '01' : '0123456789'))) {
     return undefined
   }
-  return { ...size, alpha: false, bitDepth: bitsFor(maxval) }
+  const colorModel = magic === 'P3' || magic === 'P6' ? 'rgb' : 'gray'
+  return { ...size, alpha: false, bitDepth: bitsFor(maxval), colorModel }
 }
 
 export function bitsFor(maxval: number): number {

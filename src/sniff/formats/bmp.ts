@@ -15,7 +15,11 @@ const V5_HEADER_BYTES = 124
 const BIT_COUNTS = [0, 1, 2, 4, 8, 16, 24, 32, 64]
 const BI_RLE4 = 2
 const BI_BITFIELDS = 3
+const BI_JPEG = 4
+const BI_PNG = 5
 const BI_ALPHABITFIELDS = 6
+const BI_CMYK = 11
+const BI_CMYKRLE4 = 13
 
 /** Windows and OS/2 bitmaps. Of an OS/2 bitmap array, the first. */
 export const bmp: Format = {
@@ -44,13 +48,21 @@ export const bmp: Format = {
     const size = isCore
       ? { width: dib.u16le(4), height: dib.u16le(6) }
       : { width: dib.i32le(4), height: Math.abs(dib.i32le(8)) }
-    if (headerSize < INFO_HEADER_BYTES) return { ...size, ...plainPixels(bitCount) }
-    return { ...size, ...parseFacts(yield* file.glance(dibAt, MASKS_END), headerSize, bitCount) }
+    if (headerSize < INFO_HEADER_BYTES)
+      return { ...size, ...plainPixels(bitCount), colorModel: 'rgb' }
+    const fields = yield* file.glance(dibAt, MASKS_END)
+    if (fields.length < INFO_HEADER_BYTES) return size
+    const colorModel = headerSize === OS2_HEADER_BYTES ? 'rgb' : modelOf(fields.u32le(16))
+    return { ...size, ...parseFacts(fields, headerSize, bitCount), colorModel }
   },
 }
 
+function modelOf(compression: number): Header['colorModel'] {
+  if (compression === BI_JPEG || compression === BI_PNG) return undefined
+  return compression >= BI_CMYK && compression <= BI_CMYKRLE4 ? 'cmyk' : 'rgb'
+}
+
 function parseFacts(dib: Bytes, headerSize: number, bitCount: number): Partial<Header> {
-  if (dib.length < INFO_HEADER_BYTES) return {}
   const dpi = density(dib.i32le(24), dib.i32le(28), METRE)
   const compression = dib.u32le(16)
   if (compression <= BI_RLE4) return { dpi, ...plainPixels(bitCount) }

@@ -54,13 +54,20 @@ function* readName(file: Reader, offset: number): Parsing<string> {
 
 function parseChannels(list: Bytes): Partial<Header> {
   const depths = new Set<number>()
-  let alpha = false
+  const names = new Set<string>()
   for (let at = 0; list.u8(at) !== 0; ) {
     const nameEnd = list.indexOf(0, at)
     if (nameEnd < 0) throw corrupt('The OpenEXR channel list ends inside a name.')
-    if (list.has('A\0', at)) alpha = true
+    names.add(list.slice(at, nameEnd - at).toLatin1())
     depths.add(list.u32le(nameEnd + 1) === HALF ? 16 : 32)
     at = nameEnd + 1 + CHANNEL_FIELDS_BYTES
   }
-  return { alpha, bitDepth: depths.size === 1 ? [...depths][0] : undefined }
+  const bitDepth = depths.size === 1 ? [...depths][0] : undefined
+  return { alpha: names.has('A'), bitDepth, colorModel: modelOf(names) }
+}
+
+/** Y is luminance, and RY a chroma channel that goes with it. */
+function modelOf(channels: Set<string>): Header['colorModel'] {
+  if (channels.has('RY') || ['R', 'G', 'B'].every((name) => channels.has(name))) return 'rgb'
+  return channels.has('Y') && !channels.has('X') ? 'gray' : undefined
 }

@@ -10,6 +10,7 @@ const EXTENSION_INTRODUCER = 0x21
 const IMAGE_SEPARATOR = 0x2c
 const TRAILER = 0x3b
 const GRAPHIC_CONTROL_LABEL = 0xf9
+const INTERLACE_FLAG = 0x40
 /** Not in the specification, but some encoders end a block twice and decoders put up with it. */
 const STRAY_TERMINATOR = 0x00
 
@@ -34,6 +35,7 @@ export const gif: Format = {
 
     const header = new BlankHeader(screen.u16le(6), screen.u16le(8))
     header.bitDepth = 8
+    header.colorModel = 'rgb'
     const flags = screen.length > SIZE_END ? screen.u8(SIZE_END) : 0
     const blocks = new Blocks(file, SCREEN_DESCRIPTOR_END + colourTableBytes(flags))
     header.walk = () => walk(blocks)
@@ -44,6 +46,7 @@ export const gif: Format = {
       header.width = Math.max(header.width, first.u16le(1) + first.u16le(5))
       header.height = Math.max(header.height, first.u16le(3) + first.u16le(7))
       header.alpha = blocks.transparent
+      header.progressive = (first.u8(9) & INTERLACE_FLAG) !== 0
       if (yield* blocks.nextImage(HEAD_BYTES)) header.animated = true
       else if (blocks.ended) header.animated = false
     } catch (error) {

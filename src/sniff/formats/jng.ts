@@ -3,6 +3,7 @@ import type { Format, Header } from '../format.ts'
 import type { Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
 
+const HAS_COLOUR = 2
 const HAS_ALPHA = 4
 /** The image is there twice, with 8 and with 12 bits. */
 const BOTH_DEPTHS = 20
@@ -21,6 +22,7 @@ export const jng: Format = {
       height: jhdr.u32be(4),
       alpha: (jhdr.u8(8) & HAS_ALPHA) !== 0,
       bitDepth: depth === BOTH_DEPTHS ? 12 : depth,
+      colorModel: jhdr.u8(8) & HAS_COLOUR ? 'rgb' : 'gray',
     }
   },
 }

@@ -3,7 +3,8 @@ import { type Box, type BoxSpan, children, find, inside, locateBox } from '../co
 import { readCodestream } from '../containers/codestream.ts'
 import { density, METRE } from '../density.ts'
 import { corrupt, unlessDamaged } from '../failures.ts'
-import type { Format, Header } from '../format.ts'
+import type { ColorModel, Format, Header } from '../format.ts'
+import type { Color } from '../metadata/parts.ts'
 import type { Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
 import { HEAD_BYTES } from '../window.ts'
@@ -15,6 +16,18 @@ const DEPTHS_VARY = 255
 const OPACITY_TYPES = [1, 2]
 /** Motion JPEG 2000 and compound documents have the same signature box. */
 const OTHER_BRANDS = ['mjp2', 'mj2s', 'jpm ']
+/** Methods of a `colr` box. The two after this one give an ICC profile. */
+const ENUMERATED = 1
+const ANY_ICC = 3
+const COLR_FIELDS_BYTES = 3
+const ICC_COLOUR_SPACE_AT = 16
+/** Each model's enumerated colour spaces (ITU-T T.801, table M.25) and its ICC signatures. */
+const COLOUR_SPACES: [ColorModel, (number | string)[]][] = [
+  ['rgb', [1, 3, 4, 9, 16, 18, 20, 21, 22, 23, 24, 'RGB ', 'YCbr']],
+  ['gray', [0, 15, 17, 'GRAY']],
+  ['cmyk', [12, 13, 'CMYK']],
+  ['lab', [14, 'Lab ']],
+]
 
 /** JPEG 2000 in its box format (ITU-T T.800, annex I), with JPX and JPH. */
 export const jp2: Format = {
@@ -47,12 +60,36 @@ function* readHeaderBox(file: Reader, jp2h: BoxSpan): Parsing<Header> {
   }
   if (box.end - box.start !== IHDR_BYTES) throw corrupt('The ihdr box is not 14 bytes long.')
   const ihdr = yield* file.read(box.start, IHDR_BYTES)
-  const size = { width: ihdr.u32be(4), height: ihdr.u32be(0) }
-  if (jp2h.end > HEAD_BYTES) return size
+  const header: Header = {
+    width: ihdr.u32be(4),
+    height: ihdr.u32be(0),
+    readColor: () => readColor(file, box.end, jp2h.end),
+  }
+  if (jp2h.end > HEAD_BYTES) return header
 
   const body = yield* file.glance(jp2h.start, jp2h.end - jp2h.start)
-  if (jp2h.start + body.length < jp2h.end) return size
-  return { ...size, ...unlessDamaged(() => parseFacts(ihdr, children(body))) }
+  if (jp2h.start + body.length < jp2h.end) return header
+  return { ...header, ...unlessDamaged(() => parseFacts(ihdr, children(body))) }
+}
+
+/** From the first `colr` box between two offsets that names a colour space we know. */
+function* readColor(file: Reader, from: number, to: number): Parsing<Color> {
+  for (let offset = from; offset < to; ) {
+    const box = yield* locateBox(file, offset)
+    const space = box.type === 'colr' ? yield* readColourSpace(file, box.start) : undefined
+    const known = COLOUR_SPACES.find(([, spaces]) => space !== undefined && spaces.includes(space))
+    if (known) return { model: known[0] }
+    offset = box.end
+  }
+  return {}
+}
+
+function* readColourSpace(file: Reader, colr: number): Parsing<number | string | undefined> {
+  const method = (yield* file.read(colr, 1)).u8(0)
+  const valueAt = colr + COLR_FIELDS_BYTES
+  if (method === ENUMERATED) return (yield* file.read(valueAt, 4)).u32be(0)
+  if (method > ANY_ICC) return undefined
+  return (yield* file.read(valueAt + ICC_COLOUR_SPACE_AT, 4)).fourcc(0)
 }
 
 function parseFacts(ihdr: Bytes, boxes: readonly Box[]): Partial<Header> {

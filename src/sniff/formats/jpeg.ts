@@ -13,6 +13,11 @@ import type { Reader } from '../reader.ts'
 const EXIF_ID_BYTES = 6
 /** Precision, lines and samples a line. */
 const FRAME_FIELDS_BYTES = 5
+/** The low bits of a frame's marker give its coding process. */
+const PROCESS_MASK = 3
+const PROGRESSIVE = 2
+/** By the count of components. */
+const MODELS = [undefined, 'gray', undefined, 'rgb', 'cmyk'] as const
 const JFIF_BYTES = 12
 const JFIF_UNITS = [undefined, INCH, CENTIMETRE]
 
@@ -45,7 +50,7 @@ export const jpeg: Format = {
         hasExif = (yield* file.read(start, Math.min(EXIF_ID_BYTES, end - start))).has('Exif\0')
         if (hasExif) ifd0 = yield* readExif(file, start + EXIF_ID_BYTES, end)
       } else if (isFrameHeader(marker) && !frame) {
-        frame = parseFrameHeader(segment, yield* file.read(start, FRAME_FIELDS_BYTES))
+        frame = parseFrameHeader(segment, yield* readFrameFields(file, segment))
       }
     }
     if (!frame) throw corrupt('The JPEG has no frame header before its image data or its end.')
@@ -68,6 +73,13 @@ function isFrameHeader(marker: number): boolean {
   return marker !== Marker.DHT && marker !== Marker.JPG && marker !== Marker.DAC
 }
 
+/** The count of components follows the size, so a file may end without it. */
+function* readFrameFields(file: Reader, { start }: Segment): Parsing<Bytes> {
+  const fields = yield* file.peek(start, FRAME_FIELDS_BYTES + 1)
+  if (fields.length < FRAME_FIELDS_BYTES) throw file.endedEarly()
+  return fields
+}
+
 function parseFrameHeader({ marker, start, end }: Segment, fields: Bytes): Header {
   if (marker === Marker.SOF55) throw unsupported(notRead('a JPEG-LS image'))
   if (end - start < FRAME_FIELDS_BYTES) {
@@ -81,6 +93,8 @@ function parseFrameHeader({ marker, start, end }: Segment, fields: Bytes): Heade
   header.animated = false
   header.alpha = false
   header.bitDepth = precision
+  if (marker !== Marker.DHP) header.progressive = (marker & PROCESS_MASK) === PROGRESSIVE
+  if (fields.length > FRAME_FIELDS_BYTES) header.colorModel = MODELS[fields.u8(FRAME_FIELDS_BYTES)]
   return header
 }
 

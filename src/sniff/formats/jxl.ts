@@ -1,16 +1,19 @@
 import { concat } from '../../base/concat.ts'
-import { Bytes } from '../bytes.ts'
-import { locateBox } from '../containers/boxes.ts'
-import { parseCodestream } from '../containers/jxl-codestream.ts'
+import { Bytes, NO_BYTES } from '../bytes.ts'
+import { type BoxSpan, locateBox } from '../containers/boxes.ts'
+import { parseCodestream, parseColor } from '../containers/jxl-codestream.ts'
 import { corrupt } from '../failures.ts'
 import type { Format, Header } from '../format.ts'
+import type { Color } from '../metadata/parts.ts'
 import type { Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
 
 const BARE = '\xff\x0a'
 const BOXED = '\0\0\0\x0cJXL \r\n\x87\n'
 /** The size and orientation take at most 12 bytes; the rest is for the optional facts. */
-const HEADER_BYTES = 64
+const PIECE_BYTES = 64
+/** Extra channels and their names stand before the colours. */
+const MAX_COLOR_BYTES = 4096
 const JXLP_INDEX_BYTES = 4
 
 /** JPEG XL (ISO/IEC 18181), as a bare codestream or in boxes. */
@@ -20,34 +23,62 @@ export const jxl: Format = {
   extensions: ['jxl'],
   signatures: [BARE, BOXED],
   *parse(file: Reader): Parsing<Header> {
-    if (!(yield* file.read(0, BARE.length)).has(BARE)) return yield* parseBoxes(file)
-    const header = parseCodestream(yield* file.peek(0, HEADER_BYTES))
-    if (!header) throw file.endedEarly()
+    const codestream = new Codestream(file, (yield* file.read(0, BARE.length)).has(BARE))
+    let header: Header | undefined
+    while (!header) header = parseCodestream(yield* codestream.more())
+    header.readColor = () => readColor(codestream)
     return header
   },
 }
 
-/** The codestream may be split anywhere over `jxlp` boxes. No more are read than the size needs. */
-function* parseBoxes(file: Reader): Parsing<Header> {
-  let joined: Uint8Array = new Uint8Array(0)
-  for (let offset = BOXED.length; ; ) {
-    const { type, start, end } = yield* locateBox(file, offset)
-    offset = end
-    if (type !== 'jxlc' && type !== 'jxlp') continue
-    const partAt = type === 'jxlp' ? start + JXLP_INDEX_BYTES : start
-    if (partAt > end) throw corrupt('A jxlp box is too short for its index.')
-    if (partAt === end) continue
-    const wanted = Math.min(HEADER_BYTES, end - partAt)
-    const part = yield* file.peek(partAt, wanted)
-    joined = concat([joined, part.toUint8Array()])
+function* readColor(codestream: Codestream): Parsing<Color> {
+  let color = parseColor(codestream.start)
+  while (!color && codestream.start.length < MAX_COLOR_BYTES) {
+    color = parseColor(yield* codestream.more())
+  }
+  return color ?? {}
+}
 
-    const codestream = new Bytes(joined)
-    if (joined.length >= BARE.length && !codestream.has(BARE)) {
+/** The start of a codestream, which may be split anywhere over `jxlp` boxes. */
+class Codestream {
+  /** What has been read of it. */
+  start = NO_BYTES
+  private readonly file: Reader
+  /** What is left of the part that is being read. */
+  private rest: BoxSpan
+
+  constructor(file: Reader, isBare: boolean) {
+    this.file = file
+    this.rest = isBare
+      ? { type: 'jxlc', start: 0, end: Number.POSITIVE_INFINITY }
+      : { type: 'JXL ', start: BOXED.length, end: BOXED.length }
+  }
+
+  /** `start`, grown by one piece. */
+  *more(): Parsing<Bytes> {
+    while (this.rest.start === this.rest.end) this.rest = yield* this.nextPart()
+    const { file, rest } = this
+    const piece = yield* file.peek(rest.start, Math.min(PIECE_BYTES, rest.end - rest.start))
+    if (piece.length === 0) throw file.endedEarly()
+    rest.start += piece.length
+    this.start =
+      this.start.length === 0
+        ? piece
+        : new Bytes(concat([this.start.toUint8Array(), piece.toUint8Array()]))
+    if (this.start.length >= BARE.length && !this.start.has(BARE)) {
       throw corrupt('The JPEG XL codestream lacks its signature.')
     }
-    const header = parseCodestream(codestream)
-    if (header) return header
-    if (part.length < wanted) throw file.endedEarly()
-    if (type === 'jxlc') throw corrupt('The JPEG XL codestream is too short to hold a size.')
+    return this.start
+  }
+
+  private *nextPart(): Parsing<BoxSpan> {
+    if (this.rest.type === 'jxlc')
+      throw corrupt('The JPEG XL codestream is too short to hold a size.')
+    let box = this.rest
+    do box = yield* locateBox(this.file, box.end)
+    while (box.type !== 'jxlc' && box.type !== 'jxlp')
+    if (box.type === 'jxlp') box.start += JXLP_INDEX_BYTES
+    if (box.start > box.end) throw corrupt('A jxlp box is too short for its index.')
+    return box
   }
 }

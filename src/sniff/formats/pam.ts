@@ -1,12 +1,18 @@
 import { bitsFor, NetpbmHeader } from '../containers/netpbm.ts'
 import { corrupt } from '../failures.ts'
-import type { Format, Header } from '../format.ts'
+import type { ColorModel, Format, Header } from '../format.ts'
 import type { Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
 import { parseCount } from '../text/words.ts'
 
 const NUMERIC_FIELDS = ['WIDTH', 'HEIGHT', 'DEPTH', 'MAXVAL']
-const OPAQUE_TYPES = ['BLACKANDWHITE', 'GRAYSCALE', 'RGB']
+/** By tuple type, less any `_ALPHA`. */
+const MODELS = new Map<string, ColorModel>([
+  ['BLACKANDWHITE', 'gray'],
+  ['GRAYSCALE', 'gray'],
+  ['RGB', 'rgb'],
+  ['CMYK', 'cmyk'],
+])
 
 /** Netpbm's arbitrary map. */
 export const pam: Format = {
@@ -28,9 +34,8 @@ export const pam: Format = {
     if (width === undefined || height === undefined || maxval === undefined) {
       throw corrupt('The PAM header lacks a WIDTH, a HEIGHT or a MAXVAL.')
     }
-    const alpha = OPAQUE_TYPES.includes(tupleType)
-      ? false
-      : tupleType.endsWith('_ALPHA') || undefined
-    return { width, height, alpha, bitDepth: bitsFor(maxval) }
+    const alpha = MODELS.has(tupleType) ? false : tupleType.endsWith('_ALPHA') || undefined
+    const colorModel = MODELS.get(tupleType.replace(/_ALPHA$/, ''))
+    return { width, height, alpha, bitDepth: bitsFor(maxval), colorModel }
   },
 }

@@ -24,12 +24,14 @@ export const pcx: Format = {
     const planes = header.u8(65)
     const bytesPerLine = header.u16le(66)
     if (planes < 1 || planes > 4 || bytesPerLine === 0) return undefined
+    const isBilevel = planes * bitsPerPlane === 1
     const [x, y] = [header.u16le(12), header.u16le(14)]
     return {
       width,
       height,
       alpha: planes === 4 && bitsPerPlane === 8,
-      bitDepth: planes * bitsPerPlane === 1 ? 1 : 8,
+      bitDepth: isBilevel ? 1 : 8,
+      colorModel: isBilevel ? 'gray' : 'rgb',
       // Many writers put the image's or the screen's size where the density belongs.
       dpi: x === y && x !== width ? density(x, y, INCH) : undefined,
     }

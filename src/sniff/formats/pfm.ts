@@ -11,10 +11,12 @@ export const pfm: Format = {
   signatures: ['PF', 'Pf'],
   *parse(file: Reader): Parsing<Header | undefined> {
     const header = new NetpbmHeader(file)
-    const size = (yield* header.word()).length === 2 ? yield* header.size() : undefined
+    const magic = yield* header.word()
+    const size = magic.length === 2 ? yield* header.size() : undefined
     if (!size) return undefined
     // The scale's sign gives the byte order, so it is never 0.
     const scale = Number(yield* header.word())
-    return scale ? { ...size, alpha: false, bitDepth: 32 } : undefined
+    const colorModel = magic === 'PF' ? 'rgb' : 'gray'
+    return scale ? { ...size, alpha: false, bitDepth: 32, colorModel } : undefined
   },
 }

@@ -18,7 +18,9 @@ import type { Reader } from '../reader.ts'
 const IHDR_BYTES = 13
 const MAX_SIDE = 2 ** 31 - 1
 const INDEXED = 3
+const HAS_COLOUR = 2
 const HAS_ALPHA = 4
+const ADAM7 = 1
 /** The bit depths that each colour type allows. */
 const BIT_DEPTHS = [[1, 2, 4, 8, 16], [], [8, 16], [1, 2, 4, 8], [8, 16], [], [8, 16]]
 
@@ -84,6 +86,8 @@ function parseImageHeader(ihdr: Bytes): Header {
   const header = new BlankHeader(width, height)
   if (colourType & HAS_ALPHA) header.alpha = true
   header.bitDepth = colourType === INDEXED ? 8 : bitDepth
+  header.progressive = ihdr.u8(12) === ADAM7
+  header.colorModel = colourType & HAS_COLOUR ? 'rgb' : 'gray'
   return header
 }
 

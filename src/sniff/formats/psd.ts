@@ -1,5 +1,5 @@
 import { density, INCH } from '../density.ts'
-import type { Format, Header } from '../format.ts'
+import type { ColorModel, Format, Header } from '../format.ts'
 import type { Density } from '../info.ts'
 import type { Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
@@ -8,6 +8,9 @@ const HEADER_BYTES = 26
 const RESOLUTION_INFO = 1005
 /** By colour mode: bitmap, grey, indexed (which may have a transparent colour), RGB, CMYK. */
 const COLOUR_CHANNELS = [1, 1, undefined, 3, 4]
+/** By colour mode. A duotone is stored as grey, and multichannel has no model. */
+// biome-ignore format: a table
+const MODELS: Record<number, ColorModel> = { 0: 'gray', 1: 'gray', 2: 'rgb', 3: 'rgb', 4: 'cmyk', 8: 'gray', 9: 'lab' }
 
 /** Photoshop's document, and its large twin PSB. */
 export const psd: Format = {
@@ -17,13 +20,14 @@ export const psd: Format = {
   signatures: ['8BPS\0\x01', '8BPS\0\x02'],
   *parse(file: Reader): Parsing<Header> {
     const header = yield* file.read(0, HEADER_BYTES)
-    const colourChannels = COLOUR_CHANNELS[header.u16be(24)]
+    const mode = header.u16be(24)
     return {
       width: header.u32be(18),
       height: header.u32be(14),
       // A further channel may be transparency, a saved selection or a spot colour.
-      alpha: header.u16be(12) === colourChannels ? false : undefined,
+      alpha: header.u16be(12) === COLOUR_CHANNELS[mode] ? false : undefined,
       bitDepth: header.u16be(22),
+      colorModel: MODELS[mode],
       dpi: yield* readResolution(file),
     }
   },

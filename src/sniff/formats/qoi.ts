@@ -12,6 +12,12 @@ export const qoi: Format = {
     const header = yield* file.read(0, 14)
     const channels = header.u8(12)
     if (channels !== 3 && channels !== 4) return undefined
-    return { width: header.u32be(4), height: header.u32be(8), alpha: channels === 4, bitDepth: 8 }
+    return {
+      width: header.u32be(4),
+      height: header.u32be(8),
+      alpha: channels === 4,
+      bitDepth: 8,
+      colorModel: 'rgb',
+    }
   },
 }

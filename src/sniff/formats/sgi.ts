@@ -21,6 +21,7 @@ export const sgi: Format = {
       height: dimension === 1 ? 1 : header.u16be(8),
       alpha: channels === 2 || channels === 4,
       bitDepth: 8 * bytesPerChannel,
+      colorModel: channels < 3 ? 'gray' : 'rgb',
     }
   },
 }

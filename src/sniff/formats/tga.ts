@@ -40,6 +40,7 @@ export const tga: Format = {
       // Writers that use the spare bits for alpha do not all say so.
       alpha: hasRoomForAlpha ? alphaBits > 0 || undefined : false,
       bitDepth: isHighColour ? 5 : Math.min(colourBits, 8),
+      colorModel: kind === GREY ? 'gray' : 'rgb',
     }
   },
 }

@@ -63,6 +63,7 @@ function describe(width: number, height: number, flags: number): Header {
   header.animated = (flags & ANIMATION_FLAG) !== 0
   header.alpha = (flags & ALPHA_FLAG) !== 0
   header.bitDepth = 8
+  header.colorModel = 'rgb'
   return header
 }
 

@@ -31,7 +31,7 @@ export const xbm: Format = {
     while (DECLARATION_WORDS.includes(word)) word = yield* nextWord(text)
     yield* skipSpace(text)
     const isBitmap = isNamed(word, 'bits') && (yield* text.take('['))
-    return isBitmap ? { width, height, alpha: false, bitDepth: 1 } : undefined
+    return isBitmap ? { width, height, alpha: false, bitDepth: 1, colorModel: 'gray' } : undefined
   },
 }
 

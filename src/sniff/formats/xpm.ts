@@ -26,7 +26,7 @@ export const xpm: Format = {
         'The XPM does not start with its width, height, colours and characters a pixel.',
       )
     }
-    return { width, height }
+    return { width, height, colorModel: 'rgb' }
   },
 }
 

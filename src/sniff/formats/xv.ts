@@ -13,6 +13,6 @@ export const xv: Format = {
     const header = new NetpbmHeader(file)
     yield* header.word()
     const size = (yield* header.word()) === '332' ? yield* header.size() : undefined
-    return size && { ...size, alpha: false }
+    return size && { ...size, alpha: false, colorModel: 'rgb' }
   },
 }
