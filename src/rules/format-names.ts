@@ -1,24 +1,34 @@
 import { FORMATS } from '../sniff/catalog.ts'
 
-/** Media subtypes and extensions in use that the format list does not give. */
+/**
+ * Media subtypes, less any `x-`, and extensions that the format list does not give: those of IANA,
+ * libmagic, mime.types and shared-mime-info, and those that old browsers and other tools send.
+ */
 const ALIASES: Record<string, readonly string[]> = {
-  jpeg: ['pjpeg'],
-  png: ['apng', 'vnd.mozilla.apng'],
+  jpeg: ['citrix-jpeg', 'citrix-pjpeg', 'pipeg', 'vnd.swiftview-jpeg', 'jfi'],
+  png: ['vnd.mozilla.apng', 'citrix-png'],
+  gif: ['citrix-gif', 'compuserve-gif'],
   avif: ['avif-sequence'],
-  heic: ['heif', 'heic-sequence', 'heif-sequence'],
-  bmp: ['ms-bmp', 'windows-bmp'],
-  ico: ['icon'],
-  cur: ['icon', 'vnd.microsoft.icon', 'win-bitmap'],
-  psd: ['photoshop'],
-  jp2: ['jpeg2000'],
+  heic: ['heic-sequence', 'heif-sequence', 'avcs', 'hej2k', 'hej2'],
+  tiff: ['tiff-fx', 'tfx', 'bigtiff', 'tiff-big', 'geotiff'],
+  bmp: ['ms-bmp', 'windows-bmp', 'bitmap', 'os2-bmp', 'os2-graphics', 'citrix-bmp'],
+  ico: ['icon', 'vnd.microsoft.icon'],
+  cur: ['icon', 'vnd.microsoft.icon', 'cursor'],
+  icns: ['apple-icons'],
+  svg: ['svg+xml-compressed', 'svg-xml'],
+  psd: ['photoshop', 'adobe-photoshop'],
+  jp2: ['jpeg2000', 'jpeg2000-image', 'jpg2'],
+  j2k: ['jp2-codestream', 'jphc'],
   pbm: ['portable-anymap'],
-  pgm: ['portable-anymap'],
+  pgm: ['portable-anymap', 'portable-greymap'],
   ppm: ['portable-anymap'],
-  pcx: ['vnd.zbrush.pcx'],
-  ras: ['sun-raster'],
+  pcx: ['pc-paintbrush'],
+  ras: ['cmu-raster'],
+  sgi: ['sgi-rgb'],
   tga: ['targa'],
-  dds: ['vnd.ms-dds'],
+  dds: ['vnd.ms-dds', 'direct-draw-surface'],
   exr: ['aces'],
+  hdr: ['radiance'],
 }
 
 const FORMATS_BY_NAME = new Map<string, string[]>()
@@ -34,5 +44,5 @@ export function formatsNamed(name: string): readonly string[] {
 }
 
 function bareName(name: string): string {
-  return name.toLowerCase().replace(/^(?:image|video)\/(?:x-)?/, '')
+  return name.toLowerCase().replace(/^(?:image|video|application|text)\/(?:x[-.])?/, '')
 }

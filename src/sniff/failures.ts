@@ -20,10 +20,16 @@ export function pastLimit(cause: string): ImgpeekError {
   return new ImgpeekError('read_limit', cause)
 }
 
-/** Swallows what a damaged or cut file throws. A limit that was reached, or a bug, is thrown on. */
-export function ignoreDamage(error: unknown): undefined {
+/** Gives back what a damaged or cut file throws. A limit that was reached, or a bug, is thrown on. */
+export function asDamage(error: unknown): ImgpeekError {
   const code = error instanceof ImgpeekError ? error.code : undefined
   if (code !== 'corrupt_image' && code !== 'truncated_image') throw error
+  return error as ImgpeekError
+}
+
+/** Swallows what a damaged or cut file throws, and nothing else. */
+export function ignoreDamage(error: unknown): undefined {
+  asDamage(error)
 }
 
 /** For what the answer can do without: gives `undefined` where the file is damaged. */

@@ -5,7 +5,7 @@ import type { Reader } from './reader.ts'
 
 /** What a walk through a file's whole structure found. */
 export interface Structure {
-  /** The offset after the image's last byte. Past the file's end when the file was cut short. */
+  /** The offset after the image's last byte. The file is at least that long. */
   end: number
   frames: number | undefined
 }
@@ -20,7 +20,7 @@ export interface Header extends Dimensions, Facts {
   readColor?: () => Parsing<Color>
   /** The page count, of a format whose structure is not checked. */
   frames?: number
-  /** Carries on from where the parser stopped to the image's end. Throws at any damage. */
+  /** Carries on from where the parser stopped to the image's end. What it throws at damage is `damage`. */
   walk?: () => Parsing<Structure>
 }
 

@@ -1,6 +1,6 @@
 import type { ImgpeekError } from '../base/errors.ts'
 import type { Bytes } from './bytes.ts'
-import { corrupt, truncated, unsupported } from './failures.ts'
+import { asDamage, corrupt, truncated, unsupported } from './failures.ts'
 import type { Format, Header, Structure } from './format.ts'
 import type { Detail, ImageInfo } from './info.ts'
 import { lookalike, SAMPLE_BYTES } from './lookalike.ts'
@@ -63,14 +63,19 @@ function* addColor(info: ImageInfo, { colorModel, readColor }: Header): Parsing<
 
 function* addStructure(info: ImageInfo, file: Reader, walk: Parsing<Structure>): Parsing<void> {
   file.liftStepBudget()
-  const structure = yield* attempt(walk)
-  const size = yield* file.size()
-  info.complete = structure !== undefined && structure.end <= size
-  if (!structure || !info.complete) return
-  info.trailingBytes = size - structure.end
-  if (structure.frames === undefined) return
-  info.frames = structure.frames
-  info.animated = structure.frames > 1
+  try {
+    const { end, frames } = yield* walk
+    info.complete = true
+    info.trailingBytes = (yield* file.size()) - end
+    if (frames === undefined) return
+    info.frames = frames
+    info.animated = frames > 1
+  } catch (error) {
+    info.complete = false
+    info.damage = asDamage(error).message
+    // An answer with full detail has the file's size, whatever the source.
+    yield* file.size()
+  }
 }
 
 function refusal(sample: Bytes): ImgpeekError {

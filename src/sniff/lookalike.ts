@@ -4,6 +4,7 @@ import type { Bytes } from './bytes.ts'
 export const SAMPLE_BYTES = 256
 
 const NOT_AN_IMAGE = 'not an image'
+const ASK_BY_URL = `${NOT_AN_IMAGE}: to look it up, call GET /info?url=URL, or POST /batch for many`
 
 /** The sentence for an image in a format that we know and do not read. */
 export function notRead(kind: string): string {
@@ -108,10 +109,29 @@ function textLookalike(text: string): string {
   const decodeIt = `${NOT_AN_IMAGE}: decode it and send the bytes`
   if (/^"?data:[^,]*,/.test(text)) return sentence('a data: URL', decodeIt)
   if (/^"?[\w+/-]{32}[\w+/\r\n-]*={0,2}"?\s*$/.test(text)) return sentence('base64 text', decodeIt)
-  if (/^(\{\s*["}]|\[\s*[[\]{"\d-])/.test(text)) return sentence('JSON')
-  if (/^(url=)?https?(:|%3a)\S+\s*$/.test(text)) return sentence('a URL')
+  if (/^(\{\s*["}]|\[\s*[[\]{"\d-])/.test(text)) return jsonLookalike(text)
+  if (/^(url=|")?https?(:|%3a)\S+\s*$/.test(text)) return sentence('a URL', ASK_BY_URL)
   if (text.startsWith('version https://git-lfs')) return sentence('a Git LFS pointer')
   return sentence('text')
+}
+
+/** JSON around an image, or around its address, is a mistake about which call to make. */
+function jsonLookalike(json: string): string {
+  if (
+    /"(data:[^,"]*,|[\w+/\\-]{64}|ivborw0kggo|\\?\/9j\\?\/|r0lgod|uklgr)|(base64|b64)\w*"\s*:/.test(
+      json,
+    )
+  ) {
+    return sentence(
+      'JSON that holds base64',
+      `${NOT_AN_IMAGE}: decode it and send the bytes themselves to POST /info`,
+    )
+  }
+  if (/^\[\s*"https?:|"urls"\s*:/.test(json)) {
+    return sentence('JSON that lists URLs', `${NOT_AN_IMAGE}: send it to POST /batch`)
+  }
+  const hasUrl = /ur[li]"\s*:|:\s*"(https?|s3):/.test(json)
+  return hasUrl ? sentence('JSON that holds a URL', ASK_BY_URL) : sentence('JSON')
 }
 
 function sentence(kind: string, verdict = NOT_AN_IMAGE): string {

@@ -14,7 +14,7 @@ export function describeTrack(moov: readonly Box[]): Header | undefined {
   const track = pictureTrack(moov)
   if (!track) return undefined
   const tkhd = find(track, 'tkhd')
-  const entry = inside(sampleTable(track), 'stsd', TABLE_START)[0]?.body
+  const entry = sampleEntry(track)
   const sizeAt = tkhd?.u8(0) === 1 ? 88 : 76
   // The track header's size is 16.16 fixed point. Some writers leave it 0.
   const side = (inHeader: number, inEntry: number) =>
@@ -22,8 +22,14 @@ export function describeTrack(moov: readonly Box[]): Header | undefined {
   return {
     width: side(sizeAt, 24),
     height: side(sizeAt + 4, 26),
-    bitDepth: entry && unlessDamaged(() => bitDepth(children(entry, SAMPLE_ENTRY_BYTES))),
+    bitDepth: unlessDamaged(() => bitDepth(sampleProperties(moov))),
   }
+}
+
+/** The boxes that describe the picture track's samples, as properties describe an item. */
+export function sampleProperties(moov: readonly Box[]): Box[] {
+  const entry = sampleEntry(pictureTrack(moov) ?? [])
+  return entry ? children(entry, SAMPLE_ENTRY_BYTES) : []
 }
 
 /** Nothing for a fragmented file, whose samples `moov` does not list. */
@@ -50,6 +56,10 @@ function pictureTrack(moov: readonly Box[]): Box[] | undefined {
     const servesAnother = inside(track, 'tref').some((box) => box.is('auxl') || box.is('thmb'))
     return (handler === 'pict' || handler === 'vide') && !servesAnother
   })
+}
+
+function sampleEntry(track: readonly Box[]): Bytes | undefined {
+  return inside(sampleTable(track), 'stsd', TABLE_START)[0]?.body
 }
 
 function sampleTable(track: readonly Box[]): Box[] {

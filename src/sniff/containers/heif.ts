@@ -1,4 +1,5 @@
 import type { Bytes } from '../bytes.ts'
+import { cutShort, foundIn, isCut, named, requireEnd } from '../damage.ts'
 import { corrupt, unsupported } from '../failures.ts'
 import type { Header, Structure } from '../format.ts'
 import { notRead } from '../lookalike.ts'
@@ -8,6 +9,7 @@ import { HEAD_BYTES } from '../window.ts'
 import { type Box, type BoxSpan, children, FULL_BOX_BYTES, locateBox, readBody } from './boxes.ts'
 import { describePrimaryItem, endOfItems } from './heif-items.ts'
 import { countFrames, describeTrack, endOfTracks } from './heif-tracks.ts'
+import { checkWrappedVideo } from './motion-video.ts'
 
 export const FTYP_SIGNATURE = '....ftyp'
 
@@ -105,17 +107,38 @@ function* isAnimated(file: Reader, contents: Contents): Parsing<boolean | undefi
 }
 
 function* walk(file: Reader, contents: Contents): Parsing<Structure> {
-  const endOfData = () =>
-    Math.max(endOfItems(contents.meta ?? []), endOfTracks(contents.moov ?? []))
-  const dataEnd = endOfData()
+  const dataEnd = endOfData(contents)
   for (let type = yield* nextType(file, contents); type; type = yield* nextType(file, contents)) {
     const offset = contents.last.end
     if (offset >= dataEnd && !OWN_BOXES.includes(type)) break
-    yield* pass(file, contents, yield* locateBox(file, offset))
+    try {
+      yield* pass(file, contents, yield* locateBox(file, offset))
+    } catch (error) {
+      const box = `the ${named(type, 'box')} at byte ${offset}`
+      throw isCut(error) ? cutShort(yield* file.size(), `inside ${box}`) : foundIn(box, error)
+    }
   }
   const { hasSequence, moov, last } = contents
-  if (hasSequence && !moov) throw corrupt('The image sequence has no moov box.')
   // A last box of size 0 would take in whatever was appended: there the data's own end counts.
   const lastBoxEnd = Number.isFinite(last.end) ? last.end : last.start
-  return { end: Math.max(lastBoxEnd, endOfData()), frames: moov ? countFrames(moov) : 1 }
+  const end = Math.max(lastBoxEnd, endOfData(contents))
+  yield* checkWrappedVideo(file, end)
+  yield* requireEnd(file, lastBoxEnd, `its ${named(last.type, 'box')}`)
+  yield* requireEnd(file, end, 'its image data')
+  if (hasSequence && !moov)
+    throw corrupt(`The image sequence ends at byte ${end} without a moov box.`)
+  return { end, frames: moov ? lookInto('moov', moov, countFrames) : 1 }
+}
+
+function endOfData({ meta = [], moov = [] }: Contents): number {
+  return Math.max(lookInto('meta', meta, endOfItems), lookInto('moov', moov, endOfTracks))
+}
+
+/** What `find` makes of a box's children. Damage that it meets is said to be in that box. */
+function lookInto<T>(type: string, boxes: readonly Box[], find: (boxes: readonly Box[]) => T): T {
+  try {
+    return find(boxes)
+  } catch (error) {
+    throw foundIn(`the ${type} box`, error)
+  }
 }

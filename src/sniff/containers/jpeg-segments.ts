@@ -19,11 +19,14 @@ export const Marker = {
   DHP: 0xde,
   APP0: 0xe0,
   APP1: 0xe1,
+  APP2: 0xe2,
   SOF55: 0xf7,
 } as const
 
 const PREFIX = 0xff
 const MAX_STRAY_BYTES = 1024 * 1024
+
+export type SegmentSource = Pick<Reader, 'peek' | 'scan' | 'endedEarly'>
 
 export interface Segment {
   marker: number
@@ -32,8 +35,13 @@ export interface Segment {
   end: number
 }
 
+/** The SOI marker of a picture that starts at `offset`. */
+export function startOfImage(offset: number): Segment {
+  return { marker: Marker.SOI, start: offset + 2, end: offset + 2 }
+}
+
 /** The segment that follows `previous`, past any scan data, fill bytes and stray bytes. */
-export function* nextSegment(file: Reader, previous: Segment): Parsing<Segment> {
+export function* nextSegment(file: SegmentSource, previous: Segment): Parsing<Segment> {
   let offset = previous.end
   let lead = yield* file.peek(offset, 4)
   if (lead.length < 2 || lead.u8(0) !== PREFIX || !startsSegment(lead.u8(1))) {
@@ -52,12 +60,19 @@ export function* nextSegment(file: Reader, previous: Segment): Parsing<Segment> 
   return { marker, start: offset + 4, end: offset + 2 + length }
 }
 
+/** As `nextSegment`, for a walk: a picture must end before another starts. */
+export function* nextInPicture(file: SegmentSource, previous: Segment): Parsing<Segment> {
+  const segment = yield* nextSegment(file, previous)
+  if (segment.marker !== Marker.SOI) return segment
+  throw corrupt(`Another JPEG starts at byte ${segment.start - 2}, before this one ends.`)
+}
+
 /** After 0xFF: not a stuffed zero, a fill byte, or a marker that may stand within scan data. */
 function startsSegment(code: number): boolean {
   return code > Marker.TEM && code !== PREFIX && (code < Marker.RST0 || code > Marker.RST7)
 }
 
-function* findMarker(file: Reader, from: number, limit: number): Parsing<number> {
+function* findMarker(file: SegmentSource, from: number, limit: number): Parsing<number> {
   for (let offset = from; offset < limit; ) {
     const bytes = yield* file.scan(offset, 2, limit - offset + 1)
     if (bytes.length < 2) throw file.endedEarly()

@@ -1,4 +1,5 @@
 import type { Bytes } from '../bytes.ts'
+import { placingCut } from '../damage.ts'
 import { corrupt, ignoreDamage } from '../failures.ts'
 import { BlankHeader, type Format, type Header, type Structure } from '../format.ts'
 import { isText, SAMPLE_BYTES } from '../lookalike.ts'
@@ -38,7 +39,7 @@ export const gif: Format = {
     header.colorModel = 'rgb'
     const flags = screen.length > SIZE_END ? screen.u8(SIZE_END) : 0
     const blocks = new Blocks(file, SCREEN_DESCRIPTOR_END + colourTableBytes(flags))
-    header.walk = () => walk(blocks)
+    header.walk = () => placingCut(file, walk(blocks), () => blocks.place)
 
     try {
       const first = yield* blocks.nextImage(NO_LIMIT)
@@ -63,7 +64,7 @@ function colourTableBytes(flags: number): number {
 
 function* walk(blocks: Blocks): Parsing<Structure> {
   while (!blocks.ended) yield* blocks.nextImage(NO_LIMIT)
-  if (blocks.images === 0) throw corrupt('The GIF has no image.')
+  if (blocks.images === 0) throw corrupt(`The GIF ends at byte ${blocks.offset} without an image.`)
   return { end: blocks.offset, frames: blocks.images }
 }
 
@@ -75,11 +76,19 @@ class Blocks {
   transparent = false
   ended = false
   private inSubBlocks = false
+  private inImage = false
   private readonly file: Reader
 
   constructor(file: Reader, offset: number) {
     this.file = file
     this.offset = offset
+  }
+
+  get place(): string {
+    if (this.images === 0) return 'before its first frame'
+    return this.inImage && this.inSubBlocks
+      ? `inside frame ${this.images}`
+      : `after frame ${this.images} and before the GIF trailer`
   }
 
   /** The next image descriptor. Nothing at the trailer, or if it would take bytes past `limit`. */
@@ -112,6 +121,7 @@ class Blocks {
     // One more byte gives the LZW minimum code size.
     this.offset += IMAGE_DESCRIPTOR_BYTES + colourTableBytes(descriptor.u8(9)) + 1
     this.inSubBlocks = true
+    this.inImage = true
     this.images++
     return descriptor
   }
@@ -119,6 +129,7 @@ class Blocks {
   private enterExtension(lead: Bytes): void {
     if (lead.u8(1) === GRAPHIC_CONTROL_LABEL) this.transparent = (lead.u8(3) & 1) === 1
     this.offset += 2
+    this.inImage = false
     this.inSubBlocks = true
   }
 

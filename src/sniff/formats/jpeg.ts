@@ -1,11 +1,20 @@
 import type { Bytes } from '../bytes.ts'
 import { readExif } from '../containers/exif.ts'
 import type { Directory } from '../containers/ifd.ts'
-import { Marker, nextSegment, type Segment } from '../containers/jpeg-segments.ts'
+import { DeclaredParts } from '../containers/jpeg-parts.ts'
+import {
+  Marker,
+  nextInPicture,
+  nextSegment,
+  type Segment,
+  startOfImage,
+} from '../containers/jpeg-segments.ts'
+import { findScan, type Progress, walkJpeg } from '../containers/jpeg-walk.ts'
+import { isCut } from '../damage.ts'
 import { CENTIMETRE, density, INCH } from '../density.ts'
-import { corrupt, ignoreDamage, unsupported } from '../failures.ts'
-import { BlankHeader, type Format, type Header, type Structure } from '../format.ts'
-import type { Density } from '../info.ts'
+import { asDamage, corrupt, unsupported } from '../failures.ts'
+import { BlankHeader, type Format, type Header } from '../format.ts'
+import type { Density, Detail } from '../info.ts'
 import { notRead } from '../lookalike.ts'
 import type { Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
@@ -18,6 +27,8 @@ const PROCESS_MASK = 3
 const PROGRESSIVE = 2
 /** By the count of components. */
 const MODELS = [undefined, 'gray', undefined, 'rgb', 'cmyk'] as const
+/** libjpeg's limit. A greater height is a scanner's placeholder for a sheet of unknown length. */
+const MAX_DECODED_HEIGHT = 65_500
 const JFIF_BYTES = 12
 const JFIF_UNITS = [undefined, INCH, CENTIMETRE]
 
@@ -27,8 +38,14 @@ export const jpeg: Format = {
   mime: 'image/jpeg',
   extensions: ['jpg', 'jpeg', 'jpe', 'jfif', 'jif', 'pjpeg', 'pjp', 'mpo'],
   signatures: ['\xff\xd8\xff'],
-  *parse(file: Reader): Parsing<Header> {
-    let segment: Segment = { marker: Marker.SOI, start: 2, end: 2 }
+  *parse(file: Reader, detail: Detail): Parsing<Header> {
+    const progress: Progress = {
+      segment: startOfImage(0),
+      hasScan: false,
+      damage: undefined,
+      parts: detail === 'full' ? new DeclaredParts() : undefined,
+    }
+    let { segment } = progress
     let frame: Header | undefined
     let hasExif = false
     let ifd0: Directory | undefined
@@ -40,29 +57,32 @@ export const jpeg: Format = {
         segment = yield* nextSegment(file, segment)
       } catch (error) {
         if (!frame) throw error
-        ignoreDamage(error)
+        progress.damage = asDamage(error)
         break
       }
       const { marker, start, end } = segment
+      if (progress.parts) yield* progress.parts.note(file, segment)
       if (marker === Marker.APP0) {
         jfifDpi ??= parseJfif(yield* file.glance(start, Math.min(JFIF_BYTES, end - start)))
       } else if (marker === Marker.APP1 && !hasExif) {
         hasExif = (yield* file.read(start, Math.min(EXIF_ID_BYTES, end - start))).has('Exif\0')
         if (hasExif) ifd0 = yield* readExif(file, start + EXIF_ID_BYTES, end)
       } else if (isFrameHeader(marker) && !frame) {
-        frame = parseFrameHeader(segment, yield* readFrameFields(file, segment))
+        // The count of components follows the size, so a file may end without it.
+        const fields = yield* file.peek(start, FRAME_FIELDS_BYTES + 1)
+        if (fields.length < FRAME_FIELDS_BYTES) throw file.endedEarly()
+        frame = parseFrameHeader(segment, fields)
       }
     }
     if (!frame) throw corrupt('The JPEG has no frame header before its image data or its end.')
 
-    if (frame.height === 0) {
-      while (segment.marker !== Marker.SOS) segment = yield* nextSegment(file, segment)
-      segment = yield* nextSegment(file, segment)
-      frame.height = yield* readNumberOfLines(file, segment)
+    progress.segment = segment
+    if (frame.height === 0 || frame.height > MAX_DECODED_HEIGHT) {
+      frame.height = yield* readTrueHeight(file, progress, frame.height)
     }
     frame.orientation = ifd0?.orientation()
     frame.dpi = jfifDpi ?? (ifd0 && (yield* ifd0.resolution(file)))
-    frame.walk = () => walk(file, segment)
+    frame.walk = () => walkJpeg(file, progress)
     return frame
   },
 }
@@ -71,13 +91,6 @@ export const jpeg: Format = {
 function isFrameHeader(marker: number): boolean {
   if (marker > Marker.SOF15) return marker === Marker.DHP || marker === Marker.SOF55
   return marker !== Marker.DHT && marker !== Marker.JPG && marker !== Marker.DAC
-}
-
-/** The count of components follows the size, so a file may end without it. */
-function* readFrameFields(file: Reader, { start }: Segment): Parsing<Bytes> {
-  const fields = yield* file.peek(start, FRAME_FIELDS_BYTES + 1)
-  if (fields.length < FRAME_FIELDS_BYTES) throw file.endedEarly()
-  return fields
 }
 
 function parseFrameHeader({ marker, start, end }: Segment, fields: Bytes): Header {
@@ -99,24 +112,21 @@ function parseFrameHeader({ marker, start, end }: Segment, fields: Bytes): Heade
 }
 
 /** A frame header may leave its height to a DNL segment after the first scan (B.2.5). */
-function* readNumberOfLines(file: Reader, { marker, start }: Segment): Parsing<number> {
-  if (marker !== Marker.DNL) throw corrupt('The JPEG has a height of 0 and no DNL segment.')
-  return (yield* file.read(start, 2)).u16be(0)
+function* readTrueHeight(file: Reader, progress: Progress, placeholder: number): Parsing<number> {
+  try {
+    yield* findScan(file, progress)
+    progress.segment = yield* nextInPicture(file, progress.segment)
+  } catch (error) {
+    if (isCut(error)) throw error
+    progress.damage = asDamage(error)
+  }
+  const { marker, start } = progress.segment
+  const lines = marker === Marker.DNL ? (yield* file.read(start, 2)).u16be(0) : 0
+  if (lines + placeholder === 0) throw corrupt('The JPEG has a height of 0 and no DNL segment.')
+  return lines || placeholder
 }
 
 function parseJfif(jfif: Bytes): Density | undefined {
   if (jfif.length < JFIF_BYTES || !jfif.has('JFIF\0')) return undefined
   return density(jfif.u16be(8), jfif.u16be(10), JFIF_UNITS[jfif.u8(7)])
-}
-
-function* walk(file: Reader, from: Segment): Parsing<Structure> {
-  let segment = from
-  let scanned = false
-  while (segment.marker !== Marker.EOI) {
-    if (segment.marker === Marker.SOI) throw corrupt('Another JPEG starts before this one ends.')
-    scanned ||= segment.marker === Marker.SOS || segment.marker === Marker.DNL
-    segment = yield* nextSegment(file, segment)
-  }
-  if (!scanned) throw corrupt('The JPEG has no scan.')
-  return { end: segment.end, frames: 1 }
 }

@@ -2,15 +2,15 @@ import type { Bytes } from '../bytes.ts'
 import { readExif } from '../containers/exif.ts'
 import {
   type Chunk,
-  crcMatches,
   FIRST_CHUNK,
   LEAD_BYTES,
   PNG_SIGNATURE,
   parseChunk,
 } from '../containers/png-chunks.ts'
+import { PngWalk } from '../containers/png-walk.ts'
 import { density, METRE } from '../density.ts'
-import { corrupt, ignoreDamage } from '../failures.ts'
-import { BlankHeader, type Format, type Header, type Structure } from '../format.ts'
+import { asDamage, corrupt } from '../failures.ts'
+import { BlankHeader, type Format, type Header } from '../format.ts'
 import type { Detail } from '../info.ts'
 import type { Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
@@ -41,35 +41,32 @@ export const png: Format = {
     }
     const header = parseImageHeader(yield* file.read(chunk.start, IHDR_BYTES))
 
-    // No chunk can be read twice, so with full detail the checks start on the way to the data.
-    const tally: Tally = { intact: true, declaredFrames: undefined, frameControls: 0 }
+    const walk = new PngWalk(file, chunk)
     try {
       while (chunk.type !== 'IDAT' && chunk.type !== 'IEND') {
         const { type, start } = chunk
+        let orientation: Header['orientation']
         if (type === 'tRNS') header.alpha = true
         else if (type === 'pHYs') header.dpi = yield* readDensity(file, chunk)
-        else if (type === 'eXIf') header.orientation ??= yield* readOrientation(file, chunk)
-        else if (type === 'acTL') tally.declaredFrames = (yield* file.read(start, 4)).u32be(0)
-        if (detail === 'full') yield* check(file, chunk, tally)
+        else if (type === 'eXIf' && !header.orientation)
+          orientation = yield* readOrientation(file, chunk)
+        else if (type === 'acTL') walk.declaredFrames = (yield* file.read(start, 4)).u32be(0)
+        // Decoders drop an eXIf that fails its CRC.
+        if ((orientation || detail === 'full') && (yield* walk.check(chunk))) {
+          header.orientation ??= orientation
+        }
         chunk = parseChunk(yield* file.read(chunk.end, LEAD_BYTES), chunk.end)
       }
       header.alpha ??= false
       header.animated = false
     } catch (error) {
-      ignoreDamage(error)
-      tally.intact = false
+      const damage = asDamage(error)
+      walk.damage ??= damage
     }
-    if (tally.declaredFrames) header.animated = tally.declaredFrames > 1
-    header.walk = () => walk(file, chunk, tally)
+    if (walk.declaredFrames) header.animated = walk.declaredFrames > 1
+    header.walk = () => walk.finish(chunk)
     return header
   },
-}
-
-/** What the chunks so far say of the whole file. */
-interface Tally {
-  intact: boolean
-  declaredFrames: number | undefined
-  frameControls: number
 }
 
 function parseImageHeader(ihdr: Bytes): Header {
@@ -99,24 +96,4 @@ function* readDensity(file: Reader, { start, length }: Chunk): Parsing<Header['d
 
 function* readOrientation(file: Reader, { start, length }: Chunk): Parsing<Header['orientation']> {
   return (yield* readExif(file, start, start + length))?.orientation() ?? 1
-}
-
-function* check(file: Reader, chunk: Chunk, tally: Tally): Parsing<void> {
-  if (chunk.type === 'fcTL') tally.frameControls++
-  tally.intact &&= yield* crcMatches(file, chunk)
-}
-
-function* walk(file: Reader, first: Chunk, tally: Tally): Parsing<Structure> {
-  if (first.type !== 'IDAT') throw corrupt('The PNG has no image data.')
-  let chunk = first
-  for (; ; chunk = parseChunk(yield* file.read(chunk.end, LEAD_BYTES), chunk.end)) {
-    yield* check(file, chunk, tally)
-    if (!tally.intact) throw corrupt('A chunk of the PNG fails its CRC.')
-    if (chunk.type === 'IEND') break
-  }
-  const { declaredFrames, frameControls } = tally
-  if (declaredFrames !== undefined && declaredFrames !== frameControls) {
-    throw corrupt(`The APNG declares ${declaredFrames} frames and has ${frameControls}.`)
-  }
-  return { end: chunk.end, frames: declaredFrames || 1 }
 }

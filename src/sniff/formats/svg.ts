@@ -2,6 +2,8 @@ import type { Format, Header } from '../format.ts'
 import type { Dimensions } from '../info.ts'
 import type { Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
+import { rootFontSize } from '../text/css-font.ts'
+import { numberAt, parseLength } from '../text/css-lengths.ts'
 import { decodeXml } from '../text/encodings.ts'
 import { GunzippedText, GZIP_SIGNATURE } from '../text/gzip.ts'
 import { FileText } from '../text/scanner.ts'
@@ -10,22 +12,8 @@ import { type RootTag, readRoot } from '../text/xml.ts'
 const NAMESPACE = 'http://www.w3.org/2000/svg'
 /** What CSS gives a replaced element that has no size of its own. */
 const DEFAULT_SIZE = { width: 300, height: 150 }
-/** CSS pixels a unit. Percentages and viewport units have no size without a page around them. */
-const UNITS = new Map([
-  ['', 1],
-  ['px', 1],
-  ['in', 96],
-  ['cm', 96 / 2.54],
-  ['mm', 96 / 25.4],
-  ['q', 96 / 101.6],
-  ['pt', 96 / 72],
-  ['pc', 16],
-  ['em', 16],
-  ['rem', 16],
-  ['ex', 8],
-  ['ch', 8],
-])
-const NUMBER = /[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?/y
+/** Editors write every property that they know into `style`. */
+const MAX_STYLE_LENGTH = 8192
 
 /** SVG, plain or gzipped. Only the root's start tag is read. */
 export const svg: Format = {
@@ -48,8 +36,13 @@ function isSvgNamespace(root: RootTag): boolean {
 }
 
 function measure(root: RootTag): Header {
-  const width = parseLength(root.attribute('width'))
-  const height = parseLength(root.attribute('height'))
+  let fontSize: number | undefined
+  const em = (): number => {
+    fontSize ??= readFontSize(root)
+    return fontSize
+  }
+  const width = parseLength(root.attribute('width') ?? '', em)
+  const height = parseLength(root.attribute('height') ?? '', em)
   if (width !== undefined && height !== undefined) return inPixels(width, height, 'attributes')
 
   const box = parseViewBox(root.attribute('viewBox'))
@@ -59,21 +52,13 @@ function measure(root: RootTag): Header {
   return inPixels(box.width, box.height, 'viewBox')
 }
 
+function readFontSize(root: RootTag): number {
+  const font = { size: root.attribute('font-size'), family: root.attribute('font-family') }
+  return rootFontSize(font, root.attribute('style', MAX_STYLE_LENGTH))
+}
+
 function inPixels(width: number, height: number, sizedBy: Header['sizedBy']): Header {
   return { width: Math.max(1, Math.round(width)), height: Math.max(1, Math.round(height)), sizedBy }
-}
-
-function numberAt(text: string, at: number): string | undefined {
-  NUMBER.lastIndex = at
-  return NUMBER.test(text) ? text.slice(at, NUMBER.lastIndex) : undefined
-}
-
-/** In CSS pixels. A length that is not valid counts as missing. */
-function parseLength(value = ''): number | undefined {
-  const length = value.trim()
-  const number = numberAt(length, 0)
-  const unit = number && UNITS.get(length.slice(number.length).toLowerCase())
-  return unit && Number(number) >= 0 ? Number(number) * unit : undefined
 }
 
 function parseViewBox(value = ''): Dimensions | undefined {

@@ -1,4 +1,5 @@
 import type { Bytes } from '../bytes.ts'
+import { named, placingCut } from '../damage.ts'
 import { corrupt } from '../failures.ts'
 import { BlankHeader, type Format, type Header, type Structure } from '../format.ts'
 import type { Parsing } from '../parsing.ts'
@@ -85,14 +86,25 @@ function* hasOneFrame(file: Reader, end: number): Parsing<boolean> {
 }
 
 function* walk(file: Reader, end: number): Parsing<Structure> {
+  if (end <= FIRST_CHUNK) throw corrupt('The RIFF length at byte 4 was never filled in.')
+  const place = () => `inside its RIFF chunks, which should end at byte ${end}`
+  const frames = yield* placingCut(file, countFrames(file, end), place)
+  if (frames === 0) throw corrupt(`The WebP ends at byte ${end} without image data.`)
+  return { end, frames }
+}
+
+function* countFrames(file: Reader, end: number): Parsing<number> {
   let frames = 0
   for (let offset = FIRST_CHUNK; offset < end; ) {
     const lead = yield* file.read(offset, LEAD_BYTES)
-    if (offset + LEAD_BYTES + lead.u32le(4) > end) throw corrupt('A chunk outruns the WebP.')
+    if (offset + LEAD_BYTES + lead.u32le(4) > end) {
+      const chunk = `the ${named(lead.fourcc(0), 'chunk')} at byte ${offset}`
+      throw corrupt(`The RIFF length ends the WebP at byte ${end}, inside ${chunk}.`)
+    }
     if (lead.has('ANMF')) frames++
     else if (lead.has('VP8 ') || lead.has('VP8L')) frames ||= 1
     offset += paddedLength(lead)
   }
-  if (frames === 0) throw corrupt('The WebP has no image data.')
-  return { end, frames }
+  if ((yield* file.size()) < end) throw file.endedEarly()
+  return frames
 }

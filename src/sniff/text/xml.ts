@@ -5,6 +5,7 @@ import { isSpace, noneOf, type Scanner } from './scanner.ts'
 /** No size or namespace is longer, and the cap keeps entities from multiplying a value. */
 const MAX_VALUE_LENGTH = 1024
 const MAX_ATTRIBUTES = 250_000
+const PREDEFINED = new Map(Object.entries({ quot: '"', apos: "'", amp: '&', lt: '<', gt: '>' }))
 const SLASH = 0x2f
 const EQUALS = 0x3d
 const GREATER_THAN = 0x3e
@@ -32,12 +33,13 @@ export class RootTag {
   }
 
   /** An attribute's value. References are replaced once: what they stand for is not looked into. */
-  attribute(name: string): string | undefined {
+  attribute(name: string, maxLength = MAX_VALUE_LENGTH): string | undefined {
     const raw = this.attributes.find((attribute) => attribute.name === name)?.value
-    if (raw === undefined || raw.length > MAX_VALUE_LENGTH) return undefined
+    if (raw === undefined || raw.length > maxLength) return undefined
     if (!raw.includes('&')) return raw
     const [first, ...references] = raw.split('&')
-    return first + references.map((text) => this.replaceReference(text)).join('')
+    const value = first + references.map((text) => this.replaceReference(text)).join('')
+    return value.length > maxLength ? undefined : value
   }
 
   /** `text` starts after an ampersand and runs to the next. */
@@ -47,7 +49,7 @@ export class RootTag {
     // Behind a 0, both `49` and `x31` are numbers.
     const replacement = name.startsWith('#')
       ? String.fromCharCode(Number(`0${name.slice(1)}`))
-      : this.entities.get(name)
+      : (PREDEFINED.get(name) ?? this.entities.get(name))
     return replacement === undefined ? `&${text}` : replacement + text.slice(end + 1)
   }
 }
