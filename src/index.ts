@@ -1,3 +1,4 @@
+export { sniffFile } from './library/sniff-file.ts'
 export {
   createProber,
   type ProbeAllOptions,
@@ -7,4 +8,3 @@ export {
 } from './service/prober.ts'
 export type { ProberOptions } from './settings/settings.ts'
 export * from './sniff-entry.ts'
-export { sniffFile } from './sources/file.ts'

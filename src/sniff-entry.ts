@@ -1,12 +1,7 @@
-/** The `imgpeek/sniff` entry: the sniffer alone, which loads none of the server's packages. */
+/** The `imgpeek/sniff` entry: the sniffer alone, for Node, browsers and edge runtimes. */
 export { type ErrorCode, type ImageErrorCode, ImgpeekError } from './base/errors.ts'
-export type {
-  Density,
-  Detail,
-  Dimensions,
-  ImageInfo,
-  Orientation,
-  SniffOptions,
-} from './sniff/info.ts'
-export { sniff } from './sources/buffer.ts'
-export { sniffStream } from './sources/stream.ts'
+export { sniff, sniffBlob, sniffStream } from './library/sniff.ts'
+export type { SniffOptions } from './rules/judge.ts'
+export type { Rules, Violation } from './rules/rules.ts'
+export type { Density, Detail, Dimensions, ImageInfo, Orientation } from './sniff/info.ts'
+export type { Color, Location, Metadata, Part, Tags, TagValue } from './sniff/metadata/parts.ts'

@@ -1,8 +1,17 @@
 import { ImgpeekError } from '../base/errors.ts'
-import type { ImageInfo, SniffOptions } from '../sniff/info.ts'
+import type { Detail, ImageInfo } from '../sniff/info.ts'
+import { PARTS, type Part } from '../sniff/metadata/parts.ts'
 import type { ReadOptions } from '../sniff/read-options.ts'
 import type { Declared } from './declared.ts'
 import { explain, type Rules, type Violation, violationsOf } from './rules.ts'
+
+/** What a caller asks to have read, and the rules that the image must keep. */
+export interface SniffOptions extends Rules {
+  /** `full` adds `frames`, `complete`, `damage` and `trailingBytes`. The default is `header`. */
+  detail?: Detail | undefined
+  /** Each adds the field of its name. */
+  include?: readonly Part[] | undefined
+}
 
 /** What an input turned out to be, and what it claimed to be. */
 export interface Answer {
@@ -10,26 +19,47 @@ export interface Answer {
   readonly declared: Declared
 }
 
+// The error class lies below these types, so it learns of them here.
+declare module '../base/errors.ts' {
+  interface ImgpeekError {
+    /** With `rejected`: every rule that the image breaks. */
+    readonly violations?: readonly Violation[]
+    /** With `rejected`: the answer. */
+    readonly info?: ImageInfo
+  }
+}
+
 /** An image that was read, but breaks the caller's rules. */
 export class Rejection extends ImgpeekError {
-  readonly violations: readonly Violation[]
-  readonly info: ImageInfo
+  override readonly violations: readonly Violation[]
+  override readonly info: ImageInfo
 
   constructor(violations: readonly Violation[], info: ImageInfo) {
-    super('rejected', `The image breaks the rules: ${violations.map(explain).join('; ')}.`)
+    const reasons = `The image breaks the rules: ${violations.map(explain).join('; ')}.`
+    super('rejected', info.damage ? `${reasons} ${info.damage}` : reasons)
     this.violations = violations
     this.info = info
   }
 }
 
 /** What must be read to give what a caller asks for, and to check its rules. */
-export function readOptionsFor({ detail = 'header', intact }: SniffOptions & Rules): ReadOptions {
-  return { detail: intact ? 'full' : detail }
+export function readOptionsFor(options: SniffOptions): ReadOptions {
+  const needsWalk = options.intact || options.maxFrames !== undefined
+  const detail = needsWalk ? 'full' : (options.detail ?? 'header')
+  if (!options.include?.length && !options.noLocation) return { detail }
+  // Always in one order, so that callers who ask for the same are seen to.
+  const parts = PARTS.filter((part) => options.include?.includes(part))
+  return { detail, include: options.noLocation ? [...parts, 'hasLocation'] : parts }
 }
 
-/** Holds an answer against the caller's rules. */
+/** Holds an answer against the caller's rules. What was read only for a rule is taken out. */
 export function judge({ result, declared }: Answer, rules: Rules): ImageInfo | ImgpeekError {
   if (result instanceof ImgpeekError) return result
   const violations = violationsOf(result, declared, rules)
-  return violations.length === 0 ? result : new Rejection(violations, result)
+  const info = 'hasLocation' in result ? forCaller(result) : result
+  return violations.length === 0 ? info : new Rejection(violations, info)
+}
+
+function forCaller({ hasLocation, ...info }: ImageInfo): ImageInfo {
+  return info
 }

@@ -3,11 +3,6 @@ import type { Parts } from './metadata/parts.ts'
 /** How much of a file to read: up to its size, or its whole structure. */
 export type Detail = 'header' | 'full'
 
-export interface SniffOptions {
-  /** `full` adds `frames`, `complete` and `trailingBytes`. The default is `header`. */
-  detail?: Detail | undefined
-}
-
 /** As in EXIF: 1 is upright, and 5 to 8 swap the sides. */
 export type Orientation = 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8
 

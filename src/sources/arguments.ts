@@ -1,6 +1,4 @@
 import { ImgpeekError } from '../base/errors.ts'
-import type { SniffOptions } from '../sniff/info.ts'
-import { HEADER_ONLY, type ReadOptions } from '../sniff/read-options.ts'
 
 /** The error for a call that the type checker would have refused. */
 export function wrongArgument(expected: string, actual: unknown): ImgpeekError {
@@ -9,12 +7,12 @@ export function wrongArgument(expected: string, actual: unknown): ImgpeekError {
   return new ImgpeekError('invalid_request', `${expected}, but got ${got}.`)
 }
 
-export function readOptionsOf(options: SniffOptions | undefined): ReadOptions {
-  if (options === undefined) return HEADER_ONLY
-  if (typeof options !== 'object' || options === null) {
-    throw wrongArgument('The options must be an object', options)
-  }
-  const { detail = 'header' } = options
-  if (detail === 'header' || detail === 'full') return { detail }
-  throw new ImgpeekError('invalid_request', "The option detail must be 'header' or 'full'.")
+/** `instanceof` alone would refuse an array from another realm, such as a test runner's. */
+export function isBytes(value: unknown): value is Uint8Array {
+  return value instanceof Uint8Array || kindOf(value) === 'Uint8Array'
+}
+
+/** The built-in class of a value, from whichever realm. */
+export function kindOf(value: unknown): string {
+  return Object.prototype.toString.call(value).slice('[object '.length, -1)
 }

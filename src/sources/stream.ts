@@ -1,32 +1,37 @@
-import { types } from 'node:util'
-import type { ImageInfo, SniffOptions } from '../sniff/info.ts'
+import type { ImageInfo } from '../sniff/info.ts'
+import type { ReadOptions } from '../sniff/read-options.ts'
 import { Sniffer } from '../sniff/sniffer.ts'
-import { readOptionsOf, wrongArgument } from './arguments.ts'
+import { isBytes, wrongArgument } from './arguments.ts'
 
 /**
- * Reads an image from a Node or web stream, in flat memory. Once there is an answer or an error the
- * stream is destroyed or cancelled, so `size` is there only if the stream's end had to be reached.
- * A chunk must not be written to after it has been handed over.
- *
- * @throws {ImgpeekError} When the bytes give no answer. The stream's own errors pass through.
- * @example
- * const response = await fetch('https://images.example/photo.jpg')
- * const { width, height } = await sniffStream(response.body)
+ * Reads an image from a stream, and releases the stream. After the answer it reads on only to learn
+ * the `size`, and only through the first `countUpTo` bytes.
  */
 export async function sniffStream(
   stream: AsyncIterable<Uint8Array>,
-  options?: SniffOptions,
+  read?: ReadOptions,
+  countUpTo = 0,
 ): Promise<ImageInfo> {
-  if (typeof stream?.[Symbol.asyncIterator] !== 'function') {
-    throw wrongArgument('sniffStream takes a stream or another async iterable', stream)
-  }
-  const sniffer = new Sniffer(readOptionsOf(options))
+  const sniffer = new Sniffer(read)
+  let info: ImageInfo | undefined
   let offset = 0
   for await (const chunk of stream) {
-    if (!types.isUint8Array(chunk)) throw wrongArgument('The stream must give bytes', chunk)
-    const info = sniffer.push(offset, chunk)
-    if (info) return info
+    if (!isBytes(chunk)) throw wrongArgument('The stream must give bytes', chunk)
+    info ??= sniffer.push(offset, chunk)
     offset += chunk.length
+    if (info && offset > countUpTo) return info
   }
-  return sniffer.end(offset)
+  return info ? { ...info, size: offset } : sniffer.end(offset)
+}
+
+/** A web stream's chunks, through its reader: Safari's streams are not async iterable. */
+export async function* chunksOf(stream: ReadableStream<Uint8Array>): AsyncGenerator<Uint8Array> {
+  const reader = stream.getReader()
+  try {
+    for (let step = await reader.read(); !step.done; step = await reader.read()) yield step.value
+  } finally {
+    // Cancelling one branch of a tee settles only once the other is done, so it is not awaited.
+    reader.cancel().catch(() => {})
+    reader.releaseLock()
+  }
 }

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
+import { sniff } from '../../src/library/sniff.ts'
 import { FORMATS } from '../../src/sniff/catalog.ts'
-import { sniff } from '../../src/sources/buffer.ts'
 import { fixture, MANIFEST } from './support/samples.ts'
 
 test.each(MANIFEST)('$file is what its encoder was told to write', ({ file, ...expected }) => {

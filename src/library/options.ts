@@ -1,0 +1,84 @@
+import { ImgpeekError } from '../base/errors.ts'
+import { quote } from '../base/text.ts'
+import type { Declared } from '../rules/declared.ts'
+import { formatsNamed } from '../rules/format-names.ts'
+import { judge, type SniffOptions } from '../rules/judge.ts'
+import type { Rules } from '../rules/rules.ts'
+import type { ImageInfo } from '../sniff/info.ts'
+import { PARTS } from '../sniff/metadata/parts.ts'
+import { wrongArgument } from '../sources/arguments.ts'
+
+/** Says what is wrong with an option's value, if anything is. */
+type Check = (value: unknown) => string | undefined
+
+const flag: Check = (value) => (typeof value === 'boolean' ? undefined : 'must be true or false')
+const limit: Check = (value) =>
+  Number.isSafeInteger(value) && (value as number) >= 0 ? undefined : 'must be a whole number'
+
+function listOf(kind: string, isKnown: (name: string) => boolean): Check {
+  return (value) => {
+    if (!Array.isArray(value) || [...value].some((name) => typeof name !== 'string')) {
+      return `must be an array, each item ${kind}`
+    }
+    const unknown = value.find((name) => !isKnown(name))
+    return unknown === undefined ? undefined : `has ${quote(unknown)}, which is not ${kind}`
+  }
+}
+
+const formats = listOf('a known format', (name) => formatsNamed(name).length > 0)
+
+// By hand, since `imgpeek/sniff` is to stay small enough for a web page.
+const CHECKS: Record<keyof SniffOptions, Check> = {
+  detail: (value) =>
+    value === 'header' || value === 'full' ? undefined : "must be 'header' or 'full'",
+  include: listOf(`one of ${PARTS.join(', ')}`, (name) => PARTS.some((part) => part === name)),
+  allow: (value) => formats(value) ?? ((value as []).length > 0 ? undefined : 'must name a format'),
+  maxBytes: limit,
+  maxPixels: limit,
+  minWidth: limit,
+  maxWidth: limit,
+  minHeight: limit,
+  maxHeight: limit,
+  maxFrames: limit,
+  matchDeclared: flag,
+  intact: flag,
+  noLocation: flag,
+}
+
+export const OPTION_NAMES = Object.keys(CHECKS) as readonly (keyof SniffOptions)[]
+
+/**
+ * A copy of the options in `OPTION_NAMES`, with format ids in `allow`. Other keys are left out.
+ *
+ * @throws {ImgpeekError} `invalid_request`, naming the first bad option.
+ */
+export function checkOptions(given: unknown = {}): SniffOptions {
+  if (typeof given !== 'object' || given === null) {
+    throw wrongArgument('The options must be an object', given)
+  }
+  const options: Record<string, unknown> & SniffOptions = {}
+  for (const name of OPTION_NAMES) {
+    const value = (given as Record<string, unknown>)[name]
+    if (value === undefined) continue
+    const fault = CHECKS[name](value)
+    if (fault) throw new ImgpeekError('invalid_request', `The option ${name} ${fault}.`)
+    options[name as string] = value
+  }
+  options.allow &&= [...new Set(options.allow.flatMap(formatsNamed))]
+  return options
+}
+
+/** Gives the answer if it keeps the rules, and throws the rejection if not. */
+export function enforce(rules: Rules, result: ImageInfo, declared: Declared = {}): ImageInfo {
+  const verdict = judge({ result, declared }, rules)
+  if (verdict instanceof ImgpeekError) throw verdict
+  return verdict
+}
+
+/** Past `maxBytes`, a stream is read this much further so that the violation can give its size. */
+const COUNTED_EXCESS_BYTES = 16 * 1024 * 1024
+
+/** How far a stream must be read for the sake of its size. */
+export function bytesToCount({ maxBytes }: Rules): number {
+  return maxBytes === undefined ? 0 : maxBytes + COUNTED_EXCESS_BYTES
+}
