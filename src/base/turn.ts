@@ -12,3 +12,19 @@ export function endOfTurn(): Promise<void> {
   })
   return ending
 }
+
+/** How long long work may hold one turn of the event loop. */
+const SLICE_MS = 10
+
+let sliceEndsAt: number | undefined
+
+/** For long work to await between its steps: lets other requests in once this turn has had its share. */
+export function yieldIfLate(): Promise<void> | undefined {
+  if (sliceEndsAt === undefined) {
+    sliceEndsAt = performance.now() + SLICE_MS
+    void endOfTurn().then(() => {
+      sliceEndsAt = undefined
+    })
+  }
+  return performance.now() < sliceEndsAt ? undefined : endOfTurn()
+}

@@ -18,7 +18,7 @@ export interface Env {
   Bindings: HttpBindings
   Variables: {
     requestId: string
-    /** Cancelled when the caller hangs up. */
+    /** Cancelled once the answer is out, or the caller has hung up. */
     cancellation: Cancellation
     body: RequestBody
     log: RequestLog

@@ -5,6 +5,7 @@ import type { LookupOptions } from '../lookup/result.ts'
 import { formatsNamed } from '../rules/format-names.ts'
 import { readOptionsFor } from '../rules/judge.ts'
 import type { Rules } from '../rules/rules.ts'
+import { integer, MAX_TIMER } from '../settings/schemas.ts'
 import type { Env } from './env.ts'
 import { invalidRequest } from './problem.ts'
 import { parseQuery } from './query.ts'
@@ -40,6 +41,7 @@ const SCHEMAS = {
   url: filled,
   etag: filled,
   refresh: flag,
+  timeout: limit.pipe(integer(1, MAX_TIMER)),
   detail: z.enum(['header', 'full'], 'must be header or full'),
   ...RULE_SCHEMAS,
 }

@@ -1,36 +1,84 @@
+import type { Cancellation } from '../base/cancellation.ts'
 import { ImgpeekError } from '../base/errors.ts'
 import { mediaType } from '../base/headers.ts'
 import { percentDecode } from '../base/text.ts'
+import { yieldIfLate } from '../base/turn.ts'
 import type { Answer } from '../rules/judge.ts'
 import type { ReadOptions } from '../sniff/read-options.ts'
-import { sniff } from '../sources/buffer.ts'
+import { Sniffer } from '../sniff/sniffer.ts'
+
+/** One may be megabytes long, so it is decoded and read in slices, with other requests in between. */
+const SLICE_LENGTH = 64 * 1024
+const MAX_TYPE_LENGTH = 255
 
 export function isDataUrl(text: string): boolean {
   return /^\s*data:/i.test(text)
-}
-
-export function readDataUrl(text: string, read: ReadOptions): Answer {
-  const { bytes, contentType } = decode(text)
-  if (bytes.length === 0) throw new ImgpeekError('invalid_url', 'The data: URL holds no data.')
-  return { result: sniff(bytes, read), declared: { contentType } }
 }
 
 /**
  * Decodes as browsers do, but keeps a `#` in text: SVG colours are often left unescaped, and a
  * fragment at the end could not change the header anyway.
  */
-function decode(text: string): { bytes: Buffer; contentType: string | undefined } {
+export async function readDataUrl(
+  text: string,
+  read: ReadOptions,
+  cancellation: Cancellation,
+): Promise<Answer> {
   const comma = text.indexOf(',')
-  if (comma < 0)
-    throw new ImgpeekError('invalid_url', 'The data: URL has no comma before its data.')
+  if (comma < 0) throw invalid('has no comma before its data')
   const label = text.slice(text.indexOf(':') + 1, comma).trimEnd()
-  const contentType = mediaType(label)
   const payload = text.slice(comma + 1)
-  if (!/;\s*base64$/i.test(label)) return { bytes: percentDecode(payload), contentType }
-
-  const base64 = percentDecode(payload.split('#', 1)[0] ?? '').toString('latin1')
-  if (/[^\w+/=\s-]/.test(base64)) {
-    throw new ImgpeekError('invalid_url', 'The data: URL says base64, but holds other characters.')
+  const isBase64 = /^;\s*base64$/i.test(label.slice(label.lastIndexOf(';')))
+  const pause = async (): Promise<void> => {
+    await yieldIfLate()
+    cancellation.throwIfCancelled()
   }
-  return { bytes: Buffer.from(base64, 'base64'), contentType }
+
+  const bytes = Buffer.allocUnsafe(Buffer.byteLength(payload))
+  let size = 0
+  for (const slice of isBase64 ? base64Decoded(payload) : percentDecoded(payload)) {
+    size += slice.copy(bytes, size)
+    await pause()
+  }
+  if (size === 0) throw invalid('holds no data')
+
+  const sniffer = new Sniffer(read)
+  sniffer.expectSize(size)
+  const declared = { contentType: mediaType(label.slice(0, MAX_TYPE_LENGTH)) }
+  for (let offset = 0; offset < size; offset = sniffer.nextOffset) {
+    const result = sniffer.push(
+      offset,
+      bytes.subarray(offset, Math.min(offset + SLICE_LENGTH, size)),
+    )
+    if (result) return { result, declared }
+    await pause()
+  }
+  return { result: sniffer.end(size), declared }
+}
+
+function* percentDecoded(text: string): Generator<Buffer> {
+  for (let start = 0; start < text.length; ) {
+    const slice = text.slice(start, start + SLICE_LENGTH)
+    // An escape or a surrogate pair that the cut would split goes to the next slice.
+    const tail = slice.length === SLICE_LENGTH && /%.?$|[\ud800-\udbff]$/s.exec(slice.slice(-2))
+    const length = slice.length - (tail ? tail[0].length : 0)
+    yield percentDecode(slice.slice(0, length))
+    start += length
+  }
+}
+
+function* base64Decoded(text: string): Generator<Buffer> {
+  let rest = ''
+  for (const slice of percentDecoded(text.split('#', 1)[0] ?? '')) {
+    const digits = rest + slice.toString('latin1').replace(/\s+/g, '')
+    if (/[^\w+/=-]/.test(digits)) throw invalid('says base64, but holds other characters')
+    const whole = digits.length - (digits.length % 4)
+    yield Buffer.from(digits.slice(0, whole), 'base64')
+    rest = digits.slice(whole)
+  }
+  yield Buffer.from(rest, 'base64')
+}
+
+function invalid(fault: string): ImgpeekError {
+  return new ImgpeekError('invalid_url', `The data: URL ${fault}.`)
 }

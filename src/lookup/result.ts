@@ -1,3 +1,4 @@
+import type { Step } from '../base/timeline.ts'
 import type { Cost } from '../network/reply.ts'
 import type { Answer } from '../rules/judge.ts'
 import type { ReadOptions } from '../sniff/read-options.ts'
@@ -30,6 +31,10 @@ export interface LookupResult extends Answer {
   readonly cache: CacheUse
   /** Until when the result may be reused, in milliseconds. Absent when it must not be stored. */
   readonly freshUntil?: number | undefined
+  /** The last host that the URL led to. */
+  readonly host?: string | undefined
+  /** Where the time went. A shared fetch's steps may have begun before this lookup, or not have ended. */
+  readonly steps: readonly Step[]
   /** The origin's last status, if it was asked and answered. */
   readonly originStatus?: number | undefined
   /** Given only to the caller who started the fetch. */

@@ -1,169 +1,206 @@
-import { LRUCache } from 'lru-cache'
-import type { Cancellation } from '../base/cancellation.ts'
 import { ImgpeekError } from '../base/errors.ts'
 import { Connection } from './connection.ts'
+import type { Demand } from './demand.ts'
 import type { Dialer } from './dialer.ts'
+import { FairQueue, Share, type Ticket } from './fair-queue.ts'
+import { type Origin, OriginPool } from './origin-pool.ts'
 
-export interface ConcurrencyLimits {
+export interface QueueLimits {
   concurrency: number
   originConcurrency: number
   originConcurrencyNoRange: number
   maxQueue: number
+  timeoutMs: number
 }
 
 /** Leave for one fetch at an origin, with the connection to use for it. */
 export interface Slot {
-  readonly origin: string
+  readonly origin: Origin
   readonly connection: Connection
-  /** Raises the origin's limit: it has shown that a lookup costs it little. */
-  noteRangeSupport(): void
+  /** Every answer is told: it may raise the origin's limit, show it alive, or pause it. */
+  noteAnswer(reply: { status: number; retryAfter: number | undefined }): void
   release(): void
 }
 
-/** All that is kept about one origin. */
-interface OriginState {
-  readonly origin: string
-  readonly idle: Connection[]
-  readonly waiting: Set<(slot: Slot) => void>
-  active: number
-  servesRanges: boolean
+interface Waiting extends Ticket<Waiting> {
+  readonly demand: Demand
+  readonly arrivedAt: number
+  /** The longest pause that it sits out. */
+  readonly patienceMs: number
+  /** Takes it out of the queue. */
+  settle(outcome: Slot | Error): void
 }
 
-/** Origins at rest and their idle connections, counted together. */
-const MAX_RESTING = 1024
-/** The share of the overall limit kept for origins that have nothing in flight. */
+/** The part of all slots that is kept for requests with nothing in flight. */
 const RESERVED_SHARE = 1 / 16
 
-/** Hands out slots at origins, within the limits per origin and overall. */
+/** Hands out slots at origins: within the limits per origin and overall, and fairly between requests. */
 export class OriginQueue {
   /** Slots that are out. */
   active = 0
-  /** Lookups waiting for one. */
-  queued = 0
 
-  private readonly limits: ConcurrencyLimits
+  private readonly limits: QueueLimits
   private readonly dialer: Dialer
-  private readonly busy = new Map<string, OriginState>()
-  private readonly contending = new Set<OriginState>()
-  private readonly resting = new LRUCache<string, OriginState>({
-    maxSize: MAX_RESTING,
-    sizeCalculation: (state) => Math.min(1 + state.idle.length, MAX_RESTING),
-    dispose(state, _origin, reason) {
-      if (reason === 'evict') dropIdle(state)
-    },
-  })
+  private readonly reserved: number
+  private readonly origins: OriginPool
+  private readonly waiting = new FairQueue<Waiting>()
+  private readonly shares = new WeakMap<object, Share<Waiting>>()
+  /** Origins that are waited for, and are under their own limit. */
+  private readonly ready = new Set<Origin>()
 
-  constructor(limits: ConcurrencyLimits, dialer: Dialer) {
+  constructor(limits: QueueLimits, dialer: Dialer) {
+    const { concurrency, timeoutMs } = limits
     this.limits = limits
     this.dialer = dialer
+    this.reserved = Math.min(Math.ceil(concurrency * RESERVED_SHARE), concurrency - 1)
+    this.origins = new OriginPool(timeoutMs)
   }
 
-  async acquire(origin: string, cancellation: Cancellation): Promise<Slot> {
-    cancellation.throwIfCancelled()
-    const state = this.stateOf(origin)
-    if (this.hasRoom(state)) return this.lend(state)
-    if (this.queued >= this.limits.maxQueue) {
-      this.tidy(state)
-      const message = `${this.queued} lookups are waiting for origins already (IMGPEEK_MAX_QUEUE).`
-      throw new ImgpeekError('overloaded', message, { retryAfter: 1 })
-    }
+  /** Lookups waiting for a slot. */
+  get queued(): number {
+    return this.waiting.size
+  }
+
+  /** Waits for a slot, however long the queue; but not for a pause of `patienceMs` or more. */
+  async acquire(url: string, demand: Demand, patienceMs: number): Promise<Slot> {
+    demand.cancellation.throwIfCancelled()
+    const origin = this.origins.use(url)
+    const shares = Array.from(demand.waiters, ({ request }) => this.shareOf(request))
+    // A probe may have outlived all who asked for it.
+    if (shares.length === 0) shares.push(new Share())
+    const share = shares.find((each) => this.hasRoom(origin, each))
+    if (share) return this.lend(origin, share, demand)
+
     return new Promise((resolve, reject) => {
-      const grant = (slot: Slot): void => {
+      const settle = (outcome: Slot | Error): void => {
         stopListening()
-        resolve(slot)
+        demand.onJoin = undefined
+        this.waiting.remove(ticket)
+        this.review(origin)
+        if (outcome instanceof Error) reject(outcome)
+        else resolve(outcome)
       }
-      const stopListening = cancellation.onCancel((reason) => {
-        state.waiting.delete(grant)
-        this.queued--
-        this.tidy(state)
-        reject(reason)
-      })
-      state.waiting.add(grant)
-      this.contending.add(state)
-      this.queued++
+      const arrivedAt = performance.now()
+      const ticket: Waiting = { origin, shares: new Set(), demand, arrivedAt, patienceMs, settle }
+      const stopListening = demand.cancellation.onCancel(settle)
+      demand.onJoin = ({ request }) => {
+        this.waiting.add(ticket, this.shareOf(request))
+        this.serve()
+      }
+      for (const each of shares) this.waiting.add(ticket, each)
+      this.review(origin)
+      this.tellOfDelay(origin, [ticket])
+      if (this.queued > this.limits.maxQueue) this.waiting.heaviest()?.settle(this.overloaded())
     })
   }
 
-  /** Closes the connections that are not lent out. */
   closeIdle(): void {
-    for (const state of [...this.busy.values(), ...this.resting.values()]) dropIdle(state)
+    this.origins.closeIdle()
   }
 
-  private stateOf(origin: string): OriginState {
-    let state = this.busy.get(origin)
-    if (!state) {
-      state = this.resting.get(origin)
-      this.resting.delete(origin)
-      state ??= { origin, idle: [], waiting: new Set(), active: 0, servesRanges: false }
-      this.busy.set(origin, state)
+  private shareOf(request: object): Share<Waiting> {
+    const share = this.shares.get(request) ?? new Share()
+    this.shares.set(request, share)
+    return share
+  }
+
+  private isUnderLimit({ active, servesRanges, health }: Origin): boolean {
+    const { originConcurrency, originConcurrencyNoRange } = this.limits
+    const isUnder =
+      active < originConcurrency && (servesRanges || active < originConcurrencyNoRange)
+    return isUnder && health.pauseMs === 0
+  }
+
+  /** Half of the reserve is also for idle origins only, which many single lookups could else use up. */
+  private readonly hasRoom = (origin: Origin, share: Share<Waiting>): boolean => {
+    const { reserved } = this
+    const barred = share.active > 0 ? reserved : origin.active > 0 ? Math.ceil(reserved / 2) : 0
+    return this.active < this.limits.concurrency - barred && this.isUnderLimit(origin)
+  }
+
+  private serve(): void {
+    while (this.ready.size > 0 && this.active < this.limits.concurrency) {
+      const next = this.waiting.next(this.hasRoom)
+      if (!next) return
+      const [ticket, share] = next
+      ticket.settle(this.lend(ticket.origin, share, ticket.demand))
     }
-    return state
   }
 
-  private hasRoom(state: OriginState): boolean {
-    const { concurrency, originConcurrency, originConcurrencyNoRange } = this.limits
-    const reserved = state.active === 0 ? 0 : Math.floor(concurrency * RESERVED_SHARE)
-    const limit = state.servesRanges
-      ? originConcurrency
-      : Math.min(originConcurrencyNoRange, originConcurrency)
-    return state.active < limit && this.active < concurrency - reserved
-  }
-
-  private lend(state: OriginState): Slot {
-    const connection = state.idle.pop() ?? new Connection(state.origin, this.dialer)
-    state.active++
-    this.active++
+  private lend(origin: Origin, share: Share<Waiting>, demand: Demand): Slot {
+    const { health } = origin
+    const connection = origin.idle.pop() ?? new Connection(origin.url, this.dialer)
+    const startedAt = performance.now()
+    let isAnswered = false
+    const count = (step: number): void => {
+      origin.active += step
+      share.active += step
+      this.active += step
+    }
+    count(1)
+    demand.isProbe = health.isDead
+    demand.announce(health.delay)
     return {
-      origin: state.origin,
+      origin,
       connection,
-      noteRangeSupport: () => {
-        if (state.servesRanges) return
-        state.servesRanges = true
-        this.serveWaiting()
+      noteAnswer: (reply) => {
+        const pauseS = reply.status === 429 ? reply.retryAfter : undefined
+        const isRaised = reply.status === 206 && !origin.servesRanges
+        isAnswered = true
+        origin.servesRanges ||= isRaised
+        health.noteAnswer(pauseS)
+        demand.announce(undefined)
+        if (pauseS) this.tellOfDelay(origin, this.waiting.waitingAt(origin))
+        if (pauseS || isRaised) this.reopen(origin)
       },
       release: () => {
-        state.idle.push(connection)
-        state.active--
-        this.active--
-        this.serveWaiting()
-        this.tidy(state)
+        if (!isAnswered) health.noteSilence(startedAt)
+        if (health.isDead) this.tellOfDelay(origin, this.waiting.waitingAt(origin), startedAt)
+        origin.idle.push(connection)
+        count(-1)
+        this.reopen(origin)
       },
     }
   }
 
-  private serveWaiting(): void {
-    for (let state = this.neediest(); state; state = this.neediest()) {
-      const [grant] = state.waiting
-      if (!grant) return
-      state.waiting.delete(grant)
-      this.queued--
-      // To the back, so that equals take turns.
-      this.contending.delete(state)
-      if (state.waiting.size > 0) this.contending.add(state)
-      grant(this.lend(state))
+  /** Who came after the latest failed try at a dead origin began is owed a later one. */
+  private tellOfDelay(origin: Origin, tickets: Iterable<Waiting>, failedTryAt = -1): void {
+    const { health } = origin
+    const { delay } = health
+    if (!delay) return
+    for (const { arrivedAt, patienceMs, demand, settle } of tickets) {
+      if (arrivedAt <= failedTryAt || health.outlasts(arrivedAt, patienceMs)) settle(delay.error)
+      else demand.announce(delay)
     }
   }
 
-  /** The waiting origin with the least in flight, so that slow ones cannot gather every slot. */
-  private neediest(): OriginState | undefined {
-    if (this.active >= this.limits.concurrency) return undefined
-    let neediest: OriginState | undefined
-    for (const state of this.contending) {
-      if (state.active === 0) return state
-      if (this.hasRoom(state) && (!neediest || state.active < neediest.active)) neediest = state
+  private reopen(origin: Origin): void {
+    this.review(origin)
+    this.serve()
+  }
+
+  /** Brings what is kept about an origin in line with its slots, its waiters and its pause. */
+  private review(origin: Origin): void {
+    const isWaitedFor = this.waiting.waitingAt(origin).size > 0
+    // Read before the limit is, so that a pause that ends between the two is not left without a timer.
+    const pauseMs = isWaitedFor ? origin.health.pauseMs : 0
+    if (isWaitedFor && this.isUnderLimit(origin)) this.ready.add(origin)
+    else this.ready.delete(origin)
+
+    if (pauseMs > 0) {
+      origin.resumeTimer ??= setTimeout(() => {
+        origin.resumeTimer = undefined
+        this.reopen(origin)
+      }, Math.ceil(pauseMs))
+    } else if (!isWaitedFor) {
+      clearTimeout(origin.resumeTimer)
+      origin.resumeTimer = undefined
+      if (origin.active === 0) this.origins.rest(origin)
     }
-    return neediest
   }
 
-  private tidy(state: OriginState): void {
-    if (state.waiting.size > 0) return
-    this.contending.delete(state)
-    if (state.active > 0) return
-    this.busy.delete(state.origin)
-    this.resting.set(state.origin, state)
+  private overloaded(): ImgpeekError {
+    const message = `${this.limits.maxQueue} lookups are waiting for origins already (IMGPEEK_MAX_QUEUE), and this request or its origin has the most.`
+    return new ImgpeekError('overloaded', message, { retryAfter: 1 })
   }
-}
-
-function dropIdle(state: OriginState): void {
-  for (const connection of state.idle.splice(0)) connection.drop()
 }

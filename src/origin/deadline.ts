@@ -14,11 +14,18 @@ export class Deadline {
     this.cancellation = cancellation
   }
 
-  get remainingMs(): number {
+  /** The longest pause worth sitting out: it leaves a little time for the request after it. */
+  get patienceMs(): number {
+    return this.remainingMs * 0.9
+  }
+
+  private get remainingMs(): number {
     return this.timeoutMs - this.spentMs - (this.timer ? performance.now() - this.runningSince : 0)
   }
 
-  run(): void {
+  /** Starts the clock, with `spentMs` more on it. */
+  run(spentMs: number): void {
+    this.spentMs += spentMs
     const delay = Math.ceil(Math.max(this.remainingMs, 0))
     this.runningSince = performance.now()
     this.timer = setTimeout(() => {

@@ -1,3 +1,4 @@
+import { yieldIfLate } from '../base/turn.ts'
 import type { Reply } from '../network/reply.ts'
 import type { ImageInfo } from '../sniff/info.ts'
 import type { ReadOptions } from '../sniff/read-options.ts'
@@ -63,6 +64,7 @@ export class RangeSource {
       const info = this.budget.push(this.sniffer, offset, chunk)
       if (info) return info
       offset += chunk.length
+      await yieldIfLate()
     }
     this.receivedUpTo = offset
     return offset > wanted && ++this.ranges < MAX_RANGES ? 'more' : 'unusable'

@@ -1,5 +1,5 @@
-import { STATUS_CODES } from 'node:http'
 import { ImgpeekError } from '../base/errors.ts'
+import { yieldIfLate } from '../base/turn.ts'
 import type { Reply } from '../network/reply.ts'
 import type { ImageInfo } from '../sniff/info.ts'
 import type { ReadOptions } from '../sniff/read-options.ts'
@@ -9,6 +9,7 @@ import { checkedRange, coversAll, isPart } from './content-range.ts'
 import { type NextStep, RangeSource } from './range-source.ts'
 import type { ReadBudget } from './read-budget.ts'
 import type { FetchSession } from './session.ts'
+import { badStatus } from './status.ts'
 import { type KnownVersion, unlessUnchanged } from './validators.ts'
 
 /** Reads a remote file as far as its parser needs: by ranges if the origin can, else in one piece. */
@@ -60,6 +61,7 @@ async function readWhole(reply: Reply, read: ReadOptions, budget: ReadBudget): P
     const info = budget.push(sniffer, offset, chunk)
     if (info) return info
     offset += chunk.length
+    await yieldIfLate()
   }
   return sniffer.end(offset)
 }
@@ -74,13 +76,4 @@ function requireWholeFile(reply: Reply): void {
   throw new ImgpeekError('origin_failed', 'The origin sends only parts that were not asked for.', {
     originStatus: reply.status,
   })
-}
-
-/** For a status that brings neither a file nor a redirect. */
-function badStatus(status: number, retryAfter: number | undefined): ImgpeekError {
-  const message = `The origin answered ${status} ${STATUS_CODES[status] ?? '(an unknown status)'}.`
-  const isLasting = status >= 400 && status < 500 && status !== 408 && status !== 429
-  return isLasting
-    ? new ImgpeekError('origin_rejected', message, { originStatus: status })
-    : new ImgpeekError('origin_failed', message, { originStatus: status, retryAfter })
 }

@@ -3,9 +3,11 @@ import { Cancellation } from '../base/cancellation.ts'
 import { ImgpeekError } from '../base/errors.ts'
 import { withoutCredentials } from '../base/text.ts'
 import { findAll } from '../lookup/batch.ts'
+import { Caller } from '../lookup/caller.ts'
 import type { LookupOptions, LookupResult } from '../lookup/result.ts'
 import { readOptionsFor } from '../rules/judge.ts'
 import { check, readProberOptions } from '../settings/read.ts'
+import { integer, MAX_TIMER } from '../settings/schemas.ts'
 import type { ProberOptions } from '../settings/settings.ts'
 import type { Detail, ImageInfo } from '../sniff/info.ts'
 import { wrongArgument } from '../sources/arguments.ts'
@@ -16,6 +18,8 @@ export interface ProbeAllOptions {
   detail?: Detail
   /** Ignores the cache, reads the origin and stores the new answer. */
   refresh?: boolean
+  /** The most that the call waits, in milliseconds, queue included. What it cuts off fails. */
+  timeout?: number
   /** Abandons the call, which then rejects with the signal's reason. */
   signal?: AbortSignal
 }
@@ -46,6 +50,7 @@ const callSchema = z.strictObject(
     detail: z.enum(['header', 'full'], 'must be header or full').default('header'),
     refresh: z.boolean('must be true or false').optional(),
     etag: z.string('must be text').optional(),
+    timeout: integer(1, MAX_TIMER).optional(),
     signal: z.instanceof(AbortSignal, { error: 'must be an AbortSignal' }).optional(),
   },
   'must be an object',
@@ -68,19 +73,21 @@ export function createProber(options: ProberOptions = {}): Prober {
 
   async function run<T>(
     given: ProbeOptions,
-    work: (options: LookupOptions, caller: Cancellation) => Promise<T>,
+    work: (options: LookupOptions, caller: Caller) => Promise<T>,
   ): Promise<T> {
-    const { signal, ...options } = check(callSchema, given)
+    const { signal, timeout, ...options } = check(callSchema, given)
     if (closing) throw closedError()
     signal?.throwIfAborted()
-    const caller = new Cancellation()
-    const abort = (): void => caller.cancel(signal?.reason || closedError())
+    const request = new Cancellation()
+    const caller = new Caller(request, timeout)
+    const abort = (): void => request.cancel(signal?.reason || closedError())
     signal?.addEventListener('abort', abort)
-    inFlight.add(caller)
+    inFlight.add(request)
     try {
       return await work({ ...options, read: readOptionsFor(options) }, caller)
     } finally {
-      inFlight.delete(caller)
+      caller.end()
+      inFlight.delete(request)
       signal?.removeEventListener('abort', abort)
     }
   }
@@ -103,7 +110,7 @@ export function createProber(options: ProberOptions = {}): Prober {
       }),
 
     close(): Promise<void> {
-      for (const caller of inFlight) caller.cancel(closedError())
+      for (const request of inFlight) request.cancel(closedError())
       closing ??= engine.close()
       return closing
     },

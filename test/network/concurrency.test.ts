@@ -83,13 +83,22 @@ test('past the queue limit the answer is overloaded, while cached URLs still ans
   await service.info(cached)
   const batch = service.batch(urlsAt(origin, 10))
   await queueBecomes(service, 3)
+  // Single lookups take the batch's places, until all hold as much as each other.
+  const singles = []
+  for (const url of urlsAt(origin, 2, 'single')) {
+    singles.push(service.info(url))
+    await eventually(async () =>
+      expect(await service.metric('imgpeek_requests_in_flight')).toBe(singles.length + 2),
+    )
+  }
   expect(await service.info(`${origin.url}/more`)).toMatchObject({
     status: 503,
     body: { code: 'overloaded' },
   })
   expect((await service.info(cached)).cache).toBe('hit')
   origin.open()
-  expect(errorsOf(await batch)).toEqual(['overloaded', 'overloaded'])
+  expect(errorsOf(await batch)).toEqual(Array(4).fill('overloaded'))
+  expect((await Promise.all(singles)).map(({ status }) => status)).toEqual([200, 200])
 })
 
 test('a caller that leaves cancels the work that only it wanted', async () => {

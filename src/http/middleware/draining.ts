@@ -1,22 +1,35 @@
+import type { Socket } from 'node:net'
 import type { MiddlewareHandler } from 'hono'
 import { Cancellation } from '../../base/cancellation.ts'
 import { ImgpeekError } from '../../base/errors.ts'
 import type { Env } from '../env.ts'
 import type { InFlight } from '../in-flight.ts'
 
-const CALLER_LEFT = new Error('The caller hung up.')
+const OVER = new Error('The request is over.')
 
-/** Counts a request until its answer is out, and cancels its work if the caller hangs up first. */
+/** Counts a request until its answer is out or its caller has hung up, and then cancels its work. */
 export function trackInFlight(inFlight: InFlight): MiddlewareHandler<Env> {
+  const closings = new WeakMap<Socket, Cancellation>()
+
+  function closingOf(socket: Socket): Cancellation {
+    const known = closings.get(socket)
+    if (known) return known
+    const closing = new Cancellation()
+    socket.once('close', () => closing.cancel(OVER))
+    closings.set(socket, closing)
+    return closing
+  }
+
   return async (c, next) => {
-    const { outgoing } = c.env
+    const { incoming, outgoing } = c.env
     const cancellation = new Cancellation()
+    const end = (): void => cancellation.cancel(OVER)
     c.set('cancellation', cancellation)
     inFlight.enter()
-    outgoing.on('close', () => {
-      if (!outgoing.writableEnded) cancellation.cancel(CALLER_LEFT)
-      inFlight.leave()
-    })
+    cancellation.onCancel(() => inFlight.leave())
+    outgoing.on('close', end)
+    // A pipelined response has no socket yet, and is never told that the connection closed.
+    if (!outgoing.socket) cancellation.onCancel(closingOf(incoming.socket).onCancel(end))
     await next()
     if (inFlight.isDraining) c.header('connection', 'close')
   }

@@ -3,6 +3,7 @@ import { stream } from 'hono/streaming'
 import { ImgpeekError } from '../../base/errors.ts'
 import { withoutCredentials } from '../../base/text.ts'
 import { findAll } from '../../lookup/batch.ts'
+import { Caller } from '../../lookup/caller.ts'
 import { type Answer, judge } from '../../rules/judge.ts'
 import type { ImageInfo } from '../../sniff/info.ts'
 import { type BatchItem, toBatchItem } from '../batch-item.ts'
@@ -21,9 +22,10 @@ export function postBatch({ lookup, metrics, settings }: Services): Handler<Env>
     new ImgpeekError('too_large', `The batch has over ${maxBatch} items (IMGPEEK_MAX_BATCH).`)
 
   async function urlItems(c: Context<Env>, options: Options): Promise<Promise<BatchItem>[]> {
+    const caller = new Caller(c.get('cancellation'), options.timeout)
     const urls = await readUrlList(c.get('body'), listLimit(settings))
     if (urls.length > maxBatch) throw tooMany()
-    return findAll(lookup, urls, options, c.get('cancellation'), (found, url, index) => {
+    return findAll(lookup, urls, options, caller, (found, url, index) => {
       recordLookup(found, c.get('log'), metrics)
       return toBatchItem({ index, url: withoutCredentials(url) }, judgeItem(c, found, options))
     })

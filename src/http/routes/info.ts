@@ -1,6 +1,7 @@
 import type { Context, Handler } from 'hono'
 import { ImgpeekError } from '../../base/errors.ts'
 import { mediaType } from '../../base/headers.ts'
+import { Caller } from '../../lookup/caller.ts'
 import { type Answer, judge } from '../../rules/judge.ts'
 import type { ImageInfo } from '../../sniff/info.ts'
 import { cacheControl, cacheStatus, entityTag, matchesAny } from '../cache-headers.ts'
@@ -15,7 +16,8 @@ import { uploadLimit } from '../uploads/request-body.ts'
 export function getInfo({ lookup, metrics }: Services): Handler<Env> {
   return async (c) => {
     const options = queryOptions(c, GET_OPTIONS)
-    const found = await lookup.find(requireUrl(options), options, c.get('cancellation'))
+    const caller = new Caller(c.get('cancellation'), options.timeout)
+    const found = await lookup.find(requireUrl(options), options, caller)
     c.get('log').cache = found.cache
     recordLookup(found, c.get('log'), metrics)
     c.header('cache-status', cacheStatus(found))
