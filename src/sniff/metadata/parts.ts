@@ -3,6 +3,11 @@ export const PARTS = ['metadata', 'location', 'color', 'tags'] as const
 
 export type Part = (typeof PARTS)[number]
 
+/** What the sniffer can be asked to look for: the parts, and the question of `noLocation`. */
+export const TOPICS = [...PARTS, 'hasLocation'] as const
+
+export type Topic = (typeof TOPICS)[number]
+
 /** What the file says about its making and its rights, reconciled from all its blocks. */
 export interface Metadata {
   make?: string
