@@ -1,3 +1,4 @@
+import { ImgpeekError } from '../base/errors.ts'
 import { ignoreDamage } from './failures.ts'
 
 /**
@@ -35,5 +36,15 @@ export function* attempt<T>(parsing: Parsing<T>): Parsing<T | undefined> {
     return yield* parsing
   } catch (error) {
     return ignoreDamage(error)
+  }
+}
+
+/** Like `attempt`, for work that may also be past a limit or out of a stream's reach. */
+export function* optional<T>(parsing: Parsing<T>): Parsing<T | undefined> {
+  try {
+    return yield* parsing
+  } catch (error) {
+    if (error instanceof ImgpeekError) return undefined
+    throw error
   }
 }

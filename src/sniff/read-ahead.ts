@@ -1,4 +1,3 @@
-import type { Detail } from './info.ts'
 import { HEAD_BYTES } from './window.ts'
 
 const KIB = 1024
@@ -8,12 +7,13 @@ const KIB = 1024
  * first or one jump away. A file that needs more is a long chain of metadata, where round trips
  * cost more than bytes.
  */
-const RANGE_LENGTHS: Record<Detail, readonly number[]> = {
+const RANGE_LENGTHS = {
   header: [HEAD_BYTES, 16 * KIB, 64 * KIB, 256 * KIB, 1024 * KIB],
-  full: [1024 * KIB, 8192 * KIB],
+  metadata: [32 * KIB, 16 * KIB, 64 * KIB, 256 * KIB, 1024 * KIB],
+  scan: [1024 * KIB, 8192 * KIB],
 }
 
-export function rangeLength(detail: Detail, requestsSoFar: number): number {
-  const lengths = RANGE_LENGTHS[detail]
+export function rangeLength(pace: keyof typeof RANGE_LENGTHS, requestsSoFar: number): number {
+  const lengths = RANGE_LENGTHS[pace]
   return lengths[Math.min(requestsSoFar, lengths.length - 1)] as number
 }

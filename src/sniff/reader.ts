@@ -10,7 +10,7 @@ export const MAX_RECORD_BYTES = 8 * 1024 * 1024
 /**
  * A parser's only way to a file's bytes, and the one place that checks bounds, the end of the file
  * and the budgets. Outside the head, a read never starts before the one before it: that lets a
- * one-pass stream give the same answer as a source that can seek.
+ * one-pass stream give the same answer as a source that can seek. `allowReturn` is the exception.
  */
 export class Reader {
   private readonly window: Window
@@ -60,6 +60,19 @@ export class Reader {
     this.budgeted = false
   }
 
+  /**
+   * Lets later reads go back: anywhere if the source can seek, else to the first `distance` bytes
+   * of the file and by `distance` from the furthest read. Call it before any read outside the head.
+   */
+  allowReturn(distance: number): void {
+    this.window.allowReturn(distance)
+  }
+
+  /** Says whether the records ahead lie so close together that a source should not skip. */
+  expectScan(scanning: boolean): void {
+    this.window.scanning = scanning
+  }
+
   /** The error for a read that came up short. */
   endedEarly(): ImgpeekError {
     return truncated(`The file ends after ${this.window.size} bytes, before its size is given.`)
@@ -79,11 +92,10 @@ export class Reader {
     const { window } = this
     if (awaited === 0) return ready(NO_BYTES)
     if (offset + awaited > HEAD_BYTES) {
-      if (offset < window.floor) throw corrupt('A record points back into what came before it.')
       if (offset > Number.MAX_SAFE_INTEGER) {
         throw corrupt('A record points past the end of any file.')
       }
-      window.floor = offset
+      window.moveTo(offset, offset + awaited)
     }
     return offset + awaited <= window.end
       ? ready(window.view(offset, Math.min(most, window.end - offset)))
@@ -97,7 +109,7 @@ export class Reader {
       if (required > 0 && end < offset + required) throw this.endedEarly()
       if (end <= offset) return NO_BYTES
       if (end <= window.end) return window.view(offset, Math.min(most, window.end - offset))
-      yield end
+      if (!window.recall(end)) yield end
     }
   }
 }

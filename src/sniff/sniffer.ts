@@ -1,9 +1,9 @@
 import { identify } from './identify.ts'
 import type { ImageInfo } from './info.ts'
+import { Search } from './metadata/search.ts'
+import { Pass } from './pass.ts'
 import { rangeLength } from './read-ahead.ts'
 import { HEADER_ONLY, type ReadOptions } from './read-options.ts'
-import { Reader } from './reader.ts'
-import { Window } from './window.ts'
 
 /**
  * Reads one file from chunks that a source pushes at it. A stream pushes everything in order; a
@@ -11,60 +11,86 @@ import { Window } from './window.ts'
  * thrown, the sniffer is spent.
  */
 export class Sniffer {
-  private readonly window = new Window()
-  private readonly parsing: Iterator<number, ImageInfo, void>
   private readonly read: ReadOptions
-  private neededEnd = 1
+  private readonly image: Pass<ImageInfo>
+  private readonly search: Search | undefined
+  /** All are fed the same chunks. */
+  private readonly passes: readonly Pass<unknown>[]
+  /** The unfinished pass that needs the earliest bytes. */
+  private hindmost: Pass<unknown>
 
   constructor(read: ReadOptions = HEADER_ONLY) {
     this.read = read
-    this.parsing = identify(new Reader(this.window), read.detail)[Symbol.iterator]()
+    this.image = new Pass((file) => identify(file, read))
+    this.search = read.include?.length ? new Search(read.include) : undefined
+    this.passes = this.search ? [this.image, ...this.search.passes] : [this.image]
+    this.hindmost = this.image
   }
 
   /** Where the next useful chunk starts. `Infinity` when only the file's length is missing. */
   get nextOffset(): number {
-    return this.window.nextOffset
+    return this.hindmost.window.nextOffset
   }
 
   /** The offset up to which the parser needs bytes before it can go on. */
   get neededUpTo(): number {
-    return this.neededEnd
+    return this.hindmost.neededUpTo
   }
 
   /** How many bytes are worth asking for at least, where each request costs a round trip. */
   readAhead(requestsSoFar: number): number {
-    return rangeLength(this.read.detail, requestsSoFar)
+    const scanning = this.read.detail === 'full' || this.hindmost.window.scanning
+    return rangeLength(scanning ? 'scan' : this.search ? 'metadata' : 'header', requestsSoFar)
   }
 
   /** Tells the file's length ahead of its bytes, so that none past the end is asked for. */
   expectSize(size: number): void {
-    this.window.size = size
+    for (const { window } of this.passes) window.size = size
+  }
+
+  /** Like `expectSize`, from a source that can also go back: `nextOffset` may then fall. */
+  expectSeekable(size: number): void {
+    this.expectSize(size)
+    for (const { window } of this.passes) window.seekable = true
   }
 
   /**
-   * Offers a chunk that starts at or before `nextOffset`. Gives the answer once there is one. The
-   * chunk is kept, not copied, so it must not be written to again.
+   * Offers a chunk, which starts at or before `nextOffset` unless the source can seek. Gives the
+   * answer once there is one. The chunk is kept, not copied, so it must not be written to again.
    */
   push(offset: number, chunk: Uint8Array): ImageInfo | undefined {
-    this.window.accept(offset, chunk)
+    if (offset > this.nextOffset && !this.image.window.seekable) {
+      throw new RangeError(`A chunk at ${offset} leaves a gap after ${this.nextOffset}.`)
+    }
+    for (const pass of this.passes) if (!pass.done) pass.window.accept(offset, chunk)
     return this.resume()
   }
 
   /** Says that the file ends at `size`, and that all that was asked for before it was pushed. */
   end(size: number): ImageInfo {
     this.expectSize(size)
-    const info = this.resume()
+    const info = this.resume() ?? this.stop()
     if (!info) throw new RangeError(`The source ended without the bytes at ${this.nextOffset}.`)
     return info
   }
 
+  /** For a source that will give no more: the answer, if all it lacks can be listed as `unread`. */
+  stop(): ImageInfo | undefined {
+    const { result, window } = this.image
+    const info = result && this.search ? this.search.addTo(result) : result
+    if (info && window.size !== undefined) info.size = window.size
+    return info
+  }
+
   private resume(): ImageInfo | undefined {
-    const step = this.parsing.next()
-    if (!step.done) {
-      this.neededEnd = step.value
-      return undefined
+    let hindmost: Pass<unknown> | undefined
+    for (const pass of this.passes) {
+      if (!pass.done) pass.resume()
+      if (pass.done) continue
+      if (!hindmost || pass.window.nextOffset < hindmost.window.nextOffset) hindmost = pass
     }
-    if (this.window.size !== undefined) step.value.size = this.window.size
-    return step.value
+    if (!hindmost) return this.stop()
+    this.hindmost = hindmost
+    return undefined
   }
 }

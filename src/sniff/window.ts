@@ -1,4 +1,6 @@
 import { Bytes } from './bytes.ts'
+import { corrupt, pastLimit } from './failures.ts'
+import { LookBehind } from './look-behind.ts'
 
 /** Every source keeps this much of a file's start, so parsers may come back to it. */
 export const HEAD_BYTES = 16 * 1024
@@ -13,7 +15,11 @@ const NOTHING = new Uint8Array(0)
 export class Window {
   /** The file's length, once the source knows it. */
   size: number | undefined = undefined
-  /** No read will start between the head and this offset again. */
+  /** Whether the source can go back for bytes that were dropped. */
+  seekable = false
+  /** Whether the parser expects to need most of what follows, so that skipping would not pay. */
+  scanning = false
+  /** Where the last read outside the head started. What lies before it may be dropped. */
   floor = 0
   /** The offset after the last byte at hand. */
   end = 0
@@ -22,22 +28,54 @@ export class Window {
   /** A source's own chunk, or a buffer of ours that may have room after `end`. */
   private stretch: Uint8Array = NOTHING
   private stretchStart = 0
+  /** Only for a parser that may go back. */
+  private lookBehind: LookBehind | undefined = undefined
+  /** What the look-behind is measured from: the highest floor so far, unless the source can seek. */
+  private place = 0
 
   /** Where the next useful chunk starts. The head is filled before anything is skipped. */
   get nextOffset(): number {
     return Math.max(this.end, this.keepFrom)
   }
 
-  /** Takes what is useful of a chunk that starts at or before `nextOffset`. */
+  /** Takes what is useful of a chunk. */
   accept(offset: number, chunk: Uint8Array): void {
+    this.lookBehind?.add(offset, chunk, this.place)
     const from = this.nextOffset
-    if (offset > from) throw new RangeError(`A chunk at ${offset} leaves a gap after ${from}.`)
-    if (offset + chunk.length <= from) return
+    if (offset > from || offset + chunk.length <= from) return
+    this.extend(offset === from ? chunk : chunk.subarray(from - offset))
+  }
 
-    const useful = offset === from ? chunk : chunk.subarray(from - offset)
-    if (this.keepFrom === from) this.slideTo(from, useful)
-    else this.append(useful)
-    this.end = from + useful.length
+  /** Lets the floor fall. It must not have risen yet, unless `distance` is less than before. */
+  allowReturn(distance: number): void {
+    if (this.lookBehind) {
+      this.lookBehind.distance = distance
+    } else {
+      this.lookBehind = new LookBehind(distance)
+      this.lookBehind.add(0, this.stretch.subarray(0, this.end), 0)
+    }
+  }
+
+  /** Makes ready for a read outside the head. Whether it may go back never depends on chunking. */
+  moveTo(start: number, end: number): void {
+    const { lookBehind } = this
+    if (!lookBehind) {
+      if (start < this.floor) throw corrupt('A record points back into what came before it.')
+    } else if (this.seekable || lookBehind.covers(start, end, this.place)) {
+      this.place = this.seekable ? start : Math.max(this.place, start)
+      if (start < this.stretchStart) this.rewind(start)
+    } else {
+      throw pastLimit('A record points back to bytes that a stream has already passed.')
+    }
+    this.floor = start
+  }
+
+  /** Takes the next bytes towards `end` from the look-behind, and says whether there were any. */
+  recall(end: number): boolean {
+    const from = this.nextOffset
+    const chunk = this.lookBehind?.recall(from, Math.max(end - from, HEAD_BYTES))
+    if (chunk) this.extend(chunk)
+    return chunk !== undefined
   }
 
   /** The range must end at or before `end`, and lie in the head or at or after `floor`. */
@@ -49,6 +87,20 @@ export class Window {
 
   private get keepFrom(): number {
     return this.end < HEAD_BYTES ? 0 : this.floor
+  }
+
+  private rewind(offset: number): void {
+    if (offset < HEAD_BYTES) this.slideTo(0, this.head.subarray(0, HEAD_BYTES))
+    else this.slideTo(offset, NOTHING)
+    this.end = this.stretchStart + this.stretch.length
+  }
+
+  /** Takes a chunk that starts at `nextOffset`. */
+  private extend(chunk: Uint8Array): void {
+    const from = this.nextOffset
+    if (this.keepFrom === from) this.slideTo(from, chunk)
+    else this.append(chunk)
+    this.end = from + chunk.length
   }
 
   private append(chunk: Uint8Array): void {

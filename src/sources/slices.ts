@@ -15,7 +15,7 @@ export interface Sliceable {
 /** Reads an image by slices, seeking past what it does not need. */
 export async function sniffSlices(file: Sliceable, read?: ReadOptions): Promise<ImageInfo> {
   const sniffer = new Sniffer(read)
-  sniffer.expectSize(file.size)
+  sniffer.expectSeekable(file.size)
   for (let offset = 0, length = HEAD_BYTES; ; ) {
     const slice = await file.slice(offset, Math.min(length, file.size - offset))
     if (slice.length === 0) return sniffer.end(offset)

@@ -16,11 +16,11 @@ describe('a source that can seek', () => {
     expect(rangesFor(jpeg({ ...SIZE, bodyBytes: 1_000_000 }))).toEqual([[0, HEAD_BYTES]])
   })
 
-  test('jumps to a TIFF directory at the end', () => {
+  test('jumps to just before a TIFF directory at the end, where its values may lie', () => {
     const file = tiff({ ...SIZE, directoryAt: 1_000_000 })
     expect(rangesFor(file)).toEqual([
       [0, HEAD_BYTES],
-      [1_000_000, file.length],
+      [1_000_000 - 4096, file.length],
     ])
   })
 

@@ -3,23 +3,20 @@ import { corrupt, pastLimit, unlessDamaged } from '../failures.ts'
 import { BlankHeader, type Header } from '../format.ts'
 import type { Dimensions, Orientation } from '../info.ts'
 import { type Box, children, FULL_BOX_BYTES, find, inside } from './boxes.ts'
+import { forEachExtent } from './heif-extents.ts'
 
 const ALPHA_URNS = ['urn:mpeg:mpegB:cicp:systems:auxiliary:alpha', 'urn:mpeg:hevc:2015:auxid:1\0']
 /** By quarter turns anticlockwise, without and then with a left-right flip afterwards. */
 const ORIENTATIONS: readonly Orientation[] = [1, 8, 3, 6, 2, 7, 4, 5]
 const MAX_ITEMS = 100_000
-/** Construction methods: what an item's offsets count from. */
-const FILE_OFFSET = 0
-const IDAT_OFFSET = 1
 
 /** The properties of each item, in the order in which they apply. */
 type Properties = Map<number, Box[]>
 
 /** The primary item of a `meta` box (ISO/IEC 23008-12), or nothing if the box names none. */
 export function describePrimaryItem(meta: readonly Box[]): Header | undefined {
-  const pitm = find(meta, 'pitm')
-  if (!pitm) return undefined
-  const id = pitm.uint(FULL_BOX_BYTES, idBytes(pitm))
+  const id = primaryId(meta)
+  if (id === undefined) return undefined
   const properties = associate(inside(meta, 'iprp'))
   const own = properties.get(id) ?? []
   const ispe = find(own, 'ispe')
@@ -35,51 +32,33 @@ export function describePrimaryItem(meta: readonly Box[]): Header | undefined {
   return header
 }
 
+export function primaryId(meta: readonly Box[]): number | undefined {
+  const pitm = find(meta, 'pitm')
+  return pitm?.uint(FULL_BOX_BYTES, idBytes(pitm))
+}
+
 /** The offset after the last byte that any item keeps in the file. */
 export function endOfItems(meta: readonly Box[]): number {
-  const iloc = find(meta, 'iloc')
-  if (!iloc) {
-    if (find(meta, 'pitm')) throw corrupt('No iloc box says where the image data is.')
-    return 0
+  if (find(meta, 'pitm') && !find(meta, 'iloc')) {
+    throw corrupt('No iloc box says where the image data is.')
   }
-  let at = FULL_BOX_BYTES
-  const next = (bytes: number): number => {
-    at += bytes
-    return iloc.uint(at - bytes, bytes)
-  }
-  const version = iloc.u8(0)
-  const sizes = next(2)
-  const [offsetSize, lengthSize] = [sizes >> 12, (sizes >> 8) & 15]
-  const [baseOffsetSize, indexSize] = [(sizes >> 4) & 15, version > 0 ? sizes & 15 : 0]
-  const idSize = version < 2 ? 2 : 4
   const idatLength = find(meta, 'idat')?.length ?? 0
-
   let end = 0
-  for (let items = next(idSize); items > 0; items--) {
-    next(idSize)
-    const constructionMethod = version > 0 ? next(2) & 15 : FILE_OFFSET
-    const isInThisFile = next(2) === 0
-    const baseOffset = next(baseOffsetSize)
-    let itemEnd = baseOffset
-    // Extents whose fields take no bytes say nothing, however many there are.
-    for (let extents = next(2); extents > 0 && indexSize + offsetSize + lengthSize > 0; extents--) {
-      next(indexSize)
-      itemEnd = Math.max(itemEnd, baseOffset + next(offsetSize) + next(lengthSize))
-    }
-    if (constructionMethod === FILE_OFFSET && isInThisFile) end = Math.max(end, itemEnd)
-    if (constructionMethod === IDAT_OFFSET && itemEnd > idatLength) {
+  forEachExtent(meta, (_id, base, offset, length) => {
+    if (base === 'file') end = Math.max(end, offset + length)
+    if (base === 'idat' && offset + length > idatLength) {
       throw corrupt('An item is longer than the idat box that holds it.')
     }
-  }
+  })
   return end
 }
 
 /** Item IDs are wider in every version of a box after the first. */
-function idBytes(fullBox: Bytes): number {
+export function idBytes(fullBox: Bytes): number {
   return fullBox.u8(0) === 0 ? 2 : 4
 }
 
-function associate(iprp: readonly Box[]): Properties {
+export function associate(iprp: readonly Box[]): Properties {
   const ipco = inside(iprp, 'ipco')
   const properties: Properties = new Map()
   for (const box of iprp) {
@@ -132,8 +111,7 @@ function orient(properties: readonly Box[]): Orientation | undefined {
 
 function describePixels(id: number, meta: readonly Box[], properties: Properties): Partial<Header> {
   const iref = find(meta, 'iref')
-  // A grid or an overlay may leave its depth and its alpha to the images that it is made of.
-  const firstPart = references(iref, 'dimg').find(({ from }) => from === id)?.to[0] ?? id
+  const firstPart = firstPartOf(id, iref)
   const alpha = references(iref, 'auxl').some(
     ({ from, to }) =>
       (to.includes(id) || to.includes(firstPart)) && isAlphaPlane(properties.get(from)),
@@ -141,7 +119,15 @@ function describePixels(id: number, meta: readonly Box[], properties: Properties
   return { alpha, bitDepth: bitDepth(properties.get(id)) ?? bitDepth(properties.get(firstPart)) }
 }
 
-function references(iref: Bytes | undefined, type: string): { from: number; to: number[] }[] {
+/** A grid or an overlay may leave its properties to the images that it is made of. */
+export function firstPartOf(id: number, iref: Bytes | undefined): number {
+  return references(iref, 'dimg').find(({ from }) => from === id)?.to[0] ?? id
+}
+
+export function references(
+  iref: Bytes | undefined,
+  type: string,
+): { from: number; to: number[] }[] {
   if (!iref) return []
   const idSize = idBytes(iref)
   return children(iref, FULL_BOX_BYTES)

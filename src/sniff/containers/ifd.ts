@@ -1,12 +1,15 @@
 import type { Bytes } from '../bytes.ts'
 import { CENTIMETRE, density, INCH } from '../density.ts'
+import { corrupt } from '../failures.ts'
 import type { Density, Orientation } from '../info.ts'
 import type { Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
+import { type Field, integerAt, type Layout, numbersOf, parseField, Type } from './ifd-fields.ts'
 
-/** The fields of TIFF 6.0 and DNG that we read. */
+/** The fields of TIFF 6.0 and its extensions that steer a parser. */
 export const Tag = {
   NewSubfileType: 254,
+  SubfileType: 255,
   ImageWidth: 256,
   ImageLength: 257,
   BitsPerSample: 258,
@@ -18,39 +21,98 @@ export const Tag = {
   YResolution: 283,
   ResolutionUnit: 296,
   SubIFDs: 330,
+  InkSet: 332,
   ExtraSamples: 338,
+  XMP: 700,
+  IPTC: 33723,
+  ModelTiepoint: 33922,
+  ModelTransformation: 34264,
+  Photoshop: 34377,
+  ExifIFD: 34665,
+  ICCProfile: 34675,
+  GPSIFD: 34853,
+  InteroperabilityIFD: 40965,
   DNGVersion: 50706,
+  C2PA: 52545,
 } as const
 
-const RATIONAL = 5
-/** Bytes a value, by field type. */
-const TYPE_BYTES = [0, 1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8, 4, 0, 0, 8, 8, 8]
-/** BYTE, SHORT, LONG, LONG8 and their signed twins. */
-const INTEGER_TYPES = [1, 3, 4, 16, 6, 8, 9, 17]
+const BIGTIFF_VERSION = 43
+const MAX_ENTRIES = 0xffff
 const RESOLUTION_UNITS = [undefined, undefined, INCH, CENTIMETRE]
 
-/** Where a TIFF structure lies in its file, and how it writes numbers. */
-export interface Layout {
-  /** Offsets count from here. */
-  start: number
-  end: number
-  littleEndian: boolean
-  /** 4, or 8 in BigTIFF. */
-  offsetBytes: number
+/** Gives the bytes of a value that lies outside its entry, or fewer if they are not to be had. */
+export type ValueSource = Pick<Reader, 'glance'>
+
+/** The header of a TIFF structure whose offsets count from its own start. */
+export function parseHeader(header: Bytes): { layout: Layout; firstAt: number } {
+  const littleEndian = header.has('II')
+  const offsetBytes = header.uint(2, 2, littleEndian) === BIGTIFF_VERSION ? 8 : 4
+  return {
+    layout: { start: 0, end: Number.POSITIVE_INFINITY, littleEndian, offsetBytes },
+    firstAt: header.uint(offsetBytes, offsetBytes, littleEndian),
+  }
 }
 
 export function entryBytes(layout: Layout): number {
   return 4 + 2 * layout.offsetBytes
 }
 
+/** The directory at an offset, as far as the source has it. */
+export function* readDirectory(
+  source: Pick<Reader, 'peek'>,
+  layout: Layout,
+  offset: number,
+): Parsing<Directory> {
+  const { offsetBytes, littleEndian } = layout
+  if (offset < 2 * offsetBytes) throw corrupt('The TIFF points to no directory.')
+  const countBytes = offsetBytes === 8 ? 8 : 2
+  const lead = yield* source.peek(offset, countBytes)
+  if (lead.length < countBytes) return new Directory(lead.slice(0, 0), layout, true)
+  const count = lead.uint(0, countBytes, littleEndian)
+  if (count > MAX_ENTRIES) throw corrupt(`A TIFF directory has ${count} entries.`)
+
+  const length = count * entryBytes(layout)
+  const body = yield* source.peek(offset + countBytes, length + offsetBytes)
+  if (body.length < length) return new Directory(body, layout, true)
+  const hasLink = body.length === length + offsetBytes
+  const next = hasLink ? body.uint(length, offsetBytes, littleEndian) : undefined
+  return new Directory(body.slice(0, length), layout, false, next)
+}
+
 /** An image file directory, of a TIFF file or an EXIF block. A malformed field counts as absent. */
 export class Directory {
+  readonly layout: Layout
+  /** Whether it claims more entries than there were bytes for. */
+  readonly isCut: boolean
+  /** Where the next directory starts: 0 after the last, and nothing if that is not known. */
+  readonly next: number | undefined
   private readonly entries: Bytes
-  private readonly layout: Layout
 
-  constructor(entries: Bytes, layout: Layout) {
+  constructor(entries: Bytes, layout: Layout, isCut = false, next?: number) {
     this.entries = entries
     this.layout = layout
+    this.isCut = isCut
+    this.next = next
+  }
+
+  get count(): number {
+    return Math.floor(this.entries.length / entryBytes(this.layout))
+  }
+
+  tagAt(index: number): number {
+    const at = index * entryBytes(this.layout)
+    return this.layout.littleEndian ? this.entries.u16le(at) : this.entries.u16be(at)
+  }
+
+  fieldAt(index: number): Field | undefined {
+    return parseField(this.entries, index * entryBytes(this.layout), this.layout)
+  }
+
+  field(tag: number): Field | undefined {
+    for (let index = 0, { count } = this; index < count; index++) {
+      if (this.tagAt(index) === tag) return this.fieldAt(index)
+    }
+    return undefined
   }
 
   has(tag: number): boolean {
@@ -60,7 +122,7 @@ export class Directory {
   /** The first value of an integer field that fits in its entry. */
   integer(tag: number): number | undefined {
     const field = this.field(tag)
-    return field && this.isInline(field) ? this.firstInteger(field, field.value) : undefined
+    return field?.inline && integerAt(field, field.inline, 0)
   }
 
   orientation(): Orientation | undefined {
@@ -68,66 +130,33 @@ export class Directory {
     return value >= 1 && value <= 8 ? (value as Orientation) : undefined
   }
 
-  /** A field's values, if its entry or the file's head holds them. */
-  *values(file: Reader, tag: number): Parsing<Bytes | undefined> {
+  /** A field's values, if its entry or the source holds them. */
+  *values(source: ValueSource, tag: number): Parsing<Bytes | undefined> {
     const field = this.field(tag)
-    if (!field) return undefined
-    if (this.isInline(field)) return field.value.slice(0, field.length)
-    const { start, end, offsetBytes, littleEndian } = this.layout
-    const offset = start + field.value.uint(0, offsetBytes, littleEndian)
-    if (offset + field.length > end) return undefined
-    const values = yield* file.glance(offset, field.length)
+    if (!field || field.inline) return field?.inline
+    const offset = this.layout.start + field.offset
+    if (offset + field.length > this.layout.end) return undefined
+    const values = yield* source.glance(offset, field.length)
     return values.length === field.length ? values : undefined
   }
 
   /** The first value of an integer field that may have too many to fit in its entry. */
-  *first(file: Reader, tag: number): Parsing<number | undefined> {
+  *first(source: ValueSource, tag: number): Parsing<number | undefined> {
     const field = this.field(tag)
-    const values = yield* this.values(file, tag)
-    return field && values && this.firstInteger(field, values)
+    const values = yield* this.values(source, tag)
+    return field && values && integerAt(field, values, 0)
   }
 
-  *resolution(file: Reader): Parsing<Density | undefined> {
-    if (this.field(Tag.XResolution)?.type !== RATIONAL) return undefined
-    const x = this.rational(yield* this.values(file, Tag.XResolution))
-    const y = this.rational(yield* this.values(file, Tag.YResolution))
+  *resolution(source: ValueSource): Parsing<Density | undefined> {
+    const x = yield* this.rational(source, Tag.XResolution)
+    const y = x && (yield* this.rational(source, Tag.YResolution))
     return density(x, y, RESOLUTION_UNITS[this.integer(Tag.ResolutionUnit) ?? 2])
   }
 
-  private field(tag: number): Field | undefined {
-    const { entries } = this
-    const { littleEndian, offsetBytes } = this.layout
-    const step = entryBytes(this.layout)
-    for (let at = 0; at + step <= entries.length; at += step) {
-      if ((littleEndian ? entries.u16le(at) : entries.u16be(at)) !== tag) continue
-      const type = entries.uint(at + 2, 2, littleEndian)
-      const length = entries.uint(at + 4, offsetBytes, littleEndian) * (TYPE_BYTES[type] ?? 0)
-      const value = entries.slice(at + 4 + offsetBytes, offsetBytes)
-      return length > 0 ? { type, length, value } : undefined
-    }
-    return undefined
+  private *rational(source: ValueSource, tag: number): Parsing<number> {
+    const field = this.field(tag)
+    if (field?.type !== Type.RATIONAL) return 0
+    const values = yield* this.values(source, tag)
+    return (values && numbersOf(field, values, 1)[0]) ?? 0
   }
-
-  private isInline(field: Field): boolean {
-    return field.length <= this.layout.offsetBytes
-  }
-
-  private firstInteger({ type }: Field, values: Bytes): number | undefined {
-    if (!INTEGER_TYPES.includes(type)) return undefined
-    return values.uint(0, TYPE_BYTES[type] as number, this.layout.littleEndian)
-  }
-
-  private rational(values: Bytes | undefined): number {
-    const { littleEndian } = this.layout
-    if (!values || values.length < 8) return 0
-    return values.uint(0, 4, littleEndian) / values.uint(4, 4, littleEndian)
-  }
-}
-
-interface Field {
-  type: number
-  /** Of all its values, in bytes. */
-  length: number
-  /** The values, or their offset when they do not fit. */
-  value: Bytes
 }

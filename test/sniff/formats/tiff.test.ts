@@ -31,9 +31,9 @@ describe('tiff', () => {
       tiffOf([sizeFields(SIZE), sizeFields({ width: 99, height: 99 })]),
       SIZE,
     ],
-    'values past the head are left': [
+    'values after a directory past the head': [
       tiffOf([[...sizeFields(SIZE), [258, SHORT, 8, 8, 8]]], { directoryAt: 20_000 }),
-      { ...SIZE, bitDepth: undefined },
+      { ...SIZE, bitDepth: 8 },
     ],
     'a camera’s own TIFF': [page([271, 'NIKON CORPORATION']), SIZE],
     'a pyramid with a Make': [page([254, LONG, 0], [271, 'SONY'], [330, LONG, 8]), SIZE],

@@ -1,0 +1,135 @@
+import { type Findings, type Properties, Prose } from '../findings.ts'
+import type { Metadata, Tags } from '../parts.ts'
+import { dateTime } from './dates.ts'
+import { list, number, positive, rating, term, text, type Value } from './values.ts'
+
+/** A kind of block, and the name of a value in it or the way to make one. */
+type Source = [kind: keyof Tags, value: string | ((block: Properties) => Value)]
+/** How a value becomes the field, given the fields before it; then its sources, best first. */
+type Rule<T> = [convert: (value: Value, soFar: Metadata) => T, ...sources: Source[]]
+type Reconciled = Exclude<keyof Metadata, 'contentCredentials'>
+
+const exif = (value: Source[1]): Source => ['exif', value]
+const xmp = (name: string): Source => ['xmp', name]
+const iptc = (value: Source[1]): Source => ['iptc', value]
+const png = (value: Source[1]): Source => ['text', value]
+
+/** What PhotographicSensitivity says when the true value does not fit it. */
+const SATURATED_ISO = 65535
+/** What cameras write where a caption belongs. */
+const BOILERPLATE =
+  /^(?:(?:[A-Z]+ ){0,2}DIGITAL (?:STILL )?CAMERA|SONY DSC|SAMSUNG CAMERA PICTURES|Exif_JPEG_\w+|DCIM[\\/]\d{3}\S*|default)$/
+
+/** Which source wins for which field. */
+const RULES: { [Field in Reconciled]: Rule<Metadata[Field]> } = {
+  make: [text, exif('Make'), xmp('tiff:Make')],
+  model: [text, exif('Model'), xmp('tiff:Model')],
+  lens: [text, exif('LensModel'), xmp('exifEX:LensModel'), xmp('aux:Lens')],
+  software: [text, exif('Software'), xmp('xmp:CreatorTool'), png(programName)],
+  takenAt: [
+    dateTime,
+    exif(joined('DateTimeOriginal', 'OffsetTimeOriginal')),
+    xmp('exif:DateTimeOriginal'),
+    xmp('photoshop:DateCreated'),
+    iptc(joined('DateCreated', 'TimeCreated')),
+  ],
+  exposureTime: [positive, exif('ExposureTime'), xmp('exif:ExposureTime')],
+  fNumber: [positive, exif('FNumber'), xmp('exif:FNumber')],
+  iso: [
+    positive,
+    exif(sensitivity),
+    xmp('exifEX:PhotographicSensitivity'),
+    xmp('exif:ISOSpeedRatings'),
+  ],
+  focalLength: [positive, exif('FocalLength'), xmp('exif:FocalLength')],
+  title: [
+    text,
+    xmp('dc:title'),
+    iptc('ObjectName'),
+    exif('ImageTitle'),
+    exif('XPTitle'),
+    png('Title'),
+  ],
+  headline: [text, xmp('photoshop:Headline'), iptc('Headline')],
+  description: [
+    caption,
+    xmp('dc:description'),
+    iptc('Caption-Abstract'),
+    exif('ImageDescription'),
+    png('Description'),
+  ],
+  altText: [text, xmp('Iptc4xmpCore:AltTextAccessibility')],
+  creators: [
+    list,
+    xmp('dc:creator'),
+    iptc('By-line'),
+    exif('Artist'),
+    exif('Photographer'),
+    exif(separated('XPAuthor')),
+    png('Author'),
+  ],
+  copyright: [text, xmp('dc:rights'), iptc('CopyrightNotice'), exif('Copyright'), png('Copyright')],
+  credit: [text, xmp('photoshop:Credit'), iptc('Credit')],
+  keywords: [list, xmp('dc:subject'), iptc('Keywords'), exif(separated('XPKeywords'))],
+  rating: [rating, xmp('xmp:Rating'), exif('Rating')],
+  digitalSourceType: [term, xmp('Iptc4xmpExt:DigitalSourceType')],
+}
+
+const FIELDS = Object.entries<Rule<unknown>>(RULES).map(([field, [convert, ...sources]]) => ({
+  field,
+  convert,
+  sources,
+}))
+
+export function reconcile(found: Findings): Metadata {
+  const metadata: Metadata & Record<string, unknown> = {}
+  for (const { field, convert, sources } of FIELDS) {
+    const value = best(found, sources, (raw) => convert(raw, metadata))
+    if (value !== undefined) metadata[field] = value
+  }
+  if (found.contentCredentials) metadata.contentCredentials = true
+  return metadata
+}
+
+function best(found: Findings, sources: Source[], convert: (value: Value) => unknown): unknown {
+  for (const [kind, name] of sources) {
+    for (const block of found[kind]) {
+      const raw = typeof name === 'string' ? block.get(name) : name(block)
+      const value = raw === undefined ? undefined : convert(raw)
+      if (value !== undefined) return value
+    }
+  }
+  return undefined
+}
+
+function caption(value: Value, { make, model }: Metadata): string | undefined {
+  const words = text(value)
+  return words === make || words === model || BOILERPLATE.test(words ?? '') ? undefined : words
+}
+
+/** A date, and the field that carries on where it ends. */
+function joined(first: string, second: string): Source[1] {
+  return (block) =>
+    block.has(first) ? `${text(block.get(first))} ${text(block.get(second)) ?? ''}` : undefined
+}
+
+/** Windows keeps a list as one text. */
+function separated(name: string): Source[1] {
+  return (block) =>
+    text(block.get(name))
+      ?.split(';')
+      .map((item) => item.trim())
+}
+
+/** A name has no language: text that has one is a sentence about the software. */
+function programName(block: Properties): Value {
+  return block instanceof Prose ? undefined : block.get('Software')
+}
+
+function sensitivity(block: Properties): Value {
+  const stated = number(block.get('PhotographicSensitivity'))
+  if (stated !== SATURATED_ISO) return stated
+  return (
+    positive(block.get('RecommendedExposureIndex')) ?? positive(block.get('ISOSpeed')) ?? stated
+  )
+}

@@ -1,0 +1,111 @@
+import { concat } from '../../base/concat.ts'
+import { Bytes, NO_BYTES } from '../bytes.ts'
+import { corrupt, pastLimit } from '../failures.ts'
+import { type Parsing, ready } from '../parsing.ts'
+import type { Reader } from '../reader.ts'
+import type { Findings } from './findings.ts'
+import { MAX_BLOCK_BYTES } from './limits.ts'
+import type { Topic } from './parts.ts'
+
+type Fetch = (at: number, length: number) => Parsing<Bytes>
+
+/** A run of metadata, wherever its bytes lie. Only those that a reader asks for are fetched. */
+export class Block {
+  /** `Infinity` for a block that runs to the end of the file. */
+  readonly length: number
+  private readonly fetch: Fetch
+
+  private constructor(length: number, fetch: Fetch) {
+    this.length = Math.max(0, length)
+    this.fetch = fetch
+  }
+
+  static inFile(file: Reader, start: number, end = Number.POSITIVE_INFINITY): Block {
+    return new Block(end - start, (at, length) => file.peek(start + at, length))
+  }
+
+  static inMemory(bytes: Bytes): Block {
+    return new Block(bytes.length, (at, length) => ready(bytes.slice(at, length)))
+  }
+
+  /** The pieces, one after another. */
+  static joined(pieces: readonly Block[]): Block {
+    if (pieces.length === 1) return pieces[0] as Block
+    const total = pieces.reduce((sum, piece) => sum + piece.length, 0)
+    return new Block(total, function* (at, length) {
+      const parts: Uint8Array[] = []
+      let [from, left] = [at, length]
+      for (const piece of pieces) {
+        const wanted = Math.min(left, piece.length - from)
+        if (wanted > 0) {
+          const part = yield* piece.peek(from, wanted)
+          parts.push(part.toUint8Array())
+          left -= wanted
+          if (left === 0 || part.length < wanted) break
+        }
+        from = Math.max(0, from - piece.length)
+      }
+      return new Bytes(concat(parts))
+    })
+  }
+
+  /** `length` bytes, or fewer where the block or the file ends. */
+  peek(at: number, length: number): Parsing<Bytes> {
+    const inside = Math.min(length, this.length - at)
+    return inside > 0 ? this.fetch(at, inside) : ready(NO_BYTES)
+  }
+
+  /** Exactly `length` bytes. */
+  *read(at: number, length: number): Parsing<Bytes> {
+    const bytes = yield* this.peek(at, length)
+    if (bytes.length < length) throw corrupt('A record runs past the end of its block.')
+    return bytes
+  }
+
+  /** All of it that the file holds. */
+  *whole(found: Findings): Parsing<Bytes> {
+    const isTooLong = Number.isFinite(this.length) && this.length > MAX_BLOCK_BYTES
+    const bytes = isTooLong ? undefined : yield* this.peek(0, MAX_BLOCK_BYTES + 1)
+    if (!bytes || bytes.length > MAX_BLOCK_BYTES) {
+      throw pastLimit(`A block of metadata is over ${MAX_BLOCK_BYTES} bytes long.`)
+    }
+    found.spend('bytes', bytes.length)
+    return bytes
+  }
+
+  slice(at: number, length = Number.POSITIVE_INFINITY): Block {
+    return new Block(Math.min(length, this.length - at), (from, count) =>
+      this.fetch(at + from, count),
+    )
+  }
+
+  /** What `decode`, one of the codecs, makes of it. */
+  *inflated(
+    found: Findings,
+    decode: (input: Uint8Array, maxBytes: number) => Uint8Array | undefined,
+  ): Parsing<Block> {
+    const content = decode((yield* this.whole(found)).toUint8Array(), MAX_BLOCK_BYTES)
+    // A failure may have been a bomb, which is found out only at the limit.
+    found.spend('bytes', content?.length ?? MAX_BLOCK_BYTES)
+    if (!content) throw corrupt('A compressed block is damaged or too long.')
+    return Block.inMemory(new Bytes(content))
+  }
+}
+
+/** Takes a block, or the work that unpacks one, which is not begun unless the block is wanted. */
+export type BlockReader = (found: Findings, block: Block | Parsing<Block>) => Parsing<void>
+
+/** A reader that runs only if one of its `topics` is wanted, and whose failure puts them in doubt. */
+export function blockReader(
+  topics: readonly Topic[],
+  read: (found: Findings, block: Block) => Parsing<void>,
+): BlockReader {
+  function* unpackAndRead(found: Findings, block: Block | Parsing<Block>): Parsing<void> {
+    yield* read(found, block instanceof Block ? block : yield* block)
+  }
+  return (found, block) => {
+    found.spend('blocks')
+    if (!found.wants(topics)) return ready(undefined)
+    return found.attempt(topics, unpackAndRead(found, block))
+  }
+}

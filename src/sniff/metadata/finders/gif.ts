@@ -1,0 +1,95 @@
+import { concat } from '../../../base/concat.ts'
+import { Bytes } from '../../bytes.ts'
+import { corrupt } from '../../failures.ts'
+import type { Parsing } from '../../parsing.ts'
+import type { Reader } from '../../reader.ts'
+import { Block } from '../block.ts'
+import { readIcc } from '../blocks/icc.ts'
+import { readXmp } from '../blocks/xmp.ts'
+import type { Findings } from '../findings.ts'
+import { MAX_BLOCK_BYTES } from '../limits.ts'
+
+const FLAGS_AT = 10
+const SCREEN_DESCRIPTOR_END = 13
+const IMAGE_DESCRIPTOR_BYTES = 10
+/** The introducer, the label, and the length of the identifier that follows. */
+const APPLICATION = '!\xff\x0b'
+const APPLICATION_LEAD_BYTES = 14
+/** XMP is not cut into sub-blocks. These bytes follow it, to bring a decoder back in step. */
+const XMP_TRAILER_BYTES = 258
+
+/** Application extensions, which may follow any frame. Nothing says how long a frame is. */
+export function* findInGif(file: Reader, found: Findings): Parsing<void> {
+  file.expectScan(true)
+  let offset = SCREEN_DESCRIPTOR_END + colourTableBytes((yield* file.read(FLAGS_AT, 1)).u8(0))
+  for (;;) {
+    const lead = yield* file.peek(offset, APPLICATION_LEAD_BYTES)
+    if (lead.has(';')) return
+    if (lead.has(',')) {
+      // One more byte gives the LZW minimum code size.
+      const dataAt = offset + IMAGE_DESCRIPTOR_BYTES + colourTableBytes(lead.u8(9)) + 1
+      offset = yield* skipSubBlocks(file, dataAt)
+    } else if (lead.has(APPLICATION)) {
+      offset = yield* readApplication(file, found, lead, offset + APPLICATION_LEAD_BYTES)
+    } else if (lead.has('!')) {
+      offset = yield* skipSubBlocks(file, offset + 2)
+    } else if (lead.has('\0')) {
+      offset++
+    } else {
+      throw corrupt(`The GIF is cut, or has a block of no known kind, at byte ${offset}.`)
+    }
+  }
+}
+
+/** Gives the offset after the extension. */
+function* readApplication(
+  file: Reader,
+  found: Findings,
+  lead: Bytes,
+  start: number,
+): Parsing<number> {
+  const isXmp = lead.has('XMP DataXMP', APPLICATION.length)
+  const isProfile = lead.has('ICCRGBG1012', APPLICATION.length)
+  found.contentCredentials ||= lead.has('C2PA_GIF', APPLICATION.length)
+  if (!isXmp && !isProfile) return yield* skipSubBlocks(file, start)
+
+  const pieces: Uint8Array[] = []
+  const end = yield* skipSubBlocks(file, start, pieces)
+  const bytes = new Bytes(concat(pieces))
+  found.spend('bytes', bytes.length)
+  const hasTrailer = bytes.has('\x01\xff\xfe', Math.max(0, bytes.length - XMP_TRAILER_BYTES))
+  const content = hasTrailer ? bytes.slice(0, bytes.length - XMP_TRAILER_BYTES) : unframe(bytes)
+  yield* (isXmp ? readXmp : readIcc)(found, Block.inMemory(content))
+  return end
+}
+
+/** Gives the offset after the last. Keeps their first bytes, up to a block's limit, in `kept`. */
+function* skipSubBlocks(file: Reader, start: number, kept?: Uint8Array[]): Parsing<number> {
+  for (let offset = start, next = start; ; ) {
+    const bytes = yield* file.scan(offset, 1)
+    if (bytes.length === 0) throw file.endedEarly()
+    let size = 1
+    for (; size > 0 && next < offset + bytes.length; next += 1 + size)
+      size = bytes.u8(next - offset)
+    const end = Math.min(next, offset + bytes.length)
+    const room = start + MAX_BLOCK_BYTES - offset
+    if (kept && room > 0) kept.push(bytes.slice(0, Math.min(end - offset, room)).toUint8Array())
+    if (size === 0) return next
+    offset = end
+  }
+}
+
+/** The content of sub-blocks, without their lengths. */
+function unframe(framed: Bytes): Bytes {
+  const content = new Uint8Array(framed.length)
+  let length = 0
+  for (let at = 0, next = 0; at < framed.length; at++) {
+    if (at === next) next += 1 + framed.u8(at)
+    else content[length++] = framed.u8(at)
+  }
+  return new Bytes(content, 0, length)
+}
+
+function colourTableBytes(flags: number): number {
+  return flags & 0x80 ? 3 << ((flags & 7) + 1) : 0
+}

@@ -1,0 +1,50 @@
+import { type Box, FULL_BOX_BYTES, find, inside } from '../../containers/boxes.ts'
+import { associate, firstPartOf, primaryId, references } from '../../containers/heif-items.ts'
+import type { Parsing } from '../../parsing.ts'
+import { Block } from '../block.ts'
+import { HDR_TRANSFERS, readIcc } from '../blocks/icc.ts'
+import type { Findings } from '../findings.ts'
+import type { Color } from '../parts.ts'
+import type { Item } from './heif-items.ts'
+
+const APPLE_GAIN_MAP = 'urn:com:apple:photo:2020:aux:hdrgainmap'
+const AV1_MONOCHROME = 0x10
+
+export function* readPrimaryColor(
+  found: Findings,
+  meta: readonly Box[],
+  items: readonly Item[],
+): Parsing<void> {
+  const id = primaryId(meta) ?? 0
+  const iref = find(meta, 'iref')
+  const properties = associate(inside(meta, 'iprp'))
+  const of = (item: number): Box[] => properties.get(item) ?? []
+  const hasAppleGainMap = references(iref, 'auxl').some(
+    ({ from, to }) =>
+      to.includes(id) && find(of(from), 'auxC')?.has(APPLE_GAIN_MAP, FULL_BOX_BYTES),
+  )
+  if (hasAppleGainMap || items.some(({ type }) => type === 'tmap')) found.color.gainMap = true
+  const firstPart = firstPartOf(id, iref)
+  yield* readColor(found, firstPart === id ? of(id) : [...of(id), ...of(firstPart)])
+}
+
+/** From the properties of an item or of a track's samples. The first of a kind counts. */
+export function* readColor(found: Findings, properties: readonly Box[]): Parsing<void> {
+  found.color.model = modelOf(properties)
+  const colours = properties.filter((box) => box.is('colr')).map(({ body }) => body)
+  const nclx = colours.find((colr) => colr.has('nclx'))
+  const icc = colours.find((colr) => colr.has('prof') || colr.has('rICC'))
+  if (nclx) found.color.hdr = HDR_TRANSFERS[nclx.u16be(6)]
+  if (icc) yield* readIcc(found, Block.inMemory(icc.slice(4)))
+}
+
+/** From the codec's configuration, or else from the number of channels. */
+function modelOf(properties: readonly Box[]): Color['model'] {
+  const av1C = find(properties, 'av1C')
+  if (av1C) return av1C.u8(2) & AV1_MONOCHROME ? 'gray' : 'rgb'
+  const hvcC = find(properties, 'hvcC')
+  if (hvcC) return (hvcC.u8(16) & 3) === 0 ? 'gray' : 'rgb'
+  const channels = find(properties, 'pixi')?.u8(FULL_BOX_BYTES)
+  if (channels === undefined) return undefined
+  return channels < 3 ? 'gray' : 'rgb'
+}

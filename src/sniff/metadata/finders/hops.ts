@@ -1,0 +1,28 @@
+import { type BoxSpan, locateBox } from '../../containers/boxes.ts'
+import type { Parsing } from '../../parsing.ts'
+import type { Reader } from '../../reader.ts'
+
+/** Over a shorter piece of image data, a request for each hop costs more than the bytes it saves. */
+const LONG_HOP_BYTES = 256 * 1024
+const UUID_BYTES = 16
+
+/** Tells the source whether to read straight on, given one piece of image data among many. */
+export function expectMoreLike(file: Reader, pieceBytes: number): void {
+  file.expectScan(pieceBytes < LONG_HOP_BYTES)
+}
+
+/** The top-level box at an offset, or nothing where the file ends. Throws if it ends before. */
+export function* boxAt(file: Reader, offset: number): Parsing<BoxSpan | undefined> {
+  if (!Number.isFinite(offset)) return undefined
+  // The byte before tells a file that ends here from one that was cut. A box needs eight more.
+  const { length } = yield* file.peek(offset - 1, 9)
+  if (length === 0) throw file.endedEarly()
+  return length === 1 ? undefined : yield* locateBox(file, offset)
+}
+
+/** What a `uuid` box is, in hexadecimal, and where its content starts. */
+export function* readUuid(file: Reader, box: BoxSpan): Parsing<{ uuid: string; start: number }> {
+  const bytes = yield* file.read(box.start, UUID_BYTES)
+  const digits = Array.from(bytes.toUint8Array(), (byte) => byte.toString(16).padStart(2, '0'))
+  return { uuid: digits.join(''), start: box.start + UUID_BYTES }
+}

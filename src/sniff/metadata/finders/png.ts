@@ -1,0 +1,40 @@
+import { inflate } from '#codecs'
+import { FIRST_CHUNK, LEAD_BYTES, parseChunk } from '../../containers/png-chunks.ts'
+import { corrupt } from '../../failures.ts'
+import type { Parsing } from '../../parsing.ts'
+import type { Reader } from '../../reader.ts'
+import { Block } from '../block.ts'
+import { readExif } from '../blocks/exif.ts'
+import { HDR_TRANSFERS, readIcc } from '../blocks/icc.ts'
+import { MAX_KEYWORD_BYTES, readTextChunk, TEXT_CHUNKS } from '../blocks/png-text.ts'
+import type { Findings } from '../findings.ts'
+import { expectMoreLike } from './hops.ts'
+
+/** Every chunk up to `IEND`: only a walk through them all is sure to miss none. */
+export function* findInPng(file: Reader, found: Findings): Parsing<void> {
+  for (let offset = FIRST_CHUNK; ; ) {
+    const { type, start, length, end } = parseChunk(yield* file.read(offset, LEAD_BYTES), offset)
+    offset = end
+    if (type === 'IEND') return
+    if (type === 'IDAT' || type === 'fdAT') {
+      expectMoreLike(file, length)
+      continue
+    }
+    const block = Block.inFile(file, start, start + length)
+    if (TEXT_CHUNKS.includes(type)) yield* readTextChunk(found, type, block)
+    // Before it was standard, the chunk's name was a private one.
+    else if (type === 'eXIf' || type === 'exIf') yield* readExif(found, block)
+    else if (type === 'iCCP') yield* readIcc(found, unpackProfile(found, block))
+    else if (type === 'caBX') found.contentCredentials = true
+    else if (type === 'cICP' && length === 4) {
+      found.color.hdr = HDR_TRANSFERS[(yield* block.read(0, length)).u8(1)]
+    }
+  }
+}
+
+/** A name, a NUL and a compression method come first. */
+function* unpackProfile(found: Findings, chunk: Block): Parsing<Block> {
+  const nameEnd = (yield* chunk.peek(0, MAX_KEYWORD_BYTES + 1)).indexOf(0)
+  if (nameEnd < 0) throw corrupt('An iCCP chunk has no name.')
+  return yield* chunk.slice(nameEnd + 2).inflated(found, inflate)
+}

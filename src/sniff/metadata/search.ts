@@ -1,0 +1,47 @@
+import type { ImageInfo } from '../info.ts'
+import { SHORT_LOOK_BEHIND } from '../look-behind.ts'
+import { optional, type Parsing } from '../parsing.ts'
+import { Pass } from '../pass.ts'
+import type { Reader } from '../reader.ts'
+import { nextCandidate, SIGNATURE_BYTES } from '../signatures.ts'
+import { assemble } from './answer/assemble.ts'
+import { FINDERS, isUnderstood } from './finders/index.ts'
+import { Findings } from './findings.ts'
+import { TOPICS, type Topic } from './parts.ts'
+import { sweep } from './sweep.ts'
+
+/**
+ * The search for what `include` asks of one file. It runs beside the image's own parser, so that
+ * nothing in the metadata can change a size or fail a lookup.
+ */
+export class Search {
+  readonly passes: readonly Pass<boolean | undefined>[]
+  private readonly include: readonly Topic[]
+  private readonly found: Findings
+
+  constructor(include: readonly Topic[]) {
+    const isGuard = include.includes('hasLocation')
+    const found = new Findings(isGuard ? [...include, 'location'] : include)
+    const ways = isGuard ? [findBlocks, sweep] : [findBlocks]
+    this.passes = ways.map((way) => new Pass((file) => optional(way(file, found))))
+    this.include = include
+    this.found = found
+  }
+
+  /** The image's answer with the parts. A pass that did not reach its end leaves them in doubt. */
+  addTo({ color, ...info }: ImageInfo): ImageInfo {
+    const { found } = this
+    const [blocks, swept] = this.passes
+    if (!blocks?.result) found.doubt(TOPICS)
+    if (!swept?.result || !isUnderstood(info.format)) found.doubt(['hasLocation'])
+    return Object.assign(info, assemble(found, this.include, color))
+  }
+}
+
+function* findBlocks(file: Reader, found: Findings): Parsing<boolean> {
+  file.allowReturn(SHORT_LOOK_BEHIND)
+  const format = nextCandidate(yield* file.peek(0, SIGNATURE_BYTES))
+  const find = format && FINDERS.get(format.id)
+  if (find) yield* find(file, found)
+  return true
+}

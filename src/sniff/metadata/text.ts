@@ -1,0 +1,54 @@
+import type { Bytes } from '../bytes.ts'
+
+const UTF8 = new TextDecoder()
+const UTF16 = new TextDecoder('utf-16le')
+const REPLACEMENT = '\ufffd'
+/** Where Windows-1252 is not Latin-1: 0x80 to 0x9f. Runtimes differ on it, or lack it. */
+const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ'
+const ENCODED_REPLACEMENT = '\xef\xbf\xbd'
+
+/** Text of no declared encoding: UTF-8 if it is valid as that. Cut at the first NUL, and trimmed. */
+export function decodeText(bytes: Bytes): string {
+  const end = bytes.indexOf(0)
+  const own = end < 0 ? bytes : bytes.slice(0, end)
+  const raw = own.toLatin1()
+  if (!/[\x80-\xff]/.test(raw)) return raw.trim()
+  const text = UTF8.decode(own.toUint8Array())
+  const isValid = !text.includes(REPLACEMENT) || raw.includes(ENCODED_REPLACEMENT)
+  return (isValid ? text : decodeWindows1252(own)).trim()
+}
+
+/** Cut at the first NUL, and trimmed. */
+export function decodeWideText(bytes: Bytes, littleEndian: boolean): string {
+  const text = decodeUtf16(bytes, littleEndian)
+  const end = text.indexOf('\0')
+  return (end < 0 ? text : text.slice(0, end)).trim()
+}
+
+/** XML in UTF-8 or UTF-16, or in Windows-1252 if nothing in it speaks for UTF-8. */
+export function decodeMarkup(bytes: Bytes): string {
+  if (bytes.has('<\0') || bytes.has('\xff\xfe')) return decodeUtf16(bytes, true)
+  if (bytes.has('\0<') || bytes.has('\xfe\xff')) return decodeUtf16(bytes, false)
+  const text = UTF8.decode(bytes.toUint8Array())
+  const isLegacy = text.includes(REPLACEMENT) && !/[\x80-\ufefe\uff00-\ufffc]/.test(text)
+  return isLegacy ? decodeWindows1252(bytes) : text
+}
+
+function decodeUtf16(bytes: Bytes, littleEndian: boolean): string {
+  const data = bytes.toUint8Array().subarray(0, bytes.length & ~1)
+  if (littleEndian) return UTF16.decode(data)
+  const swapped = new Uint8Array(data.length)
+  for (let at = 0; at < data.length; at++) swapped[at] = data[at ^ 1] as number
+  return UTF16.decode(swapped)
+}
+
+function decodeWindows1252(bytes: Bytes): string {
+  const units = new Uint8Array(2 * bytes.length)
+  for (let at = 0; at < bytes.length; at++) {
+    const byte = bytes.u8(at)
+    const unit = byte >= 0x80 && byte < 0xa0 ? WINDOWS_1252.charCodeAt(byte - 0x80) : byte
+    units[2 * at] = unit
+    units[2 * at + 1] = unit >> 8
+  }
+  return UTF16.decode(units)
+}

@@ -1,0 +1,28 @@
+import type { Parsing } from './parsing.ts'
+import { Reader } from './reader.ts'
+import { Window } from './window.ts'
+
+/** One parser's way through a file. Each has its own window, so none can disturb another. */
+export class Pass<T> {
+  readonly window = new Window()
+  /** The offset up to which the parser needs bytes before it can go on. */
+  neededUpTo = 1
+  done = false
+  result: T | undefined = undefined
+  private readonly parsing: Iterator<number, T, void>
+
+  constructor(parse: (file: Reader) => Parsing<T>) {
+    this.parsing = parse(new Reader(this.window))[Symbol.iterator]()
+  }
+
+  /** Runs the parser as far as the bytes at hand allow. */
+  resume(): void {
+    const step = this.parsing.next()
+    if (step.done) {
+      this.done = true
+      this.result = step.value
+    } else {
+      this.neededUpTo = step.value
+    }
+  }
+}
