@@ -1,16 +1,12 @@
-import { readFileSync } from 'node:fs'
-import { join } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
 import type { ImageInfo } from '../../src/sniff/info.ts'
+import { describeMiss, type Outcome, readLines, type Suite } from './suite.ts'
 
 /** A line of a manifest.jsonl: what the answer for a file must say. A non-image has no format. */
 export interface Entry extends Omit<Partial<ImageInfo>, 'format'> {
   file: string
   format: string | null
 }
-
-/** An answer, or the error in its place. */
-export type Outcome = Partial<ImageInfo> & { code?: string; message?: string }
 
 const HEADER_FIELDS = [
   'format',
@@ -25,9 +21,14 @@ const HEADER_FIELDS = [
   'sizedBy',
 ] as const
 
+export const manifestSuite: Suite<Entry> = {
+  list: 'manifest.jsonl',
+  heading: 'format',
+  mark: (entry, outcome) => new Map([[entry.format ?? 'not image', judge(entry, outcome)]]),
+}
+
 export function readManifest(folder: string): Entry[] {
-  const lines = readFileSync(join(folder, 'manifest.jsonl'), 'utf8').split('\n')
-  return lines.filter((line) => line.trim() !== '').map((line) => JSON.parse(line))
+  return readLines(folder, manifestSuite.list)
 }
 
 /** What is wrong with the outcome of reading a file's header; nothing if it is right. */
@@ -42,7 +43,7 @@ export function judge(entry: Entry, outcome: Outcome): string | undefined {
     if (!(field in entry) || (field === 'animated' && !(field in outcome))) return false
     return !isDeepStrictEqual(entry[field], outcome[field])
   })
-  const show = (field: (typeof wrong)[number]) =>
-    `${field} ${JSON.stringify(outcome[field])}, not ${JSON.stringify(entry[field])}`
-  return wrong.map(show).join('; ') || undefined
+  return (
+    wrong.map((field) => describeMiss(field, outcome[field], entry[field])).join('; ') || undefined
+  )
 }
