@@ -23,6 +23,28 @@ const [{ error }] = await prober.probeAll(['nonsense'])
 await prober.close()
 console.log(...answers.map(({ width }) => width), error instanceof ImgpeekError && error.code)`
 
+const COMMONJS_PROGRAM = `
+import { ImgpeekError, type Violation } from 'imgpeek'
+import { sniff, type SniffOptions } from 'imgpeek/sniff'
+
+const options: SniffOptions = { maxWidth: 1 }
+try {
+  // @ts-expect-error The types are real ones, not \`any\`.
+  sniff(Buffer.from('<svg/>'), options).noSuchField
+} catch (error) {
+  const violations: readonly Violation[] | undefined =
+    error instanceof ImgpeekError ? error.violations : []
+  console.log(violations?.[0].rule)
+}`
+
+const tool = (name) => join(ROOT, 'node_modules/.bin', name)
+
+function compile(app, file, source, ...flags) {
+  writeFileSync(join(app, file), source)
+  const types = ['--types', 'node', '--typeRoots', join(ROOT, 'node_modules/@types')]
+  return succeed(app, tool('tsc'), '--strict', ...types, ...flags, file)
+}
+
 async function succeed(cwd, program, ...args) {
   const { status, stdout, stderr } = await run(program, args, { cwd })
   expect(status, stdout + stderr).toBe(0)
@@ -51,6 +73,12 @@ async function repository(folder) {
   return `git+file://${folder}`
 }
 
+test('publint and Are the Types Wrong find no fault', { timeout: 600_000 }, async () => {
+  const packed = await tarball(scratchFolder())
+  await succeed(ROOT, tool('publint'), 'run', packed, '--strict')
+  await succeed(ROOT, tool('attw'), packed, '--no-definitely-typed')
+})
+
 test.each([tarball, repository].map((source) => [source.name, source]))(
   'installed from a %s, all of it works',
   { timeout: 600_000 },
@@ -61,6 +89,7 @@ test.each([tarball, repository].map((source) => [source.name, source]))(
     expect(readdirSync(join(app, 'node_modules/imgpeek')).sort()).toEqual([
       'LICENSE',
       'README.md',
+      'commonjs',
       'dist',
       'openapi.yaml',
       'package.json',
@@ -70,20 +99,16 @@ test.each([tarball, repository].map((source) => [source.name, source]))(
     const command = join(app, 'node_modules/.bin/imgpeek')
     expect(await succeed(app, command, SAMPLE)).toBe('png image/png 320 50')
 
-    writeFileSync(join(app, 'program.mts'), PROGRAM)
-    const types = ['--types', 'node', '--typeRoots', join(ROOT, 'node_modules/@types')]
-    await succeed(
-      app,
-      join(ROOT, 'node_modules/.bin/tsc'),
-      '--strict',
-      '--module',
-      'nodenext',
-      ...types,
-      'program.mts',
-    )
+    await compile(app, 'program.mts', PROGRAM, '--module', 'nodenext')
     expect(await succeed(app, process.execPath, 'program.mjs', SAMPLE)).toBe(
       '320 320 320 320 invalid_url',
     )
+
+    for (const flags of ['--module node16', '--module commonjs --moduleResolution node10']) {
+      const common = ['--target', 'es2022', '--esModuleInterop']
+      await compile(app, 'required.ts', COMMONJS_PROGRAM, ...common, ...flags.split(' '))
+      expect(await succeed(app, process.execPath, 'required.js')).toBe('maxWidth')
+    }
 
     const service = await spawnService({}, command)
     expect((await service.call('GET', '/')).text).toContain('<script type="module">')

@@ -1,0 +1,92 @@
+import { runInNewContext } from 'node:vm'
+import { gzipSync } from 'node:zlib'
+import { build } from 'esbuild'
+import { expect, onTestFinished, test } from 'vitest'
+import { sniff } from '../../src/sniff-entry.ts'
+import { fixture, SAMPLES } from '../sniff/support/samples.ts'
+import { launchBrowser } from '../support/browser.ts'
+import { ROOT } from '../support/service.ts'
+
+/** docs/library.md states the size. */
+const MAX_GZIPPED_BYTES = 48 * 1024
+const EVERYTHING = { detail: 'full', include: ['metadata', 'location', 'color', 'tags'] }
+
+async function bundle(platform) {
+  const { outputFiles, metafile } = await build({
+    stdin: { contents: "export * from 'imgpeek/sniff'", resolveDir: ROOT },
+    platform,
+    bundle: true,
+    minify: true,
+    format: 'iife',
+    globalName: 'imgpeek',
+    metafile: true,
+    write: false,
+  })
+  return { code: outputFiles[0].text, inputs: Object.keys(metafile.inputs) }
+}
+
+test.each(['browser', 'neutral'])(
+  'a %s bundle is small, and holds nothing of Node',
+  async (platform) => {
+    const { code, inputs } = await bundle(platform)
+    const packages = inputs.flatMap((path) => /node_modules\/([^/]+)/.exec(path)?.[1] ?? [])
+    expect(packages).toEqual(['fflate'])
+    expect(code).not.toMatch(/node:|\brequire\(|\b(Buffer|process)\.\w|\bsetImmediate\b/)
+    expect(gzipSync(code).length).toBeLessThan(MAX_GZIPPED_BYTES)
+  },
+)
+
+test('it runs with no global but TextDecoder, as the barest edge runtime has', async () => {
+  const { code } = await bundle('neutral')
+  const [file, options] = [fixture('gzipped.svgz'), EVERYTHING]
+  const answer = runInNewContext(`${code};imgpeek.sniff(file, options)`, {
+    file,
+    options,
+    TextDecoder,
+  })
+  expect(structuredClone(answer)).toEqual(sniff(file, options))
+})
+
+test('in Node it loads no package', async () => {
+  const { inputs } = await bundle('node')
+  expect(inputs.filter((path) => path.includes('node_modules'))).toEqual([])
+})
+
+test('Chromium gives Node’s answers, and checks a file that a form was given', async () => {
+  const browser = await launchBrowser()
+  onTestFinished(() => browser.close())
+  const page = await browser.newPage()
+  await page.setContent('<input type="file">')
+  await page.addScriptTag({ content: (await bundle('browser')).code })
+
+  for (const [name, file] of SAMPLES) {
+    const answers = await page.evaluate(
+      async ([base64, options]) => {
+        const bytes = Uint8Array.from(atob(base64), (character) => character.charCodeAt(0))
+        const blob = new Blob([bytes])
+        return [
+          imgpeek.sniff(bytes, options),
+          await imgpeek.sniffBlob(blob, options),
+          await imgpeek.sniffStream(blob.stream(), { ...options, maxBytes: blob.size }),
+        ]
+      },
+      [file.toString('base64'), EVERYTHING],
+    )
+    expect(answers, name).toEqual(Array(3).fill(sniff(file, EVERYTHING)))
+  }
+
+  await page.setInputFiles('input', {
+    name: 'a.gif',
+    mimeType: 'image/png',
+    buffer: fixture('rgb.png'),
+  })
+  const violations = await page.evaluate(() =>
+    imgpeek
+      .sniffBlob(document.querySelector('input').files[0], { maxWidth: 20, matchDeclared: true })
+      .catch((error) => error.violations),
+  )
+  expect(violations).toEqual([
+    { rule: 'maxWidth', limit: 20, actual: 21 },
+    { rule: 'matchDeclared', limit: '.gif', actual: 'png' },
+  ])
+})
