@@ -42,6 +42,7 @@ convert "$rgb" -alpha set -channel A -evaluate set 50% -strip "PNG32:$rgba"
 convert "$rgb" "$ppm"
 convert "$rgb" -colors 64 "$tmp/few.ppm"
 convert "$rgb" -colorspace gray "$tmp/grey.pgm"
+convert "$rgba" -colorspace gray "$tmp/grey.pam"
 for side in 16 32 48 128 256 300; do convert -size "${side}x$side" xc:red -strip "PNG32:$tmp/$side.png"; done
 
 turned="width=$h height=$w"
@@ -59,13 +60,14 @@ sample turned.jpg jpeg "$still $turned orientation=6 $dpi" tagged progressive.jp
   -Orientation=6 -EXIF:XResolution=300 -EXIF:YResolution=150 -EXIF:ResolutionUnit=2
 
 sample rgb.png png "$still $dpi alpha=false bitDepth=8" im "$rgb" "${dense[@]}" PNG24:@
-sample deep.png png "$still alpha=true bitDepth=16" im "$rgba" -interlace PNG PNG64:@
-sample palette.png png "$still alpha=true bitDepth=8" im "$rgb" -transparent red PNG8:@
+sample deep.png png "$still alpha=true bitDepth=16 progressive=true" im "$rgba" -interlace PNG PNG64:@
+sample palette.png png "$still alpha=true bitDepth=8 progressive=false" im "$rgb" -transparent red PNG8:@
 sample turned.png png "$still $turned orientation=8" tagged "$rgb" @ -Orientation=8
 sample animated.png png "$moving" video -loop 1 -i "$rgb" -frames:v 3 -f apng @
 
-sample still.gif gif "$still alpha=false" im "$rgb" GIF87:@
+sample still.gif gif "$still alpha=false progressive=false" im "$rgb" GIF87:@
 sample looping-still.gif gif "$still alpha=true" gifsicle --loopcount -d 10 -t 0 still.gif -o @
+sample interlaced.gif gif "$still progressive=true" im "$rgb" -interlace GIF @
 sample animated.gif gif "$moving" im -delay 10 "$rgb" "$other" "$rgb" @
 
 sample lossy.webp webp "$still alpha=false" cwebp "$rgb" -o @
@@ -91,6 +93,8 @@ sample bare.jxl jxl "alpha=false bitDepth=8 animated=false" cjxl -e 1 "$rgb" @
 sample boxed.jxl jxl "alpha=true bitDepth=16" cjxl -e 1 --container=1 deep.png @
 sample turned.jxl jxl "$turned orientation=6" cjxl -e 1 turned.jpg @
 sample square.jxl jxl "width=128 height=128" cjxl -e 1 "$tmp/128.png" @
+sample pq.jxl jxl "" cjxl -e 1 -x color_space=RGB_D65_202_Rel_PeQ "$ppm" @
+sample grey-hlg.jxl jxl "alpha=true" cjxl -e 1 -x color_space=Gra_D65_Rel_HLG "$tmp/grey.pam" @
 sample animated.jxl jxl "animated=true" cjxl -e 1 animated.gif @
 
 sample little.tif tiff "frames=1 $dpi alpha=false bitDepth=8" im "$rgb" "${dense[@]}" -type truecolor -compress zip @
@@ -115,10 +119,12 @@ sample cairo.svg svg 'sizedBy="attributes"' rsvg-convert -f svg -o @ "$tmp/empty
 sample gzipped.svgz svg 'sizedBy="attributes"' into @ gzip -nc cairo.svg
 
 sample rgb.psd psd "$dpi bitDepth=8" im "$rgb" "${dense[@]}" -type truecolor -compress rle @
+sample lab.psd psd "" im "$rgb" -colorspace lab -depth 8 -compress rle @
 sample large.psb psd "bitDepth=16" im "$rgb" -type truecolor -depth 16 -compress rle @
 
 sample rgb.jp2 jp2 "alpha=false bitDepth=8" opj_compress -n 1 -i "$ppm" -o @
 sample alpha.jp2 jp2 "alpha=true" opj_compress -n 1 -i "$rgba" -o @
+sample grey.jp2 jp2 "" opj_compress -n 1 -i "$tmp/grey.pgm" -o @
 sample offset.jp2 jp2 "" opj_compress -n 1 -d 7,5 -i "$ppm" -o @
 sample offset.j2k j2k "bitDepth=8" opj_compress -n 1 -d 7,5 -i "$ppm" -o @
 

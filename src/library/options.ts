@@ -3,7 +3,7 @@ import { quote } from '../base/text.ts'
 import type { Declared } from '../rules/declared.ts'
 import { formatsNamed } from '../rules/format-names.ts'
 import { judge, type SniffOptions } from '../rules/judge.ts'
-import type { Rules } from '../rules/rules.ts'
+import { LIMIT_RULES, type LimitRule, type Rules } from '../rules/rules.ts'
 import type { ImageInfo } from '../sniff/info.ts'
 import { PARTS } from '../sniff/metadata/parts.ts'
 import { wrongArgument } from '../sources/arguments.ts'
@@ -25,6 +25,10 @@ function listOf(kind: string, isKnown: (name: string) => boolean): Check {
   }
 }
 
+const limits = Object.fromEntries(LIMIT_RULES.map((rule) => [rule, limit])) as Record<
+  LimitRule,
+  Check
+>
 const formats = listOf('a known format', (name) => formatsNamed(name).length > 0)
 
 // By hand, since `imgpeek/sniff` is to stay small enough for a web page.
@@ -33,13 +37,7 @@ const CHECKS: Record<keyof SniffOptions, Check> = {
     value === 'header' || value === 'full' ? undefined : "must be 'header' or 'full'",
   include: listOf(`one of ${PARTS.join(', ')}`, (name) => PARTS.some((part) => part === name)),
   allow: (value) => formats(value) ?? ((value as []).length > 0 ? undefined : 'must name a format'),
-  maxBytes: limit,
-  maxPixels: limit,
-  minWidth: limit,
-  maxWidth: limit,
-  minHeight: limit,
-  maxHeight: limit,
-  maxFrames: limit,
+  ...limits,
   matchDeclared: flag,
   intact: flag,
   noLocation: flag,

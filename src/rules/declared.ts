@@ -1,5 +1,8 @@
 import { formatsNamed } from './format-names.ts'
 
+/** An AVIF is a HEIF, and registries and libmagic may call it that. */
+const ANY_HEIF = /^(?:image\/heif(?:-sequence)?|heifs?|hif)$/i
+
 /** What an input claims to be. */
 export interface Declared {
   /** A media type in lower case, without parameters. */
@@ -14,11 +17,15 @@ export function falseClaims(declared: Declared, format: string): string[] {
   const isImageType = contentType?.startsWith('image/') && contentType !== 'image/*'
   const extension = extensionOf(declared)
   const claims: string[] = []
-  if (contentType && isImageType && !formatsNamed(contentType).includes(format)) {
+  if (contentType && isImageType && !describes(contentType, format)) {
     claims.push(contentType)
   }
-  if (extension && !formatsNamed(extension).includes(format)) claims.push(`.${extension}`)
+  if (extension && !describes(extension, format)) claims.push(`.${extension}`)
   return claims
+}
+
+function describes(name: string, format: string): boolean {
+  return formatsNamed(name).includes(format) || (format === 'avif' && ANY_HEIF.test(name))
 }
 
 /** Any extension of a file name is a claim. In a URL only an image's is: `/thumb.php` claims nothing. */

@@ -33,8 +33,8 @@ const LIMITS = {
   maxFrames: (info) => info.frames,
 } satisfies Partial<Record<keyof Rules, (info: ImageInfo) => number | undefined>>
 
-type LimitRule = keyof typeof LIMITS
-const LIMIT_RULES = Object.keys(LIMITS) as LimitRule[]
+export type LimitRule = keyof typeof LIMITS
+export const LIMIT_RULES = Object.keys(LIMITS) as LimitRule[]
 
 /** A rule that an image breaks. `actual` is null when it could not be checked. */
 export type Violation =

@@ -1,5 +1,5 @@
 import type { ImgpeekError } from '../base/errors.ts'
-import { Bytes } from './bytes.ts'
+import { Bytes, NO_BYTES } from './bytes.ts'
 import type { Parsing } from './parsing.ts'
 import type { Reader } from './reader.ts'
 
@@ -29,7 +29,7 @@ export class TailReader {
 
   *scan(offset: number, least: number, most?: number): Parsing<Bytes> {
     this.position = offset
-    if (this.end < offset) yield* this.readUpTo(offset)
+    if (this.end < offset && !(yield* this.readUpTo(offset))) return NO_BYTES
     return this.keep(offset, yield* this.file.scan(offset, least, most))
   }
 
@@ -43,12 +43,14 @@ export class TailReader {
     return new Bytes(this.tail)
   }
 
-  private *readUpTo(offset: number): Parsing<void> {
+  /** False if the file ends first. */
+  private *readUpTo(offset: number): Parsing<boolean> {
     while (this.end < offset) {
       const bytes = yield* this.file.scan(this.end, 1, offset - this.end)
-      if (bytes.length === 0) return
+      if (bytes.length === 0) return false
       this.keep(this.end, bytes)
     }
+    return true
   }
 
   private keep(offset: number, bytes: Bytes): Bytes {

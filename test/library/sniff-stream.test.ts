@@ -32,6 +32,27 @@ test('cancels a web stream', async () => {
   expect(cancel).toHaveBeenCalledOnce()
 })
 
+test('reads a web stream that is not async iterable, as Safari’s are', async () => {
+  const stream = Object.assign(new Blob([file]).stream(), { [Symbol.asyncIterator]: undefined })
+  expect(await sniffStream(stream)).toMatchObject({ width: 3 })
+  expect(stream.locked).toBe(false)
+})
+
+test('answers from one branch of a tee, and leaves the other whole', async () => {
+  const [checked, kept] = new Blob([file, zeros(200_000)]).stream().tee()
+  expect(await sniffStream(checked)).toMatchObject({ width: 3 })
+  expect((await new Response(kept).blob()).size).toBe(file.length + 200_000)
+})
+
+test('with maxBytes, gives up on a stream that never ends', async () => {
+  async function* endless() {
+    for (;;) yield Buffer.concat([file], 1_000_000)
+  }
+  await expect(sniffStream(endless(), { maxBytes: 5_000_000 })).rejects.toMatchObject({
+    violations: [{ rule: 'maxBytes', actual: null }],
+  })
+})
+
 test('gives the size when it reaches the end, past empty chunks', async () => {
   const stream = Readable.from([zeros(0), file, zeros(0), zeros(7)])
   const info = await sniffStream(stream, { detail: 'full' })

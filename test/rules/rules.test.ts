@@ -3,7 +3,7 @@ import { formatsNamed } from '../../src/rules/format-names.ts'
 import { violationsOf } from '../../src/rules/rules.ts'
 import { FORMATS } from '../../src/sniff/catalog.ts'
 
-const info = { format: 'jpeg', width: 30, height: 40, size: 500, complete: true }
+const info = { format: 'jpeg', width: 30, height: 40, size: 500, complete: true, frames: 3 }
 
 test.each([
   ['maxBytes', 500, 499],
@@ -12,16 +12,21 @@ test.each([
   ['maxWidth', 30, 29],
   ['minHeight', 40, 41],
   ['maxHeight', 40, 39],
+  ['maxFrames', 3, 2],
 ])('%s holds at %i and breaks at %i', (rule, actual, limit) => {
   expect(violationsOf(info, {}, { [rule]: actual })).toEqual([])
   expect(violationsOf(info, {}, { [rule]: limit })).toEqual([{ rule, limit, actual }])
 })
 
 test('what cannot be checked is a violation', () => {
-  const { size, complete, ...unknown } = info
-  expect(violationsOf(unknown, {}, { maxBytes: 9, intact: true })).toEqual([
+  const { size, complete, frames, ...unknown } = info
+  expect(
+    violationsOf(unknown, {}, { maxBytes: 9, maxFrames: 9, intact: true, noLocation: true }),
+  ).toEqual([
     { rule: 'maxBytes', limit: 9, actual: null },
+    { rule: 'maxFrames', limit: 9, actual: null },
     { rule: 'intact', limit: true, actual: null },
+    { rule: 'noLocation', limit: true, actual: null },
   ])
 })
 
@@ -44,6 +49,13 @@ test.each([
   )
 })
 
+test('an AVIF may be declared as a HEIF, but not as a HEIC', () => {
+  const claims = (declared) =>
+    violationsOf({ ...info, format: 'avif' }, declared, { matchDeclared: true })
+  expect(claims({ contentType: 'image/heif', filename: 'a.HIF' })).toEqual([])
+  expect(claims({ contentType: 'image/heic', filename: 'a.heic' })).toHaveLength(2)
+})
+
 describe('format names', () => {
   test.each(FORMATS)('$id is known by its id, type and extensions', ({ id, mime, extensions }) => {
     for (const name of [id, mime, ...extensions])
@@ -59,6 +71,14 @@ describe('format names', () => {
     ['heif', ['heic']],
     ['image/x-ms-bmp', ['bmp']],
     ['image/x-icon', ['ico', 'cur']],
+    ['image/vnd.microsoft.icon', ['ico', 'cur']],
+    ['image/x-citrix-jpeg', ['jpeg']],
+    ['image/x-jp2-codestream', ['j2k']],
+    ['image/x-portable-greymap', ['pgm']],
+    ['image/svg+xml-compressed', ['svg']],
+    ['image/x-cmu-raster', ['ras']],
+    ['application/x-photoshop', ['psd']],
+    ['video/x-jng', ['jng']],
     ['constructor', []],
   ])('%s names %j', (name, ids) => expect(formatsNamed(name)).toEqual(ids))
 })

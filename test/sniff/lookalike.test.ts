@@ -11,7 +11,28 @@ describe('a refusal says what the bytes look like', () => {
     HTML: ['\n<!-- error --><HTML>', unsupported('an HTML page')],
     'HTML in UTF-16': [Buffer.from('\ufeff<html>', 'utf16le'), unsupported('an HTML page')],
     XML: ['<?xml version="1.0"?><Error><Code>AccessDenied', unsupported('XML')],
-    JSON: ['{ "url": "https://images.example/a.png" }', unsupported('JSON')],
+    JSON: ['{ "error": "not found" }', unsupported('look like JSON, not an image.')],
+    'JSON with a URL': ['{ "url": "https://images.example/a.png" }', unsupported('GET /info?url=')],
+    'JSON with a URL under another name': [
+      '{"src":"https:\\/\\/images.example"}',
+      unsupported('GET /info?url='),
+    ],
+    'JSON with URLs': [
+      '{"urls": ["https://images.example/a.png"]}',
+      unsupported('send it to POST /batch'),
+    ],
+    'a JSON array of URLs': [
+      '["https://images.example/a.png"]',
+      unsupported('send it to POST /batch'),
+    ],
+    'JSON with base64': [
+      `{"image":"${base64}"}`,
+      unsupported('send the bytes themselves to POST /info'),
+    ],
+    'JSON with a data: URL': [
+      `{"file":"data:image/png;base64,${base64}"}`,
+      unsupported('JSON that holds base64'),
+    ],
     PDF: ['%PDF-1.7\n', unsupported('PDF')],
     ZIP: [['PK\x03\x04', zeros(30)], unsupported('ZIP')],
     WebM: [['\x1a\x45\xdf\xa3', zeros(30)], unsupported('video')],

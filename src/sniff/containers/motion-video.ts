@@ -10,9 +10,13 @@ const TYPE_AT = 4
 const LEAD_BYTES = 8
 const SCAN_BYTES = 64 * 1024
 
-/** Throws if the file ends inside a motion photo's box that starts at `offset`, or follows one. */
-export function checkWrappedVideo(file: Reader, offset: number): Parsing<void> {
-  return checkBoxes(file, offset, WRAPPER_BOXES)
+/** Throws if the file ends inside a box that wraps a video, at `start` or after another such. */
+export function* checkWrappedVideo(file: Reader, start: number): Parsing<void> {
+  const end = yield* endOfBoxes(file, start, WRAPPER_BOXES)
+  const size = yield* file.size()
+  if (start < size && size < end) {
+    throw cutShort(size, `inside a motion video or a camera's records after byte ${start}`)
+  }
 }
 
 /**
@@ -22,7 +26,11 @@ export function checkWrappedVideo(file: Reader, offset: number): Parsing<void> {
 export function* checkAppendedVideo(file: Reader, from: number, length: number): Parsing<void> {
   const start = yield* findVideo(file, from)
   if (start === undefined) return
-  yield* checkBoxes(file, start, MOVIE_BOXES, start + Math.max(length, LEAD_BYTES))
+  const end = yield* endOfBoxes(file, start, MOVIE_BOXES)
+  const size = yield* file.size()
+  if (size < Math.max(end, start + length, start + LEAD_BYTES)) {
+    throw cutShort(size, `inside its motion video, which starts at byte ${start}`)
+  }
 }
 
 /** Makers put padding or records of their own before the video. */
@@ -38,13 +46,6 @@ function* findVideo(file: Reader, from: number): Parsing<number | undefined> {
     if (found >= 0) return offset + found
     offset += text.length - LEAD_BYTES + 1
   }
-}
-
-function* checkBoxes(file: Reader, start: number, types: string[], least = 0): Parsing<void> {
-  const end = Math.max(least, yield* endOfBoxes(file, start, types))
-  const size = yield* file.size()
-  if (start < size && size < end)
-    throw cutShort(size, `inside its motion video, which starts at byte ${start}`)
 }
 
 /** Where a run of boxes of these types ends, which may be past the file's end. */

@@ -1,4 +1,4 @@
-import { parseLength, withoutComments } from './css-lengths.ts'
+import { parseLength } from './css-lengths.ts'
 
 const MEDIUM = 16
 /** What `medium` is in browsers when the only family is `monospace`. */
@@ -14,7 +14,7 @@ const KEYWORDS = new Map<string, readonly [number, number]>([
 const RELATIVE_KEYWORDS = new Map([
   ['larger', 1.2], ['smaller', 1 / 1.2], ['inherit', 1], ['initial', 1], ['unset', 1], ['revert', 1],
 ])
-const STRING = /"[^"]*"?|'[^']*'?/g
+const STRING_OR_COMMENT = /"[^"]*"?|'[^']*'?|\/\*.*?(?:\*\/|$)/gs
 const IMPORTANT = /!\s*important$/
 /** A word of the `font` shorthand, or a function with its arguments. */
 const WORD = /[^\s(/]*\((?:[^()]|\([^()]*\))*\)|\/\s*[^\s]+|[^\s/]+/g
@@ -39,7 +39,9 @@ export function rootFontSize(attributes: Font, style = ''): number {
 
 /** In lower case, and in the order of the cascade: a later one wins. */
 function declarations(style: string): [property: string, value: string][] {
-  const all = withoutComments(style.toLowerCase().replace(STRING, 'string'))
+  const all = style
+    .toLowerCase()
+    .replace(STRING_OR_COMMENT, (text) => (text.startsWith('/') ? ' ' : 'string'))
     .split(';')
     .map((declaration) => declaration.trim())
   const important = all.filter((declaration) => IMPORTANT.test(declaration))

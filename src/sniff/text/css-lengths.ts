@@ -53,6 +53,6 @@ export function parseLength(text: string, em: () => number, whole?: number): num
   return (power === 0 || power === 1) && Number.isFinite(value) ? Math.max(0, value) : undefined
 }
 
-export function withoutComments(css: string): string {
+function withoutComments(css: string): string {
   return css.includes('/*') ? css.replace(/\/\*.*?(?:\*\/|$)/gs, ' ') : css
 }

@@ -24,7 +24,7 @@ import {
   truncated,
   unsupported,
 } from '../support/cases.ts'
-import { SIZE } from '../support/samples.ts'
+import { SIZE, sample } from '../support/samples.ts'
 
 const frame = frameHeader(SIZE)
 const rest = [frame, scan(), EOI]
@@ -35,7 +35,7 @@ const jfif = (unit: number) => segment(0xe0, 'JFIF\0', [1, 2, unit], u16be(100, 
 describe('the frame header', () => {
   const markers = [0, 1, 2, 3, 5, 6, 7, 9, 10, 11, 13, 14, 15].map((n) => [
     `SOF${n}`,
-    [[SOI, frameHeader(SIZE, 0xc0 + n)], SIZE],
+    [[SOI, frameHeader(SIZE, 0xc0 + n)], { ...SIZE, progressive: [2, 6, 10, 14].includes(n) }],
   ])
   cases({
     ...Object.fromEntries(markers),
@@ -57,6 +57,16 @@ describe('the frame header', () => {
         segment(0xdc, u16be(13)),
       ],
       SIZE,
+    ],
+    'with a placeholder, and its height in DNL': [sample('scanned.jpg'), SIZE],
+    'with a placeholder, cut before DNL': [
+      sample('scanned.jpg').subarray(0, -9),
+      truncated('before its size'),
+    ],
+    'with a height of 65535 and no DNL': [jpeg({ width: 21, height: 65535 }), { height: 65535 }],
+    'with the greatest height that libjpeg writes': [
+      [SOI, frameHeader({ width: 21, height: 65500 })],
+      { height: 65500 },
     ],
     'with no height at all': [jpeg({ width: 21, height: 0 }), corrupt('no DNL')],
     'with no width': [jpeg({ width: 0, height: 13 }), corrupt('0 by 13')],

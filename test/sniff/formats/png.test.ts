@@ -19,6 +19,14 @@ describe('png', () => {
     'eXIf far from the start': [withChunks(pngChunk('iCCP', zeros(50_000)), turn), { width: 13 }],
     'eXIf after the data': [png({ ...SIZE, after: turn }), { ...SIZE, orientation: 1 }],
     'a broken eXIf': [withChunks(pngChunk('eXIf', 'II*\0', u32be(-1))), SIZE],
+    'an eXIf that fails its CRC': [
+      withChunks(patched(turn, turn.length - 4, zeros(4))),
+      { ...SIZE, orientation: 1 },
+    ],
+    'a sound eXIf after it': [
+      withChunks(patched(turn, turn.length - 4, zeros(4)), turn),
+      { width: 13 },
+    ],
     tRNS: [withChunks(pngChunk('tRNS', zeros(2))), { alpha: true }],
     'acTL of one frame': [withChunks(pngChunk('acTL', u32be(1, 0))), { animated: false }],
     '72 dpi by the metre': [

@@ -2,6 +2,7 @@ import { gzipSync } from 'node:zlib'
 import { describe } from 'vitest'
 import { cases, corrupt, pastLimit, truncated, unsupported } from '../support/cases.ts'
 import { SIZE } from '../support/samples.ts'
+import { SVG_WIDTHS } from '../support/svg-widths.ts'
 
 const root = '<svg xmlns="http://www.w3.org/2000/svg" width="21" height="13"/>'
 const sized = (
@@ -35,6 +36,22 @@ describe('the size', () => {
     ),
     'character references': sized('width="&#50;&#x31;" height="13"', 21, 13, 'attributes'),
     'past any number': ['<svg width="1e300" height="1">', corrupt('size of')],
+  })
+})
+
+// test/acceptance/svg.test.ts holds the same table against Chromium.
+describe('lengths that CSS computes', () => {
+  cases(
+    Object.fromEntries(
+      SVG_WIDTHS.map(([attributes, width]) => [
+        attributes.slice(-70),
+        [`<svg ${attributes} height="5">`, { width }],
+      ]),
+    ),
+  )
+  cases({
+    'part of a page that is not there': sized('width="calc(50% + 9px)"', 300, 150, 'default'),
+    'brackets nested without end': sized(`width="calc${'('.repeat(1000)}"`, 300, 150, 'default'),
   })
 })
 

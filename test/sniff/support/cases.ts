@@ -15,6 +15,13 @@ export const truncated = failure('truncated_image')
 export const unsupported = failure('unsupported_format')
 export const pastLimit = failure('read_limit')
 
+export const damaged = (cause: string) => ({
+  complete: false,
+  damage: expect.stringContaining(cause),
+  frames: undefined,
+  trailingBytes: undefined,
+})
+
 /** A test for each file, whole and streamed. A field expected to be `undefined` must be absent. */
 export function cases(table: Record<string, [Part, Expected]>, detail?: Detail): void {
   test.each(Object.entries(table))('%s', (_name, [parts, expected]) => {

@@ -22,6 +22,8 @@ const FAR = 2 * HEAD_BYTES
 const svg = '<!DOCTYPE svg [<!ENTITY w "21">]><svg a=">" width="&w;" viewBox="0 0 42 26"/>'
 const jxl = fixture('bare.jxl')
 const exr = fixture('half.exr')
+const gainMap = build.jpeg({ width: 2, height: 2 })
+const video = build.video()
 
 /** What no encoder at hand writes. Each is `SIZE` as stored. */
 const BUILT: Record<string, Buffer> = {
@@ -68,6 +70,41 @@ const BUILT: Record<string, Buffer> = {
   ),
   'far.pgm': bytes('P5\n#', 'x'.repeat(FAR), '\n21 13\n255\n'),
   'far.svg': bytes('<!--', '-x'.repeat(NEARLY_HEAD / 2), '-->', svg),
+  'scanned.jpg': bytes(
+    build.SOI,
+    build.frameHeader({ ...SIZE, height: 65535 }),
+    build.scan('a\xff\0\xff\xd0b'),
+    build.segment(0xdc, build.u16be(SIZE.height)),
+    build.EOI,
+  ),
+  'panorama.jpg': bytes(
+    build.jpeg({ ...SIZE, bodyBytes: NEARLY_HEAD }).subarray(0, -2),
+    build.samsungTrailer({ Panorama_Shot_Info: '\xff\xe3\x7f\0' }),
+  ),
+  'motion.jpg': bytes(
+    build.multiPicture(
+      {
+        ...SIZE,
+        padding: 3,
+        segments: build.containerXmp(['image/jpeg', gainMap.length], ['video/mp4', video.length]),
+      },
+      gainMap,
+    ),
+    video,
+  ),
+  'far-motion.jpg': bytes(
+    build.multiPicture({ ...SIZE, padding: NEARLY_HEAD }, gainMap, gainMap),
+    build.samsungTrailer({ MotionPhoto_Data: video }),
+  ),
+  'motion.heic': bytes(build.heic(build.ispe(SIZE)), box('mpvd', video)),
+  'piped.png': build.png({
+    ...SIZE,
+    before: [build.pngChunk('acTL', u32be(-1, 0)), build.pngChunk('fcTL', zeros(26))],
+    after: [build.pngChunk('fcTL', zeros(26)), build.pngChunk('fdAT', zeros(9))],
+  }),
+  'calc.svg': bytes(
+    '<svg style="font:700 calc(50% + 2px)/2 \'A\'" width="calc(2*(1em + .5px))" height="min(13px,1in)"/>',
+  ),
   'utf-16.svg': Buffer.from(`\ufeff${svg}`, 'utf16le'),
 }
 
@@ -76,3 +113,7 @@ export const SAMPLES: [name: string, file: Buffer][] = [
   ...MANIFEST.map(({ file }): [string, Buffer] => [file, fixture(file)]),
   ...Object.entries(BUILT),
 ]
+
+export function sample(name: string): Buffer {
+  return BUILT[name] ?? fixture(name)
+}
