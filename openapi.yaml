@@ -6,7 +6,9 @@ info:
   description: |
     Give it a URL or upload the bytes. Only the bytes decide the format.
 
-    An unknown, repeated or malformed query option is a 400 that names it. Every error is
+    An unknown, repeated or malformed query option is a 400 that names it. A flag is `true` or
+    `false` in any letter case, or `1` or `0`. A request body may have the `Content-Encoding` gzip,
+    deflate or br: limits, rules and `size` then speak of the inflated bytes. Every error is
     `application/problem+json` (RFC 9457) with a stable `code`; an unknown path is a 404
     `not_found`, and a wrong method a 405 `method_not_allowed`. Every answer carries
     `X-Request-Id`: the caller's, if it is 1 to 128 characters of `A-Z a-z 0-9 _ . : = + / -`.
@@ -41,7 +43,9 @@ paths:
           schema: { type: string, minLength: 1 }
           example: 5f3a
         - $ref: "#/components/parameters/refresh"
+        - $ref: "#/components/parameters/timeout"
         - $ref: "#/components/parameters/detail"
+        - $ref: "#/components/parameters/include"
         - $ref: "#/components/parameters/allow"
         - $ref: "#/components/parameters/maxBytes"
         - $ref: "#/components/parameters/maxPixels"
@@ -51,6 +55,8 @@ paths:
         - $ref: "#/components/parameters/maxHeight"
         - $ref: "#/components/parameters/matchDeclared"
         - $ref: "#/components/parameters/intact"
+        - $ref: "#/components/parameters/maxFrames"
+        - $ref: "#/components/parameters/noLocation"
         - name: If-None-Match
           in: header
           description: The `ETag` header of an earlier answer from this service.
@@ -64,6 +70,7 @@ paths:
             Cache-Status: { $ref: "#/components/headers/CacheStatus" }
             Cache-Control: { $ref: "#/components/headers/CacheControl" }
             ETag: { $ref: "#/components/headers/ETag" }
+            Server-Timing: { $ref: "#/components/headers/ServerTiming" }
           content:
             application/json:
               schema: { $ref: "#/components/schemas/ImageInfo" }
@@ -104,7 +111,9 @@ paths:
         field name. The first part of a file is enough. `size` is the number of bytes received.
       parameters: &postParameters
         - $ref: "#/components/parameters/refresh"
+        - $ref: "#/components/parameters/timeout"
         - $ref: "#/components/parameters/detail"
+        - $ref: "#/components/parameters/include"
         - $ref: "#/components/parameters/allow"
         - $ref: "#/components/parameters/maxBytes"
         - $ref: "#/components/parameters/maxPixels"
@@ -114,6 +123,8 @@ paths:
         - $ref: "#/components/parameters/maxHeight"
         - $ref: "#/components/parameters/matchDeclared"
         - $ref: "#/components/parameters/intact"
+        - $ref: "#/components/parameters/maxFrames"
+        - $ref: "#/components/parameters/noLocation"
       requestBody:
         required: true
         content:
@@ -156,23 +167,29 @@ paths:
       description: >-
         Each item has its own `info` or `error`, and the options apply to every item. A repeated URL
         is fetched once. With `Accept: application/x-ndjson` the answer is one item a line: URLs as
-        each finishes, files once the upload has ended.
+        each finishes, files once the upload has ended. A list may be UTF-8 or UTF-16, and is told
+        from JSON by its first character.
       parameters: *postParameters
       requestBody:
         required: true
         content:
           application/json:
             schema:
-              type: object
-              required: [urls]
-              additionalProperties: false
-              properties:
-                urls:
-                  type: array
-                  description: At most `IMGPEEK_MAX_BATCH`.
-                  items: { type: string }
+              oneOf:
+                - type: object
+                  required: [urls]
+                  additionalProperties: false
+                  properties:
+                    urls: { $ref: "#/components/schemas/Urls" }
+                - $ref: "#/components/schemas/Urls"
             example:
               urls: [https://images.example/a.png, https://images.example/gone.png]
+          text/plain: &lines
+            schema:
+              type: string
+              description: A URL a line. Blank lines, and lines that start with `#`, are skipped.
+            example: "https://images.example/a.png\nhttps://images.example/gone.png\n"
+          text/uri-list: *lines
           multipart/form-data:
             schema:
               type: object
@@ -364,8 +381,8 @@ components:
       in: query
       required: true
       description: >-
-        An `http`, `https` or `data:` URL. It is decoded once, so write its `&` as `%26` and its `%`
-        as `%25`. When the raw value starts with a literal `http://`, `https://` or `data:`, a `+`
+        An `http`, `https`, `s3` or `data:` URL. It is decoded once, so write its `&` as `%26` and its
+        `%` as `%25`. When the raw value starts with a literal `http://`, `https://` or `data:`, a `+`
         stays a plus.
       schema: { type: string, minLength: 1 }
       example: https://images.example/photo.jpg
@@ -375,12 +392,29 @@ components:
       description: Ignore the cache, read the origin and store the new answer. Uploads are never cached.
       schema: { type: boolean, default: false }
       example: true
+    timeout:
+      name: timeout
+      in: query
+      description: >-
+        The most that the caller will wait, in milliseconds, queue included. A lookup that it cuts
+        off is `origin_timeout`, or `overloaded` if it never had a turn; a stale answer stands in
+        where it may. A batch answers 200 by then. Uploads wait for nothing, and ignore it.
+      schema: { type: integer, minimum: 1, maximum: 2147483647 }
+      example: 500
+    include:
+      name: include
+      in: query
+      description: >-
+        Any of `metadata`, `location`, `color` and `tags`, comma-separated. Each adds the field of
+        its name.
+      schema: { type: string }
+      example: metadata,color
     detail:
       name: detail
       in: query
       description: >-
         `full` reads the whole structure, still without decoding pixels, and adds `frames`,
-        `complete` and `trailingBytes`.
+        `complete`, `damage` and `trailingBytes`.
       schema: { type: string, enum: [header, full], default: header }
       example: full
     allow:
@@ -441,6 +475,20 @@ components:
       description: "Rule: `complete` must be true. Implies `detail=full`."
       schema: { type: boolean, default: false }
       example: true
+    maxFrames:
+      name: maxFrames
+      in: query
+      description: "Rule: the most frames or pages. Implies `detail=full`. An unknown count breaks it."
+      schema: { type: integer, minimum: 0 }
+      example: 1
+    noLocation:
+      name: noLocation
+      in: query
+      description: >-
+        Rule: the file holds no coordinates. It is broken too when that is not known. The violation
+        never shows them.
+      schema: { type: boolean, default: false }
+      example: true
 
   headers:
     RequestId:
@@ -459,6 +507,10 @@ components:
       required: true
       schema: { type: string }
       example: max-age=3600
+    ServerTiming:
+      description: Milliseconds in the `cache`, in the `queue` and at the `origin`, the last with its requests and bytes.
+      schema: { type: string }
+      example: cache;dur=0.4, queue;dur=0, origin;dur=41.2;desc="requests=1 bytes=16384"
     ETag:
       description: The tag of this answer. The image's own is `etag` in the body.
       required: true
@@ -573,6 +625,74 @@ components:
           }
         url: { type: string, description: "The URL after redirects, without credentials." }
         etag: { type: string, description: The origin's ETag. }
+        metadata: { $ref: "#/components/schemas/Metadata" }
+        location: { $ref: "#/components/schemas/Location" }
+        color: { $ref: "#/components/schemas/Color" }
+        tags: { $ref: "#/components/schemas/Tags" }
+        unread:
+          type: array
+          description: The parts asked for that may be incomplete, since a block was broken, cut off or past a limit.
+          items: { type: string, enum: [metadata, location, color, tags] }
+    Metadata:
+      type: object
+      description: "With `include=metadata`: reconciled from EXIF, XMP, IPTC and PNG text. The text is the file's own."
+      additionalProperties: false
+      properties:
+        make: { type: string }
+        model: { type: string }
+        lens: { type: string }
+        software: { type: string }
+        takenAt:
+          type: string
+          description: Local time to the second, with an offset only if the file has one. A date alone stays a date.
+          example: "2024-05-01T18:04:11+02:00"
+        exposureTime: { type: number, description: In seconds. }
+        fNumber: { type: number }
+        iso: { type: number }
+        focalLength: { type: number, description: In millimetres. }
+        title: { type: string }
+        headline: { type: string }
+        description: { type: string }
+        altText: { type: string }
+        creators: { type: array, items: { type: string } }
+        copyright: { type: string }
+        credit: { type: string }
+        keywords: { type: array, items: { type: string } }
+        rating: { type: number }
+        digitalSourceType: { type: string, example: digitalCapture }
+        contentCredentials:
+          { type: boolean, description: A C2PA manifest is embedded. It is not verified. }
+    Location:
+      type: object
+      description: With `include=location`.
+      required: [latitude, longitude]
+      additionalProperties: false
+      properties:
+        latitude: { type: number, minimum: -90, maximum: 90, description: Degrees north. }
+        longitude: { type: number, minimum: -180, maximum: 180, description: Degrees east. }
+        altitude: { type: number, description: Metres above sea level. }
+    Color:
+      type: object
+      description: With `include=color`.
+      additionalProperties: false
+      properties:
+        model: { type: string, enum: [rgb, gray, cmyk, lab] }
+        profile: { type: string, description: The ICC profile's description. }
+        hdr: { type: string, enum: [pq, hlg] }
+        gainMap: { type: boolean }
+    Tags:
+      type: object
+      description: "With `include=tags`: what each kind of block says, unreconciled, GPS included."
+      additionalProperties: false
+      properties:
+        exif: { type: object, additionalProperties: true, description: By the standard's names. }
+        iptc: { type: object, additionalProperties: true, description: By the standard's names. }
+        xmp: { type: object, additionalProperties: true, description: By prefix and name. }
+        text: { type: object, additionalProperties: true, description: PNG text by keyword. }
+    Urls:
+      type: array
+      description: At most `IMGPEEK_MAX_BATCH`.
+      items: { type: string }
     BatchItem:
       type: object
       description: Has `url` or `filename`, and `info` or `error`.
@@ -650,6 +770,8 @@ components:
               maxHeight,
               matchDeclared,
               intact,
+              maxFrames,
+              noLocation,
             ]
         limit:
           description: The rule's value. For `matchDeclared`, the type or extension that was declared.
@@ -854,7 +976,7 @@ components:
                   detail: The origin redirects in a loop.,
                 }
     Overloaded:
-      description: The queue is full, or the instance is shutting down.
+      description: The queue or the memory for requests is full, `timeout` passed before a turn, or the instance is shutting down.
       headers:
         X-Request-Id: { $ref: "#/components/headers/RequestId" }
         Retry-After: { required: true, schema: { type: string } }
@@ -870,7 +992,7 @@ components:
               retryAfter: 1,
             }
     OriginTimeout:
-      description: The deadline passed.
+      description: The deadline or `timeout` passed, or the origin has stopped answering.
       headers: *idHeader
       content:
         application/problem+json:

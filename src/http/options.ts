@@ -6,11 +6,17 @@ import { formatsNamed } from '../rules/format-names.ts'
 import { readOptionsFor } from '../rules/judge.ts'
 import type { Rules } from '../rules/rules.ts'
 import { integer, MAX_TIMER } from '../settings/schemas.ts'
+import { PARTS, type Part } from '../sniff/metadata/parts.ts'
 import type { Env } from './env.ts'
 import { invalidRequest } from './problem.ts'
 import { parseQuery } from './query.ts'
 
-const flag = z.enum(['true', 'false'], 'must be true or false').transform((text) => text === 'true')
+/** As Python and PHP write them too. */
+const flag = z.stringbool({
+  truthy: ['true', '1'],
+  falsy: ['false', '0'],
+  error: 'must be true or false',
+})
 const limit = z
   .string()
   .regex(/^\d{1,15}$/, 'must be a whole number')
@@ -25,6 +31,16 @@ const formats = z.string().transform((text, context) => {
   return [...new Set(names.flatMap(formatsNamed))]
 })
 
+const parts = z
+  .string()
+  .transform((text) => text.split(',').map((name) => name.trim()))
+  .pipe(
+    z.custom<Part[]>(
+      (names) => (names as Part[]).every((name) => PARTS.includes(name)),
+      `takes only ${PARTS.join(', ')}`,
+    ),
+  )
+
 const RULE_SCHEMAS = {
   allow: formats,
   maxBytes: limit,
@@ -35,7 +51,9 @@ const RULE_SCHEMAS = {
   maxHeight: limit,
   matchDeclared: flag,
   intact: flag,
-} satisfies { [Name in keyof Rules]: z.ZodType<Rules[Name], string> }
+  maxFrames: limit,
+  noLocation: flag,
+} satisfies { [Name in keyof Rules]-?: z.ZodType<Rules[Name], string> }
 
 const SCHEMAS = {
   url: filled,
@@ -43,6 +61,7 @@ const SCHEMAS = {
   refresh: flag,
   timeout: limit.pipe(integer(1, MAX_TIMER)),
   detail: z.enum(['header', 'full'], 'must be header or full'),
+  include: parts,
   ...RULE_SCHEMAS,
 }
 

@@ -3,6 +3,7 @@ import { invalidRequest } from './problem.ts'
 
 /** A form encoder escapes the colon, so a value that starts like this was pasted. */
 const PASTED_URL = /^(?:https?:\/\/|data:)/i
+const LISTS = ['allow', 'include']
 
 /**
  * The parameters of a request target, each decoded once. It is strict where `URLSearchParams` is
@@ -18,7 +19,10 @@ export function parseQuery(requestTarget: string): Map<string, string> {
     const rawName = equals < 0 ? pair : pair.slice(0, equals)
     const rawValue = equals < 0 ? '' : pair.slice(equals + 1)
     const name = decode(rawName, rawName)
-    if (parameters.has(name)) throw invalidRequest(`The option ${quote(name)} is given twice.`)
+    if (parameters.has(name)) {
+      const hint = LISTS.includes(name) ? ' Separate its values with commas.' : ''
+      throw invalidRequest(`The option ${quote(name)} is given twice.${hint}`)
+    }
     const keepsPlus = name === 'url' && PASTED_URL.test(rawValue)
     parameters.set(name, decode(keepsPlus ? rawValue : rawValue.replaceAll('+', ' '), name))
   }

@@ -2,12 +2,13 @@ import { z } from 'zod'
 import { ImgpeekError } from '../base/errors.ts'
 import { wholeNumber } from '../base/headers.ts'
 import { quote } from '../base/text.ts'
+import { checkRedisMode } from './caching.ts'
+import type { Setting } from './schemas.ts'
 import {
   LOOKUP_SETTINGS,
   type LookupSettings,
   SERVICE_SETTINGS,
   type ServiceSettings,
-  type Setting,
 } from './settings.ts'
 
 /** Reads the service's settings from the environment, where empty means unset. */
@@ -55,16 +56,4 @@ function fromText(text: string, schema: Setting['schema']): unknown {
   if (kind instanceof z.ZodNumber) return wholeNumber(text) ?? Number.NaN
   if (kind instanceof z.ZodArray) return text.split(/\s*,\s*/).filter(Boolean)
   return kind instanceof z.ZodEnum ? text.toLowerCase() : text
-}
-
-/** Refuses a Redis address that its mode would quietly misread. */
-function checkRedisMode({ redisUrl, redisMode }: LookupSettings, context: z.RefinementCtx): void {
-  const complain = (message: string): void =>
-    context.addIssue({ code: 'custom', path: ['redisMode'], message })
-  if (redisMode === 'single') {
-    if (redisUrl && redisUrl.nodes.length > 1)
-      complain('must be cluster or sentinel for several URLs')
-  } else if (!redisUrl) complain(`is ${redisMode}, but no Redis URL is set`)
-  else if (redisMode === 'cluster' && redisUrl.db !== 0)
-    complain('is cluster, which has only database 0')
 }

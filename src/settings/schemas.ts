@@ -1,5 +1,17 @@
 import { z } from 'zod'
 
+export interface Setting {
+  variable: string
+  /** Has the default too. */
+  schema: z.ZodDefault | z.ZodOptional
+  help: string
+}
+
+/** The checked values of a table of settings. */
+export type Values<T extends Record<string, Setting>> = {
+  [Name in keyof T]: z.output<T[Name]['schema']>
+}
+
 /** The longest delay that a timer takes. */
 export const MAX_TIMER = 2 ** 31 - 1
 
