@@ -5,6 +5,8 @@ export interface Setting {
   /** Has the default too. */
   schema: z.ZodDefault | z.ZodOptional
   help: string
+  /** May also be read from the file that `<variable>_FILE` names. Its complaints must not repeat it. */
+  secret?: true
 }
 
 /** The checked values of a table of settings. */

@@ -20,6 +20,7 @@ export const SERVING_SETTINGS = {
     variable: 'IMGPEEK_API_KEYS',
     schema: listOf(apiKey).min(1, 'names no key').optional(),
     help: 'Comma-separated keys for `Authorization: Bearer`. `/metrics` needs one too.',
+    secret: true,
   },
   maxUploadBytes: {
     variable: 'IMGPEEK_MAX_UPLOAD_BYTES',
