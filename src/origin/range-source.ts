@@ -55,7 +55,7 @@ export class RangeSource {
     this.version ??= version
     if (range.total !== undefined) {
       this.total = range.total
-      this.sniffer.expectSize(range.total)
+      this.sniffer.expectSeekable(range.total)
     }
     let offset = range.start
     while (offset < range.end) {
@@ -66,7 +66,7 @@ export class RangeSource {
       offset += chunk.length
       await yieldIfLate()
     }
-    this.receivedUpTo = offset
+    this.receivedUpTo = Math.max(this.receivedUpTo, offset)
     return offset > wanted && ++this.ranges < MAX_RANGES ? 'more' : 'unusable'
   }
 

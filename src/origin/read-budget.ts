@@ -16,7 +16,7 @@ export class ReadBudget {
     const left = this.limit - this.spent
     this.spent += chunk.length
     if (chunk.length <= left) return sniffer.push(offset, chunk)
-    const info = sniffer.push(offset, chunk.subarray(0, left))
+    const info = sniffer.push(offset, chunk.subarray(0, left)) ?? sniffer.stop()
     if (info) return info
     const message = `The answer takes more than ${this.limit} bytes of the file (IMGPEEK_MAX_READ_BYTES).`
     throw new ImgpeekError('read_limit', message)
