@@ -1,18 +1,25 @@
+import { pino } from 'pino'
 import { keepHeapSmall } from '../base/heap.ts'
 import { printable } from '../base/text.ts'
 import { type Service, startService } from '../service/server.ts'
 import { readEnvironment } from '../settings/read.ts'
+import { findUnknownVariables } from '../settings/unknown.ts'
 
 /** Runs the service until a signal stops it. Gives the exit status. */
 export async function serve(): Promise<number> {
   const settings = readEnvironment(process.env)
+  // Written synchronously, so that no exit can lose a line.
+  const log = pino({ level: settings.logLevel }, pino.destination({ sync: true }))
+  for (const { variable, nearest } of findUnknownVariables(process.env)) {
+    log.warn({ variable, nearest }, `${variable} is not a setting: did you mean ${nearest}?`)
+  }
   keepHeapSmall()
   // The listeners stay: under `npm start`, one Ctrl-C arrives twice and must not cut the drain short.
   const signalled = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve))
 
   let service: Service
   try {
-    service = await startService(settings)
+    service = await startService(settings, { log })
   } catch (error) {
     const { code, syscall } = error as NodeJS.ErrnoException
     if (syscall !== 'listen' && syscall !== 'getaddrinfo') throw error

@@ -21,7 +21,9 @@ export function createApp(options: AppOptions): Hono<Env> {
   const { lookup, log, inFlight, settings } = options
   const metrics = createMetrics(options)
   const services = { lookup, metrics, settings }
-  const keyed = requireKey(settings.apiKeys)
+  const apiKeys = { IMGPEEK_API_KEYS: settings.apiKeys }
+  const keyed = requireKey(apiKeys)
+  const keyedForMetrics = requireKey({ ...apiKeys, IMGPEEK_METRICS_KEY: settings.metricsKey })
   const working = refuseWhileDraining(inFlight)
 
   const app = new Hono<Env>()
@@ -33,7 +35,7 @@ export function createApp(options: AppOptions): Hono<Env> {
   app.post('/batch', keyed, working, postBatch(services))
   app.delete('/cache', keyed, working, deleteCache(services))
   app.get('/formats', keyed, getFormats())
-  app.get('/metrics', keyed, getMetrics(metrics))
+  app.get('/metrics', keyedForMetrics, getMetrics(metrics))
   app.get('/healthz', (c) => c.json({ status: 'ok' }))
   app.get('/readyz', getReadiness(options))
   app.get('/openapi.yaml', getSpec())

@@ -1,6 +1,8 @@
 /** Counts the requests in flight, so that a shutdown knows when the last one is through. */
 export class InFlight {
   count = 0
+  /** Whether callers are told to go elsewhere. Those who come are still served, until it drains. */
+  isLeaving = false
   isDraining = false
   private onIdle: (() => void) | undefined = undefined
 

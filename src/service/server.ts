@@ -1,6 +1,7 @@
 import { once } from 'node:events'
 import type { AddressInfo } from 'node:net'
-import { type Logger, pino } from 'pino'
+import { setTimeout as sleep } from 'node:timers/promises'
+import type { Logger } from 'pino'
 import { VERSION } from '../base/package-files.ts'
 import type { RedisState } from '../cache/redis/store.ts'
 import { createApp } from '../http/app.ts'
@@ -18,7 +19,7 @@ export interface Service {
 }
 
 export interface ServiceParts {
-  log?: Logger
+  log: Logger
   resolver?: Resolver
 }
 
@@ -27,12 +28,10 @@ const DRAIN_MS = 25_000
 
 export async function startService(
   settings: ServiceSettings,
-  parts: ServiceParts = {},
+  { log, resolver }: ServiceParts,
 ): Promise<Service> {
-  // Written synchronously, so that no exit can lose a line.
-  const log = parts.log ?? pino({ level: settings.logLevel }, pino.destination({ sync: true }))
   const engine = createEngine(settings, {
-    resolver: parts.resolver,
+    resolver,
     onRedisState: (state, cause) => logRedis(log, state, cause),
   })
   const inFlight = new InFlight()
@@ -51,12 +50,16 @@ export async function startService(
   // Running out of descriptors fails an accept; the connections that exist are still served.
   server.on('error', (err) => log.error({ err }, 'could not accept a connection'))
   const url = urlOf(server.address() as AddressInfo)
-  log.info({ url, version: VERSION, cache: engine.redis ? 'redis' : 'memory' }, 'listening')
+  const cache = engine.redis ? 'redis' : 'memory'
+  log.info({ url, version: VERSION, cache, ...describeAccess(settings) }, 'listening')
 
   return {
     url,
     async stop(): Promise<void> {
-      log.info({ inFlight: inFlight.count }, 'draining')
+      const { drainDelayMs } = settings
+      log.info({ inFlight: inFlight.count, drainDelayMs }, 'draining')
+      inFlight.isLeaving = true
+      if (drainDelayMs > 0) await sleep(drainDelayMs)
       // It listens on meanwhile, so that health checks see "draining" and not a dead process.
       const isDrained = await inFlight.drain(DRAIN_MS)
       if (!isDrained) log.warn({ inFlight: inFlight.count }, 'cutting off requests')
@@ -64,6 +67,16 @@ export async function startService(
       await Promise.all([once(server, 'close'), engine.close()])
       log.info('stopped')
     },
+  }
+}
+
+/** Which of the settings are in force that say who may call, and what may be fetched. */
+function describeAccess(settings: ServiceSettings): Record<string, boolean> {
+  return {
+    apiKeys: settings.apiKeys !== undefined,
+    metricsKey: settings.metricsKey !== undefined,
+    allowHosts: settings.allowHosts !== undefined,
+    allowNetworks: settings.allowNetworks.length > 0,
   }
 }
 

@@ -1,9 +1,10 @@
+import { readFileSync } from 'node:fs'
 import { z } from 'zod'
 import { ImgpeekError } from '../base/errors.ts'
 import { wholeNumber } from '../base/headers.ts'
 import { quote } from '../base/text.ts'
 import { checkRedisMode } from './caching.ts'
-import type { Setting } from './schemas.ts'
+import { fileVariableOf, type Setting } from './schemas.ts'
 import {
   LOOKUP_SETTINGS,
   type LookupSettings,
@@ -15,11 +16,37 @@ import {
 export function readEnvironment(env: NodeJS.ProcessEnv): ServiceSettings {
   const table: Record<string, Setting> = SERVICE_SETTINGS
   const given: Record<string, unknown> = {}
-  for (const [name, { variable, schema }] of Object.entries(table)) {
-    const text = env[variable]?.trim()
-    if (text) given[name] = fromText(text, schema)
+  const sources: Record<string, string> = {}
+  for (const [name, setting] of Object.entries(table)) {
+    const { source, text } = readSetting(setting, env)
+    sources[name] = source
+    if (text) given[name] = fromText(text, setting.schema)
   }
-  return check(schemaOf<ServiceSettings>(table), given, (name) => table[name]?.variable)
+  return check(schemaOf<ServiceSettings>(table), given, (name) => sources[name])
+}
+
+/** A setting's text, and the variable that gave it. No complaint shows the path: it may be the secret. */
+function readSetting(
+  setting: Setting,
+  env: NodeJS.ProcessEnv,
+): { source: string; text: string | undefined } {
+  const direct = { source: setting.variable, text: env[setting.variable]?.trim() }
+  const source = fileVariableOf(setting)
+  const path = source && env[source]?.trim()
+  if (!path) return direct
+
+  const refusal = (why: string): ImgpeekError =>
+    new ImgpeekError('invalid_request', `${source} ${why}.`)
+  if (direct.text) throw refusal(`and ${direct.source} are both set: keep one`)
+  let text: string
+  try {
+    text = readFileSync(path, 'utf8').trim()
+  } catch (error) {
+    throw refusal(`names a file that cannot be read (${(error as NodeJS.ErrnoException).code})`)
+  }
+  // Were it taken as unset, a secret that failed to arrive would leave the service open.
+  if (!text) throw refusal('names an empty file')
+  return { source, text }
 }
 
 export function readProberOptions(options: unknown): LookupSettings {
@@ -54,6 +81,6 @@ function schemaOf<T extends LookupSettings>(table: Record<string, Setting>): z.Z
 function fromText(text: string, schema: Setting['schema']): unknown {
   const kind = schema.unwrap()
   if (kind instanceof z.ZodNumber) return wholeNumber(text) ?? Number.NaN
-  if (kind instanceof z.ZodArray) return text.split(/\s*,\s*/).filter(Boolean)
+  if (kind instanceof z.ZodArray) return text.split(/\s*[,\n]\s*/).filter(Boolean)
   return kind instanceof z.ZodEnum ? text.toLowerCase() : text
 }

@@ -9,6 +9,10 @@ export interface Setting {
   secret?: true
 }
 
+export function fileVariableOf({ variable, secret }: Setting): string | undefined {
+  return secret && `${variable}_FILE`
+}
+
 /** The checked values of a table of settings. */
 export type Values<T extends Record<string, Setting>> = {
   [Name in keyof T]: z.output<T[Name]['schema']>

@@ -22,6 +22,17 @@ export const SERVING_SETTINGS = {
     help: 'Comma-separated keys for `Authorization: Bearer`. `/metrics` needs one too.',
     secret: true,
   },
+  metricsKey: {
+    variable: 'IMGPEEK_METRICS_KEY',
+    schema: apiKey.optional(),
+    help: 'A key that opens `/metrics` and nothing else.',
+    secret: true,
+  },
+  drainDelayMs: {
+    variable: 'IMGPEEK_DRAIN_DELAY_MS',
+    schema: integer(0, MAX_TIMER).default(0),
+    help: 'After SIGTERM, how long `/readyz` fails while new work is still served.',
+  },
   maxUploadBytes: {
     variable: 'IMGPEEK_MAX_UPLOAD_BYTES',
     schema: integer(1).default(1024 ** 3),

@@ -84,6 +84,33 @@ describe('with keys', () => {
   })
 })
 
+test.each([
+  [{ IMGPEEK_API_KEYS: 'api' }, { none: [401, 401], api: [200, 200], scraper: [200, 401] }],
+  [{}, { none: [401, 200], api: [401, 200], scraper: [200, 200] }],
+])('the key for metrics opens them and nothing else, beside %j', async (env, expected) => {
+  const service = await startTestService({ ...env, IMGPEEK_METRICS_KEY: 'scraper' })
+  for (const [key, statuses] of Object.entries(expected)) {
+    const headers = key === 'none' ? {} : { authorization: `Bearer ${key}` }
+    const calls = [
+      service.call('GET', '/metrics', { headers }),
+      service.upload(PNG, {}, { headers }),
+    ]
+    expect(
+      (await Promise.all(calls)).map(({ status }) => status),
+      key,
+    ).toEqual(statuses)
+  }
+})
+
+test('the start warns of a misspelt setting and says what is in force, with no value', async () => {
+  const { logs } = await spawnService({ IMGPEEK_API_KEY: 'secret', IMGPEEK_METRICS_KEY: 'secret' })
+  expect(logs).toMatchObject([
+    { level: 40, variable: 'IMGPEEK_API_KEY', nearest: 'IMGPEEK_API_KEYS' },
+    { msg: 'listening', apiKeys: false, metricsKey: true, allowHosts: false, allowNetworks: true },
+  ])
+  expect(JSON.stringify(logs)).not.toContain('secret')
+})
+
 test('a request leaves one log line, with its cost and without its secrets', async () => {
   const origin = await startOrigin(serving(PNG))
   const service = await startTestService({ IMGPEEK_API_KEYS: 'secret-key' })
@@ -157,4 +184,11 @@ test('on SIGTERM it takes no more work, finishes what it has, and exits 0', asyn
     { msg: 'stopped' },
   ])
   expect(await redis.keys()).toHaveLength(1)
+})
+
+test('during the drain delay it is not ready, but serves on and sends its callers away', async () => {
+  const service = await spawnService({ IMGPEEK_DRAIN_DELAY_MS: '600000' })
+  service.child.kill('SIGTERM')
+  await eventually(async () => expect((await service.call('GET', '/readyz')).status).toBe(503))
+  expect(await service.upload(PNG)).toMatchObject({ status: 200, headers: { connection: 'close' } })
 })

@@ -2,19 +2,23 @@ import { hash, timingSafeEqual } from 'node:crypto'
 import type { MiddlewareHandler } from 'hono'
 import { ImgpeekError } from '../../base/errors.ts'
 
+/** Keys, by the name of the setting that gives them. */
+type Keys = Record<string, string | readonly string[] | undefined>
+
 /** Lets through only a request with one of the keys; without keys, every request. */
-export function requireKey(keys: readonly string[] | undefined): MiddlewareHandler {
+export function requireKey(keys: Keys): MiddlewareHandler {
+  const settings = Object.keys(keys).filter((name) => keys[name])
   // Digests have one length, so not even a key's length shows in the timing.
-  const digests = keys?.map(digest)
+  const digests = settings.flatMap((name) => keys[name] ?? []).map(digest)
   return (c, next) => {
-    if (!digests) return next()
+    if (digests.length === 0) return next()
     const given = /^Bearer +(\S+)$/i.exec(c.req.header('authorization') ?? '')?.[1]
     if (given === undefined) {
       throw new ImgpeekError('unauthorized', 'Send a key: "Authorization: Bearer <key>".')
     }
     const candidate = digest(given)
     if (digests.filter((known) => timingSafeEqual(known, candidate)).length > 0) return next()
-    throw new ImgpeekError('unauthorized', 'The key is not one of IMGPEEK_API_KEYS.')
+    throw new ImgpeekError('unauthorized', `The key is not one of ${settings.join(' or ')}.`)
   }
 }
 

@@ -31,7 +31,7 @@ export function trackInFlight(inFlight: InFlight): MiddlewareHandler<Env> {
     // A pipelined response has no socket yet, and is never told that the connection closed.
     if (!outgoing.socket) cancellation.onCancel(closingOf(incoming.socket).onCancel(end))
     await next()
-    if (inFlight.isDraining) c.header('connection', 'close')
+    if (inFlight.isLeaving) c.header('connection', 'close')
   }
 }
 

@@ -4,7 +4,7 @@ import type { Metrics, Observed } from '../metrics.ts'
 /** Redis shows here but fails nothing: the service answers without it. */
 export function getReadiness({ inFlight, redis }: Observed): Handler {
   return (c) =>
-    inFlight.isDraining
+    inFlight.isLeaving
       ? c.json({ status: 'draining', redis: redis?.state }, 503)
       : c.json({ status: 'ready', redis: redis?.state })
 }
