@@ -55,6 +55,11 @@ export class Reader {
     return this.window.size
   }
 
+  /** Whether the source has said that the file ends here. An answer must not depend on it. */
+  isKnownToEndAt(offset: number): boolean {
+    return this.window.size === offset
+  }
+
   /** A walk through a whole file takes steps in proportion to its length, which the source limits. */
   liftStepBudget(): void {
     this.budgeted = false
@@ -68,9 +73,9 @@ export class Reader {
     this.window.allowReturn(distance)
   }
 
-  /** Says whether the records ahead lie so close together that a source should not skip. */
-  expectScan(scanning: boolean): void {
-    this.window.scanning = scanning
+  /** Says that up to `end` the records lie so close together that a source should not skip. */
+  expectScan(end = Number.POSITIVE_INFINITY): void {
+    this.window.scanEnd = end
   }
 
   /** The error for a read that came up short. */

@@ -39,8 +39,9 @@ export class Sniffer {
 
   /** How many bytes are worth asking for at least, where each request costs a round trip. */
   readAhead(requestsSoFar: number): number {
-    const scanning = this.read.detail === 'full' || this.hindmost.window.scanning
-    return rangeLength(scanning ? 'scan' : this.search ? 'metadata' : 'header', requestsSoFar)
+    const { neededUpTo, window } = this.hindmost
+    const expected = Math.max(neededUpTo, window.scanEnd) - window.nextOffset
+    return rangeLength(this.read, requestsSoFar, expected)
   }
 
   /** Tells the file's length ahead of its bytes, so that none past the end is asked for. */

@@ -17,8 +17,8 @@ export class Window {
   size: number | undefined = undefined
   /** Whether the source can go back for bytes that were dropped. */
   seekable = false
-  /** Whether the parser expects to need most of what follows, so that skipping would not pay. */
-  scanning = false
+  /** The parser expects to need most of the bytes up to here, so skipping would not pay. */
+  scanEnd = 0
   /** Where the last read outside the head started. What lies before it may be dropped. */
   floor = 0
   /** The offset after the last byte at hand. */

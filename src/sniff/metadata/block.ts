@@ -98,7 +98,7 @@ export type BlockReader = (found: Findings, block: Block | Parsing<Block>) => Pa
 /** A reader that runs only if one of its `topics` is wanted, and whose failure puts them in doubt. */
 export function blockReader(
   topics: readonly Topic[],
-  read: (found: Findings, block: Block) => Parsing<void>,
+  read: (found: Findings, block: Block) => Parsing<unknown>,
 ): BlockReader {
   function* unpackAndRead(found: Findings, block: Block | Parsing<Block>): Parsing<void> {
     yield* read(found, block instanceof Block ? block : yield* block)

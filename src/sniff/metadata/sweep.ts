@@ -33,7 +33,7 @@ const WORDS = SIGNS.map((sign) => [...sign].reduce((word, c) => (word << 8) | c.
  * appended or embedded picture or video, declared or not. It needs no structure to lead it there.
  */
 export function* sweep(file: Reader, found: Findings): Parsing<boolean> {
-  file.expectScan(true)
+  file.expectScan()
   // What only looks like EXIF is no cause for doubt, so its failures are kept apart.
   const embedded = new Findings(['hasLocation'])
   let signs = 0

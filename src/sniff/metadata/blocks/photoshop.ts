@@ -1,5 +1,5 @@
 import { corrupt } from '../../failures.ts'
-import type { Parsing } from '../../parsing.ts'
+import { optional, type Parsing } from '../../parsing.ts'
 import { type Block, type BlockReader, blockReader } from '../block.ts'
 import type { Findings } from '../findings.ts'
 import { PARTS } from '../parts.ts'
@@ -26,12 +26,17 @@ export const readResources = blockReader(EXIF_TOPICS, (found, block) =>
   walk(found, block, EMBEDDED),
 )
 
-function* walk(found: Findings, block: Block, readers: Readers): Parsing<void> {
-  for (let at = 0; at + LEAD_BYTES <= block.length; ) {
-    const lead = yield* block.read(at, LEAD_BYTES)
-    const isOwn = lead.has('8BIM')
+/** Whether a list ends where its last resource does, and so needs no further segment. */
+export function* isWholeList(found: Findings, block: Block): Parsing<boolean> {
+  return (yield* optional(walk(found, block, {}))) ?? false
+}
+
+function* walk(found: Findings, block: Block, readers: Readers): Parsing<true> {
+  for (let at = 0; at < block.length; ) {
+    const lead = yield* block.read(at, Math.min(LEAD_BYTES, block.length - at))
     // Zeros pad the list.
-    if (lead.u32be(0) === 0) return
+    if (lead.u8(0) === 0) break
+    const isOwn = lead.has('8BIM')
     if (!isOwn && !FOREIGN_SIGNATURES.includes(lead.fourcc(0))) {
       throw corrupt('An image resource lacks its signature.')
     }
@@ -44,6 +49,7 @@ function* walk(found: Findings, block: Block, readers: Readers): Parsing<void> {
     if (start + size > block.length) throw corrupt('An image resource outruns its list.')
     at = start + even(size)
   }
+  return true
 }
 
 function even(length: number): number {

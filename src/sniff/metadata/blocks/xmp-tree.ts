@@ -11,7 +11,8 @@ export interface Element {
   text: string
 }
 
-const NAME = /[^\s<>/=]+/y
+/** GIMP has written names with a slash in them. */
+const NAME = /(?:[^\s<>/=]|\/(?!>)){1,256}/y
 const ATTRIBUTE = /\s*([^\s<>/=]+)\s*=\s*(?:"([^"]*)"|'([^']*)')/y
 const TAG_END = /\s*\/?>/y
 const REFERENCE = /&(?:#(\d{1,7}|x[\da-fA-F]{1,6})|(amp|lt|gt|quot|apos));/g

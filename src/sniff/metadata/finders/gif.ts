@@ -20,7 +20,7 @@ const XMP_TRAILER_BYTES = 258
 
 /** Application extensions, which may follow any frame. Nothing says how long a frame is. */
 export function* findInGif(file: Reader, found: Findings): Parsing<void> {
-  file.expectScan(true)
+  file.expectScan()
   let offset = SCREEN_DESCRIPTOR_END + colourTableBytes((yield* file.read(FLAGS_AT, 1)).u8(0))
   for (;;) {
     const lead = yield* file.peek(offset, APPLICATION_LEAD_BYTES)

@@ -8,12 +8,12 @@ const UUID_BYTES = 16
 
 /** Tells the source whether to read straight on, given one piece of image data among many. */
 export function expectMoreLike(file: Reader, pieceBytes: number): void {
-  file.expectScan(pieceBytes < LONG_HOP_BYTES)
+  file.expectScan(pieceBytes < LONG_HOP_BYTES ? Number.POSITIVE_INFINITY : 0)
 }
 
 /** The top-level box at an offset, or nothing where the file ends. Throws if it ends before. */
 export function* boxAt(file: Reader, offset: number): Parsing<BoxSpan | undefined> {
-  if (!Number.isFinite(offset)) return undefined
+  if (!Number.isFinite(offset) || file.isKnownToEndAt(offset)) return undefined
   // The byte before tells a file that ends here from one that was cut. A box needs eight more.
   const { length } = yield* file.peek(offset - 1, 9)
   if (length === 0) throw file.endedEarly()

@@ -1,4 +1,5 @@
 import type { Parsing } from '../../parsing.ts'
+import type { Reader } from '../../reader.ts'
 import { Block } from '../block.ts'
 import { readXmp, XMP_TOPICS } from '../blocks/xmp.ts'
 import type { Findings } from '../findings.ts'
@@ -16,18 +17,20 @@ interface Portion {
 
 /** The XMP that did not fit one segment (XMP Specification, part 3, 1.1.3.1). */
 export class ExtendedXmp {
+  private readonly file: Reader
   private readonly found: Findings
   /** By GUID. A packet that is past the limit has no portions. */
   private readonly packets = new Map<string, Portion[]>()
 
-  constructor(found: Findings) {
+  constructor(file: Reader, found: Findings) {
+    this.file = file
     this.found = found
   }
 
-  *take(segment: Block): Parsing<void> {
+  *take(segment: Block, start: number): Parsing<void> {
     const { found } = this
     found.spend('blocks')
-    if (found.wants(XMP_TOPICS)) yield* found.attempt(XMP_TOPICS, this.keep(segment))
+    if (found.wants(XMP_TOPICS)) yield* found.attempt(XMP_TOPICS, this.keep(segment, start))
   }
 
   /** Reads the packet that the main one names. Any other was left behind by an editor. */
@@ -42,14 +45,16 @@ export class ExtendedXmp {
     }
   }
 
-  private *keep(segment: Block): Parsing<void> {
+  private *keep(segment: Block, start: number): Parsing<void> {
     const lead = yield* segment.read(EXTENDED_XMP_ID.length, LEAD_BYTES)
     const guid = lead.slice(0, GUID_BYTES).toLatin1()
     const portions = this.packets.get(guid) ?? []
     this.packets.set(guid, portions)
-    if (lead.u32be(GUID_BYTES) > MAX_BLOCK_BYTES) return
+    const [length, offset] = [lead.u32be(GUID_BYTES), lead.u32be(GUID_BYTES + 4)]
+    if (length > MAX_BLOCK_BYTES) return
+    this.file.expectScan(start + length - offset)
     const bytes = yield* segment.slice(EXTENDED_XMP_ID.length + LEAD_BYTES).whole(this.found)
-    portions.push({ offset: lead.u32be(GUID_BYTES + 4), block: Block.inMemory(bytes) })
+    portions.push({ offset, block: Block.inMemory(bytes) })
   }
 }
 

@@ -4,10 +4,10 @@ import { LONG_LOOK_BEHIND } from '../../look-behind.ts'
 import type { Parsing } from '../../parsing.ts'
 import type { Reader } from '../../reader.ts'
 import { Block } from '../block.ts'
-import { readExif } from '../blocks/exif.ts'
+import { EXIF_TOPICS, readExif } from '../blocks/exif.ts'
 import { readIcc } from '../blocks/icc.ts'
 import { isManifestStore } from '../blocks/jumbf.ts'
-import { readResources } from '../blocks/photoshop.ts'
+import { isWholeList, readResources } from '../blocks/photoshop.ts'
 import { readJpegXmp } from '../blocks/xmp.ts'
 import type { Findings } from '../findings.ts'
 import { TOPICS } from '../parts.ts'
@@ -18,7 +18,8 @@ const APP2 = 0xe2
 const APP11 = 0xeb
 const APP13 = 0xed
 const APPLICATION_MARKERS = [Marker.APP1, APP2, APP11, APP13]
-const ID_BYTES = 40
+/** Much more than a segment's identifier, so that a short block need not be gone back for. */
+const LEAD_BYTES = 4096
 const EXIF_ID_BYTES = 6
 const XMP_ID = 'http://ns.adobe.com/xap/1.0/'
 const ICC_ID = 'ICC_PROFILE\0'
@@ -42,13 +43,13 @@ class Segments {
   private exif: Block[] = []
   /** By sequence number. */
   private readonly icc: Block[] = []
-  private resources: Block[] = []
+  private readonly resources: Block[] = []
   private pictures: number[] = []
 
   constructor(file: Reader, found: Findings) {
     this.file = file
     this.found = found
-    this.extendedXmp = new ExtendedXmp(found)
+    this.extendedXmp = new ExtendedXmp(file, found)
   }
 
   *walk(): Parsing<void> {
@@ -59,7 +60,7 @@ class Segments {
       if (!APPLICATION_MARKERS.includes(segment.marker)) continue
       found.spend('entries')
       const block = Block.inFile(file, segment.start, segment.end)
-      yield* this.take(segment, yield* block.peek(0, ID_BYTES), block)
+      yield* this.take(segment, yield* block.peek(0, LEAD_BYTES), block)
     }
   }
 
@@ -78,7 +79,7 @@ class Segments {
     if (marker === Marker.APP1) {
       if (id.has('Exif\0')) yield* this.takeExif(id, block.slice(EXIF_ID_BYTES))
       else if (id.has(XMP_ID)) yield* readJpegXmp(found, block.slice(XMP_ID.length + 1))
-      else if (id.has(EXTENDED_XMP_ID)) yield* this.extendedXmp.take(block)
+      else if (id.has(EXTENDED_XMP_ID)) yield* this.extendedXmp.take(block, start)
     } else if (marker === APP2) {
       if (id.has(ICC_ID)) this.takeProfile(id, block.slice(ICC_ID.length + 2))
       else if (id.has(ISO_GAIN_MAP_ID)) found.color.gainMap = true
@@ -88,9 +89,18 @@ class Segments {
       }
     } else if (marker === APP11) {
       found.contentCredentials ||= id.has('JP') && isManifestStore(id, JUMBF_LEAD_BYTES)
-    } else if (id.has(PHOTOSHOP_ID)) {
+    } else if (id.has(PHOTOSHOP_ID) && found.wants(EXIF_TOPICS)) {
+      yield* this.takeResources(block.slice(PHOTOSHOP_ID.length))
+    }
+  }
+
+  private *takeResources(block: Block): Parsing<void> {
+    const { found, resources } = this
+    if (resources.length === 0 && (yield* isWholeList(found, block))) {
+      yield* readResources(found, block)
+    } else {
       found.spend('blocks')
-      this.resources.push(block.slice(PHOTOSHOP_ID.length))
+      resources.push(block)
     }
   }
 
