@@ -27,7 +27,7 @@ export function createApp(options: AppOptions): Hono<Env> {
   const working = refuseWhileDraining(inFlight)
 
   const app = new Hono<Env>()
-  app.use(requestId(), streamedBody(settings.uploadIdleMs), trackInFlight(inFlight))
+  app.use(requestId(), streamedBody(settings), trackInFlight(inFlight))
   app.use(observe(log, metrics), groupWrites())
 
   app.get('/info', keyed, working, getInfo(services))

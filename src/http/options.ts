@@ -8,6 +8,7 @@ import type { Rules } from '../rules/rules.ts'
 import { integer, MAX_TIMER } from '../settings/schemas.ts'
 import { PARTS, type Part } from '../sniff/metadata/parts.ts'
 import type { Env } from './env.ts'
+import { FREE_BYTES } from './memory-budget.ts'
 import { invalidRequest } from './problem.ts'
 import { parseQuery } from './query.ts'
 
@@ -77,7 +78,9 @@ export const POST_OPTIONS = GET_OPTIONS.filter((name) => name !== 'url' && name 
 export function queryOptions(c: Context<Env>, accepted: readonly OptionName[]): Options {
   const options: Query = {}
   // The target as it was sent: `c.req.url` has been through a URL parser.
-  for (const [given, text] of parseQuery(c.env.incoming.url ?? '')) {
+  const target = c.env.incoming.url ?? ''
+  if (target.length > FREE_BYTES) c.get('body').hold(target.length)
+  for (const [given, text] of parseQuery(target)) {
     const name = accepted.find((candidate) => candidate === given)
     if (!name) throw invalidRequest(unknownOption(given, accepted))
     const { data, error } = SCHEMAS[name].safeParse(text)

@@ -5,7 +5,7 @@ import { percentDecode } from '../base/text.ts'
 import { yieldIfLate } from '../base/turn.ts'
 import type { Answer } from '../rules/judge.ts'
 import type { ReadOptions } from '../sniff/read-options.ts'
-import { Sniffer } from '../sniff/sniffer.ts'
+import { sniffSlices } from '../sources/slices.ts'
 
 /** One may be megabytes long, so it is decoded and read in slices, with other requests in between. */
 const SLICE_LENGTH = 64 * 1024
@@ -42,18 +42,12 @@ export async function readDataUrl(
   }
   if (size === 0) throw invalid('holds no data')
 
-  const sniffer = new Sniffer(read)
-  sniffer.expectSize(size)
-  const declared = { contentType: mediaType(label.slice(0, MAX_TYPE_LENGTH)) }
-  for (let offset = 0; offset < size; offset = sniffer.nextOffset) {
-    const result = sniffer.push(
-      offset,
-      bytes.subarray(offset, Math.min(offset + SLICE_LENGTH, size)),
-    )
-    if (result) return { result, declared }
+  const slice = async (offset: number, length: number): Promise<Buffer> => {
     await pause()
+    return bytes.subarray(offset, offset + length)
   }
-  return { result: sniffer.end(size), declared }
+  const contentType = mediaType(label.slice(0, MAX_TYPE_LENGTH))
+  return { result: await sniffSlices({ size, slice }, read), declared: { contentType } }
 }
 
 function* percentDecoded(text: string): Generator<Buffer> {

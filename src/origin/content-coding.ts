@@ -1,17 +1,10 @@
-import { pipeline, Readable, type Transform } from 'node:stream'
-import zlib from 'node:zlib'
+import { pipeline, Readable } from 'node:stream'
+import { DECODERS } from '../base/content-coding.ts'
 import { ImgpeekError } from '../base/errors.ts'
 import { listField } from '../base/headers.ts'
 import { codeOf } from '../network/failures.ts'
 import type { Reply } from '../network/reply.ts'
 
-const DECODERS = new Map<string, (firstByte: number) => Transform>([
-  ['gzip', () => zlib.createGunzip()],
-  ['x-gzip', () => zlib.createGunzip()],
-  ['br', () => zlib.createBrotliDecompress()],
-  // "deflate" should have a zlib header (method 8), but some servers send the raw stream.
-  ['deflate', (first) => ((first & 0x0f) === 8 ? zlib.createInflate() : zlib.createInflateRaw())],
-])
 const MAX_CODINGS = 3
 
 /** The compressions applied, in order. Like browsers, it overlooks labels such as "UTF-8". */

@@ -1,12 +1,17 @@
 import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response'
 import type { Context, MiddlewareHandler } from 'hono'
+import type { ServiceSettings } from '../../settings/settings.ts'
 import type { Env } from '../env.ts'
+import { MemoryBudget } from '../memory-budget.ts'
 import { RequestBody } from '../uploads/request-body.ts'
+import { maxListBytes } from '../uploads/url-list.ts'
 
 /** Lets handlers stream the request's body, and answer before it has ended. */
-export function streamedBody(idleMs: number): MiddlewareHandler<Env> {
+export function streamedBody(settings: ServiceSettings): MiddlewareHandler<Env> {
+  const budget = new MemoryBudget(maxListBytes(settings))
   return async (c, next) => {
-    const body = new RequestBody(c.env.incoming, c.env.outgoing, idleMs)
+    const hold = (bytes: number): void => budget.hold(c.get('cancellation'), bytes)
+    const body = new RequestBody(c.env, settings.uploadIdleMs, hold)
     c.set('body', body)
     await next()
     if (body.isPending) await answerEarly(c, body)

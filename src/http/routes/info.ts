@@ -39,7 +39,8 @@ export function postInfo({ settings }: Services): Handler<Env> {
   return async (c) => {
     const options = queryOptions(c, POST_OPTIONS)
     if (isMultipart(c)) {
-      const [file] = await readMultipart(c, options.read, { limit, maxFiles: 1, tooManyFiles })
+      const limits = { limit, maxFiles: 1, tooManyFiles }
+      const [file] = await readMultipart(c, options.read, limits, (answer) => answer)
       return c.json(accept(c, file, options))
     }
     const sink = new FileSink(options.read, {

@@ -1,7 +1,7 @@
 import { once } from 'node:events'
 import { Busboy, type BusboyInstance } from '@fastify/busboy'
 import type { Context } from 'hono'
-import { ImgpeekError } from '../../base/errors.ts'
+import { asImgpeekError, ImgpeekError } from '../../base/errors.ts'
 import { mediaType } from '../../base/headers.ts'
 import type { Answer } from '../../rules/judge.ts'
 import type { ReadOptions } from '../../sniff/read-options.ts'
@@ -23,14 +23,15 @@ export function isMultipart(c: Context): boolean {
   return mediaType(c.req.header('content-type')) === 'multipart/form-data'
 }
 
-/** Sniffs each file of a form as it streams past. Gives at least one answer, in the form's order. */
-export async function readMultipart(
+/** Sniffs each file of a form as it streams past. Gives at least one, mapped, in the form's order. */
+export async function readMultipart<T>(
   c: Context<Env>,
   read: ReadOptions,
   limits: MultipartLimits,
-): Promise<[Answer, ...Answer[]]> {
+  map: (file: Answer, index: number) => T,
+): Promise<[T, ...T[]]> {
   const parser = createParser(c, limits.maxFiles + MAX_OTHER_PARTS)
-  const answers: Answer[] = []
+  const files: T[] = []
   const fail = (error: ImgpeekError): void => void parser.destroy(error)
   const parsed = new Promise<void>((resolve, reject) => {
     parser.on('finish', resolve).on('error', (error) => reject(malformed(error)))
@@ -43,7 +44,12 @@ export async function readMultipart(
     stream.on('end', () => {
       // A browser sends this for a file input that was left empty.
       if (!filename && sink.size === 0) return
-      if (answers.push(sink.end()) > limits.maxFiles) fail(limits.tooManyFiles())
+      try {
+        if (files.length === limits.maxFiles) throw limits.tooManyFiles()
+        files.push(map(sink.end(), files.length))
+      } catch (error) {
+        fail(asImgpeekError(error))
+      }
     })
   })
   parser.on('field', (name) => {
@@ -68,7 +74,7 @@ export async function readMultipart(
       .then(() => parser.end()),
   ])
 
-  const [first, ...others] = answers
+  const [first, ...others] = files
   if (!first) throw invalidRequest('The form has no file: send a part with a filename.')
   return [first, ...others]
 }

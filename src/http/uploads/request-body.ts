@@ -1,8 +1,12 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
+import type { HttpBindings } from '@hono/node-server'
 import { ImgpeekError } from '../../base/errors.ts'
 import { wholeNumber } from '../../base/headers.ts'
 import { noteSpentBuffer } from '../../base/heap.ts'
+import { yieldIfLate } from '../../base/turn.ts'
+import type { Hold } from '../memory-budget.ts'
 import { invalidRequest } from '../problem.ts'
+import { Inflater } from './inflater.ts'
 
 export interface BodyLimit {
   bytes: number
@@ -21,13 +25,17 @@ const LINGER_MS = 30_000
 export class RequestBody {
   /** Whether the sender stopped sending, so that nothing more is worth waiting for. */
   hasStalled = false
+  /** As sent, before any inflating. */
   bytesRead = 0
+  /** For what is kept of the request. */
+  readonly hold: Hold
 
   private readonly incoming: IncomingMessage
   private readonly outgoing: ServerResponse
   private readonly idleMs: number
 
-  constructor(incoming: IncomingMessage, outgoing: ServerResponse, idleMs: number) {
+  constructor({ incoming, outgoing }: HttpBindings, idleMs: number, hold: Hold) {
+    this.hold = hold
     this.incoming = incoming
     this.outgoing = outgoing
     this.idleMs = idleMs
@@ -40,26 +48,41 @@ export class RequestBody {
     return headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0
   }
 
-  /** Hands over each chunk, waiting if `consume` gives a promise. */
+  /** Hands over each chunk, inflated if need be, and waits if `consume` gives a promise. */
   async read(limit: BodyLimit, consume: (chunk: Buffer) => unknown): Promise<void> {
     const { headers } = this.incoming
+    let length = 0
+    const take = (chunk: Buffer): unknown => {
+      length += chunk.length
+      if (length > limit.bytes) throw tooLarge(limit)
+      noteSpentBuffer(chunk.length)
+      const busy = consume(chunk)
+      return busy instanceof Promise ? busy.then(yieldIfLate) : yieldIfLate()
+    }
+    const inflater = Inflater.for(headers['content-encoding'], take, this.hold)
     if ((wholeNumber(headers['content-length']) ?? 0) > limit.bytes) throw tooLarge(limit)
     // Only now, so that a request that was refused need not send its body.
     if (headers.expect?.toLowerCase() === '100-continue') this.outgoing.writeContinue()
 
-    await this.flow((chunk) => {
-      this.bytesRead += chunk.length
-      if (this.bytesRead > limit.bytes) throw tooLarge(limit)
-      return consume(chunk)
-    })
-    if (this.bytesRead === 0) throw invalidRequest('The request has no body.')
+    try {
+      await this.flow((chunk) => {
+        this.bytesRead += chunk.length
+        if (this.bytesRead > limit.bytes) throw tooLarge(limit)
+        return inflater ? inflater.write(chunk) : take(chunk)
+      })
+      await inflater?.end()
+    } finally {
+      inflater?.destroy()
+    }
+    if (length === 0) throw invalidRequest('The request has no body.')
   }
 
   /** Many clients read the answer only after sending everything, and would lose it to a close. */
   async discardRest(): Promise<void> {
     if (this.hasStalled || !this.isPending) return
     const until = Date.now() + LINGER_MS
-    await this.flow(() => {
+    await this.flow((chunk) => {
+      noteSpentBuffer(chunk.length)
       if (Date.now() > until) throw new RangeError('The body goes on for too long.')
     }).catch(() => {})
   }
@@ -75,18 +98,22 @@ export class RequestBody {
       }
       const onData = (chunk: Buffer): void => {
         idle.refresh()
-        noteSpentBuffer(chunk.length)
         try {
           const busy = consume(chunk)
           if (!(busy instanceof Promise)) return
           incoming.pause()
-          busy.catch(finish).then(() => incoming.resume())
+          busy.catch(finish).then(() => {
+            idle.refresh()
+            incoming.resume()
+          })
         } catch (error) {
           finish(error)
         }
       }
       const onClose = (): void => finish(invalidRequest('The client left before its body ended.'))
       const idle = setTimeout(() => {
+        // The sender is not to blame while it is we who are busy.
+        if (incoming.isPaused()) return
         this.hasStalled = true
         const message = `The upload timed out: nothing came for ${this.idleMs} ms (IMGPEEK_UPLOAD_IDLE_MS).`
         finish(invalidRequest(message))

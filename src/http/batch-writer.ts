@@ -1,0 +1,80 @@
+import type { StreamingApi } from 'hono/utils/stream'
+import { asImgpeekError } from '../base/errors.ts'
+import { endOfTurn, yieldIfLate } from '../base/turn.ts'
+import { type BatchItem, toBatchItem } from './batch-item.ts'
+import type { Hold } from './memory-budget.ts'
+
+/** An answer may be many megabytes long, so it is written in pieces, as fast as the caller reads. */
+const PIECE_LENGTH = 64 * 1024
+/** An item with metadata may be long. Shorter ones are bounded by their number. */
+const COUNTED_FROM = 2048
+/** Even with every character escaped, a refusal with such a URL is too short to count. */
+const MAX_PLAIN_URL = 256
+
+/** A finished item as JSON. Its memory is given back as it is read. */
+export type ItemText = Iterable<string>
+
+export function serialise(item: BatchItem, hold: Hold): ItemText {
+  // A long URL is echoed from the list, where it is already paid for.
+  const url = 'url' in item && item.url.length > MAX_PLAIN_URL ? item.url : undefined
+  const text = JSON.stringify(url ? { ...item, url: '' } : item)
+  if (text.length < COUNTED_FROM) return url ? pieces(text, url) : [text]
+  try {
+    hold(text.length)
+    return pieces(text, url, () => hold(-text.length))
+  } catch (error) {
+    // Of a file, it may be the name that is long.
+    if (!('url' in item)) throw error
+    return serialise(toBatchItem({ index: item.index, url: item.url }, asImgpeekError(error)), hold)
+  }
+}
+
+/** Writes `{"results": [...]}`. */
+export function writeJson(out: StreamingApi, items: readonly ItemText[]): Promise<void> {
+  const separated = items.flatMap((item, index) => (index === 0 ? [item] : [[','], item]))
+  return write(out, [['{"results":['], ...separated, [']}']])
+}
+
+/** Writes an item a line as each finishes, and those of one turn together. */
+export async function writeLines(
+  out: StreamingApi,
+  items: readonly (ItemText | Promise<ItemText>)[],
+): Promise<void> {
+  const finished: ItemText[] = []
+  let writing = Promise.resolve()
+  const flush = (): Promise<void> => write(out, finished.splice(0))
+  // An item fails only once the caller has left.
+  await Promise.allSettled(
+    items.map(async (item) => {
+      const text = await item
+      if (finished.length === 0) writing = writing.then(endOfTurn).then(flush)
+      finished.push(text, ['\n'])
+    }),
+  )
+  await writing
+}
+
+function* pieces(text: string, url = '', onRead?: () => void): Generator<string> {
+  const urlAt = url ? text.indexOf('""') + 1 : 0
+  yield text.slice(0, urlAt)
+  for (let at = 0; at < url.length; at += PIECE_LENGTH) {
+    yield JSON.stringify(url.slice(at, at + PIECE_LENGTH)).slice(1, -1)
+  }
+  yield text.slice(urlAt)
+  onRead?.()
+}
+
+async function write(out: StreamingApi, texts: readonly ItemText[]): Promise<void> {
+  let piece = ''
+  for (const text of texts) {
+    for (const part of text) {
+      piece += part
+      if (piece.length < PIECE_LENGTH) continue
+      await out.write(piece)
+      await yieldIfLate()
+      if (out.aborted) return
+      piece = ''
+    }
+  }
+  await out.write(piece)
+}
