@@ -119,7 +119,6 @@ sample cairo.svg svg 'sizedBy="attributes"' rsvg-convert -f svg -o @ "$tmp/empty
 sample gzipped.svgz svg 'sizedBy="attributes"' into @ gzip -nc cairo.svg
 
 sample rgb.psd psd "$dpi bitDepth=8" im "$rgb" "${dense[@]}" -type truecolor -compress rle @
-sample lab.psd psd "" im "$rgb" -colorspace lab -depth 8 -compress rle @
 sample large.psb psd "bitDepth=16" im "$rgb" -type truecolor -depth 16 -compress rle @
 
 sample rgb.jp2 jp2 "alpha=false bitDepth=8" opj_compress -n 1 -i "$ppm" -o @

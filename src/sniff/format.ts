@@ -38,6 +38,8 @@ export class BlankHeader implements Header {
   colorModel: Header['colorModel']
   bitDepth: Header['bitDepth']
   dpi: Header['dpi']
+  sizedBy: Header['sizedBy']
+  readColor: Header['readColor']
   walk: Header['walk']
 
   constructor(width: number, height: number) {

@@ -2,7 +2,7 @@ import type { ImgpeekError } from '../base/errors.ts'
 import type { Bytes } from './bytes.ts'
 import { asDamage, corrupt, truncated, unsupported } from './failures.ts'
 import type { Format, Header, Structure } from './format.ts'
-import type { Detail, ImageInfo } from './info.ts'
+import type { ImageInfo } from './info.ts'
 import { lookalike, SAMPLE_BYTES } from './lookalike.ts'
 import { attempt, type Parsing } from './parsing.ts'
 import type { ReadOptions } from './read-options.ts'
@@ -10,8 +10,7 @@ import type { Reader } from './reader.ts'
 import { cutInSignature, nextCandidate, SIGNATURE_BYTES } from './signatures.ts'
 
 /** Finds the file's format and runs its parser. */
-export function* identify(file: Reader, options: ReadOptions | Detail): Parsing<ImageInfo> {
-  const { detail, include } = typeof options === 'string' ? { detail: options } : options
+export function* identify(file: Reader, { detail, include }: ReadOptions): Parsing<ImageInfo> {
   const start = yield* file.peek(0, SIGNATURE_BYTES)
   if (start.length === 0) throw truncated('The file is empty.')
   for (let format = nextCandidate(start); format; format = nextCandidate(start, format)) {

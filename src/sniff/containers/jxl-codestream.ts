@@ -1,6 +1,6 @@
 import type { Bytes } from '../bytes.ts'
 import { unlessDamaged } from '../failures.ts'
-import type { Header } from '../format.ts'
+import { BlankHeader, type Header } from '../format.ts'
 import type { Dimensions, Orientation } from '../info.ts'
 import type { Color } from '../metadata/parts.ts'
 import { Bits, type Distribution } from './jxl-bits.ts'
@@ -25,6 +25,7 @@ const U32 = {
 /** Width to height, by the value of `ratio` from 1. */
 // biome-ignore format: a table
 const RATIOS = [[1, 1], [12, 10], [4, 3], [3, 2], [16, 9], [5, 4], [2, 1]] as const
+const DEFAULT_FACTS = { animated: false, alpha: false, bitDepth: 8 }
 const ORIENTATION_BITS = 3
 const Channel = { ALPHA: 0, SPOT_COLOUR: 2, BLACK: 4, CFA: 5 } as const
 
@@ -32,16 +33,19 @@ const Channel = { ALPHA: 0, SPOT_COLOUR: 2, BLACK: 4, CFA: 5 } as const
 export function parseCodestream(start: Bytes): Header | undefined {
   return unlessDamaged(() => {
     const bits = new Bits(start)
-    const size = readSize(bits)
+    const { width, height } = readSize(bits)
+    const header = new BlankHeader(width, height)
     const allDefault = bits.flag()
-    if (allDefault) return { ...size, animated: false, alpha: false, bitDepth: 8 }
+    if (allDefault) return Object.assign(header, DEFAULT_FACTS)
     const hasExtraFields = bits.flag()
-    const orientation = (hasExtraFields ? bits.take(ORIENTATION_BITS) + 1 : 1) as Orientation
-    const facts = unlessDamaged(() => ({
-      ...readSamples(bits, hasExtraFields),
-      alpha: readAlpha(bits),
-    }))
-    return { ...size, orientation, ...facts }
+    if (hasExtraFields) header.orientation = (bits.take(ORIENTATION_BITS) + 1) as Orientation
+    unlessDamaged(() => {
+      const { animated, bitDepth } = readSamples(bits, hasExtraFields)
+      header.alpha = readAlpha(bits)
+      header.animated = animated
+      header.bitDepth = bitDepth
+    })
+    return header
   })
 }
 

@@ -18,6 +18,7 @@ export class PngWalk {
   private frameControls = 0
   private chunk: Chunk
   private lastChecked: Chunk | undefined
+  private isLastSound = true
   private readonly file: Reader
 
   constructor(file: Reader, first: Chunk) {
@@ -25,13 +26,14 @@ export class PngWalk {
     this.file = file
   }
 
-  /** Counts a chunk, and says whether it passes its CRC. */
+  /** Counts a chunk, once, and says whether it passes its CRC. */
   *check(chunk: Chunk): Parsing<boolean> {
+    if (chunk === this.lastChecked) return this.isLastSound
     if (chunk.type === 'fcTL') this.frameControls++
-    const isSound = yield* crcMatches(this.file, chunk)
-    if (!isSound) this.damage ??= corrupt(`The CRC of ${nameOf(chunk)} is wrong.`)
+    this.isLastSound = yield* crcMatches(this.file, chunk)
+    if (!this.isLastSound) this.damage ??= corrupt(`The CRC of ${nameOf(chunk)} is wrong.`)
     this.lastChecked = chunk
-    return isSound
+    return this.isLastSound
   }
 
   /** Carries on from the chunk at which the header's reading stopped. */

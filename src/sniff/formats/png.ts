@@ -45,16 +45,11 @@ export const png: Format = {
     try {
       while (chunk.type !== 'IDAT' && chunk.type !== 'IEND') {
         const { type, start } = chunk
-        let orientation: Header['orientation']
         if (type === 'tRNS') header.alpha = true
         else if (type === 'pHYs') header.dpi = yield* readDensity(file, chunk)
-        else if (type === 'eXIf' && !header.orientation)
-          orientation = yield* readOrientation(file, chunk)
+        else if (type === 'eXIf') header.orientation ??= yield* readOrientation(file, chunk, walk)
         else if (type === 'acTL') walk.declaredFrames = (yield* file.read(start, 4)).u32be(0)
-        // Decoders drop an eXIf that fails its CRC.
-        if ((orientation || detail === 'full') && (yield* walk.check(chunk))) {
-          header.orientation ??= orientation
-        }
+        if (detail === 'full') yield* walk.check(chunk)
         chunk = parseChunk(yield* file.read(chunk.end, LEAD_BYTES), chunk.end)
       }
       header.alpha ??= false
@@ -94,6 +89,13 @@ function* readDensity(file: Reader, { start, length }: Chunk): Parsing<Header['d
   return density(phys.u32be(0), phys.u32be(4), phys.u8(8) === 1 ? METRE : undefined)
 }
 
-function* readOrientation(file: Reader, { start, length }: Chunk): Parsing<Header['orientation']> {
-  return (yield* readExif(file, start, start + length))?.orientation() ?? 1
+/** Decoders drop an `eXIf` that fails its CRC. That takes all its bytes, so it is checked last. */
+function* readOrientation(
+  file: Reader,
+  chunk: Chunk,
+  walk: PngWalk,
+): Parsing<Header['orientation']> {
+  const exif = yield* readExif(file, chunk.start, chunk.start + chunk.length)
+  const orientation = exif?.orientation() ?? 1
+  return orientation === 1 || (yield* walk.check(chunk)) ? orientation : undefined
 }
