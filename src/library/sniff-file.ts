@@ -15,12 +15,15 @@ import { bytesToCount, checkOptions, enforce } from './options.ts'
  * @example
  * const { complete, frames } = await sniffFile('upload.gif', { detail: 'full' })
  */
-export async function sniffFile(path: string | URL, options?: SniffOptions): Promise<ImageInfo> {
-  if (typeof path !== 'string' && !(path instanceof URL)) {
+export async function sniffFile(
+  path: string | URL | Buffer,
+  options?: SniffOptions,
+): Promise<ImageInfo> {
+  if (typeof path !== 'string' && !(path instanceof URL) && !Buffer.isBuffer(path)) {
     throw wrongArgument('sniffFile takes a path or a file: URL', path)
   }
   const checked = checkOptions(options)
   const info = await readFile(path, readOptionsFor(checked), bytesToCount(checked))
-  const filename = basename(path instanceof URL ? fileURLToPath(path) : path)
+  const filename = basename(path instanceof URL ? fileURLToPath(path) : String(path))
   return enforce(checked, info, { filename })
 }

@@ -1,3 +1,4 @@
+import type { PathLike } from 'node:fs'
 import { type FileHandle, open } from 'node:fs/promises'
 import type { ImageInfo } from '../sniff/info.ts'
 import type { ReadOptions } from '../sniff/read-options.ts'
@@ -9,7 +10,7 @@ const CHUNK_BYTES = 64 * 1024
 
 /** Reads an image from a file. A pipe or a device is read as a stream, with its `countUpTo`. */
 export async function sniffFile(
-  path: string | URL,
+  path: PathLike,
   read?: ReadOptions,
   countUpTo?: number,
 ): Promise<ImageInfo> {

@@ -94,6 +94,7 @@ test.each([tarball, repository].map((source) => [source.name, source]))(
       'openapi.yaml',
       'package.json',
       'page',
+      'samples',
     ])
 
     const command = join(app, 'node_modules/.bin/imgpeek')

@@ -27,6 +27,12 @@ test('gives the buffer’s answer for every sample', async () => {
   }
 })
 
+test('takes a path as bytes, for a name that is not UTF-8', async () => {
+  const path = bytes(folder, '/caf\xe9.jpg')
+  await writeFile(path, jpeg(SIZE))
+  expect(await sniffFile(path, { matchDeclared: true })).toMatchObject(SIZE)
+})
+
 test('seeks to a directory three gigabytes in', async () => {
   const directoryAt = 3 * 2 ** 30
   const path = await saved('sparse.tif', bytes('II*\0', u32le(directoryAt)))

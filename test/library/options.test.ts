@@ -1,0 +1,72 @@
+import { writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { Readable } from 'node:stream'
+import { describe, expect, test } from 'vitest'
+import { ImgpeekError, sniff, sniffBlob, sniffFile, sniffStream } from '../../src/index.ts'
+import { bytes, gif, zeros } from '../support/builders/index.ts'
+import { scratchFolder } from '../support/net.ts'
+
+const file = bytes(gif({ width: 30, height: 20, frames: 2 }), zeros(40_000))
+
+function saved(name, content) {
+  const path = join(scratchFolder(), name)
+  writeFileSync(path, content)
+  return path
+}
+
+const pieces = (content) => [content.subarray(0, 100), content.subarray(100)]
+
+describe.each([
+  ['sniff', async (content, options) => sniff(content, options)],
+  ['sniffStream', (content, options) => sniffStream(Readable.from(pieces(content)), options)],
+  ['sniffBlob', (content, options) => sniffBlob(new Blob([content]), options)],
+  ['sniffFile', (content, options) => sniffFile(saved('image', content), options)],
+])('%s', (_name, read) => {
+  test('answers when the rules hold, with what they and include ask for', async () => {
+    const options = {
+      allow: ['JPG', 'image/gif'],
+      maxFrames: 2,
+      matchDeclared: true,
+      include: ['color'],
+    }
+    expect(await read(file, options)).toMatchObject({ frames: 2, color: { model: 'rgb' } })
+    expect(await read(file, { maxBytes: file.length })).toMatchObject({ size: file.length })
+  })
+
+  test('rejects with every violation and the answer', async () => {
+    const error = await read(file, { allow: ['jpg'], maxBytes: 50, maxWidth: 10 }).catch((e) => e)
+    expect(error).toBeInstanceOf(ImgpeekError)
+    expect(error).toMatchObject({ code: 'rejected', info: { width: 30 } })
+    expect(error.violations).toEqual([
+      { rule: 'allow', limit: ['jpeg'], actual: 'gif' },
+      { rule: 'maxBytes', limit: 50, actual: file.length },
+      { rule: 'maxWidth', limit: 10, actual: 30 },
+    ])
+  })
+
+  test('ignores keys that it does not know, and undefined values', async () => {
+    expect(await read(file, { label: 'avatar', maxWidth: undefined })).toMatchObject({ width: 30 })
+  })
+
+  test.each([
+    [{ maxWidth: '10' }, 'maxWidth must be a whole number'],
+    [{ maxBytes: Number.NaN }, 'maxBytes must be a whole number'],
+    [{ maxFrames: -1 }, 'maxFrames must be a whole number'],
+    [{ noLocation: 'true' }, 'noLocation must be true or false'],
+    [{ allow: 'jpeg,png' }, 'allow must be an array'],
+    [{ allow: [] }, 'allow must name a format'],
+    [{ allow: ['jpeg', 'pgn'] }, 'allow has "pgn"'],
+    [{ include: ['hasLocation'] }, 'include has "hasLocation", which is not one of metadata,'],
+  ])('refuses %j', async (options, cause) => {
+    const message = expect.stringContaining(cause)
+    await expect(read(file, options)).rejects.toMatchObject({ code: 'invalid_request', message })
+  })
+})
+
+test('matchDeclared holds a file’s name, and a blob’s type and name, against the bytes', async () => {
+  const claims = (answer) => answer.catch(({ violations }) => violations.map(({ limit }) => limit))
+  const rules = { matchDeclared: true }
+  const upload = new File([file], 'a.php', { type: 'image/png' })
+  expect(await claims(sniffFile(saved('a.png', file), rules))).toEqual(['.png'])
+  expect(await claims(sniffBlob(upload, rules))).toEqual(['image/png', '.php'])
+})
