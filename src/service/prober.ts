@@ -2,52 +2,36 @@ import { z } from 'zod'
 import { Cancellation } from '../base/cancellation.ts'
 import { ImgpeekError } from '../base/errors.ts'
 import { withoutCredentials } from '../base/text.ts'
+import { checkOptions, OPTION_NAMES } from '../library/options.ts'
 import { findAll } from '../lookup/batch.ts'
 import { Caller } from '../lookup/caller.ts'
+import { findEach } from '../lookup/each.ts'
 import type { LookupOptions, LookupResult } from '../lookup/result.ts'
-import { readOptionsFor } from '../rules/judge.ts'
+import { judge, readOptionsFor } from '../rules/judge.ts'
+import type { Rules } from '../rules/rules.ts'
 import { check, readProberOptions } from '../settings/read.ts'
 import { integer, MAX_TIMER } from '../settings/schemas.ts'
 import type { ProberOptions } from '../settings/settings.ts'
-import type { Detail, ImageInfo } from '../sniff/info.ts'
+import type { ImageInfo } from '../sniff/info.ts'
 import { wrongArgument } from '../sources/arguments.ts'
 import { createEngine } from './engine.ts'
+import type { ProbeOptions, ProbeResult, Prober } from './prober-types.ts'
 
-export interface ProbeAllOptions {
-  /** `full` walks the whole structure, adding `frames`, `complete` and `trailingBytes`. */
-  detail?: Detail
-  /** Ignores the cache, reads the origin and stores the new answer. */
-  refresh?: boolean
-  /** The most that the call waits, in milliseconds, queue included. What it cuts off fails. */
-  timeout?: number
-  /** Abandons the call, which then rejects with the signal's reason. */
-  signal?: AbortSignal
+export type * from './prober-types.ts'
+
+/** One call of a prober's method. */
+interface Call {
+  readonly options: ProbeOptions & LookupOptions
+  readonly request: Cancellation
+  end(): void
 }
 
-export interface ProbeOptions extends ProbeAllOptions {
-  /** The version that you know: a cached answer with this ETag is used, however old. */
-  etag?: string
-}
-
-/** What became of one URL of `probeAll`. `url` is the input, without credentials. */
-export type ProbeResult = { index: number; url: string } & (
-  | { info: ImageInfo; error?: undefined }
-  | { info?: undefined; error: ImgpeekError }
-)
-
-/** Reads remote images. It holds connections and a cache, so make one and share it. */
-export interface Prober {
-  /** @throws {ImgpeekError} When the URL gives no answer; its `code` says why. */
-  probe(url: string | URL, options?: ProbeOptions): Promise<ImageInfo>
-  /** A result for every URL, in input order. One that fails has an `error` and fails no other. */
-  probeAll(urls: Iterable<string | URL>, options?: ProbeAllOptions): Promise<ProbeResult[]>
-  /** Rejects the calls in flight and closes every connection. */
-  close(): Promise<void>
-}
+const CALL_ENDED = new Error('The call has ended.')
 
 const callSchema = z.strictObject(
   {
-    detail: z.enum(['header', 'full'], 'must be header or full').default('header'),
+    // These are for `checkOptions` to check.
+    ...Object.fromEntries(OPTION_NAMES.map((name) => [name, z.unknown().optional()])),
     refresh: z.boolean('must be true or false').optional(),
     etag: z.string('must be text').optional(),
     timeout: integer(1, MAX_TIMER).optional(),
@@ -71,43 +55,60 @@ export function createProber(options: ProberOptions = {}): Prober {
   const inFlight = new Set<Cancellation>()
   let closing: Promise<void> | undefined
 
-  async function run<T>(
-    given: ProbeOptions,
-    work: (options: LookupOptions, caller: Caller) => Promise<T>,
-  ): Promise<T> {
-    const { signal, timeout, ...options } = check(callSchema, given)
+  function begin(given: ProbeOptions = {}): Call {
+    const options = { ...check(callSchema, given), ...checkOptions(given) }
+    const { signal } = options
     if (closing) throw closedError()
     signal?.throwIfAborted()
     const request = new Cancellation()
-    const caller = new Caller(request, timeout)
     const abort = (): void => request.cancel(signal?.reason || closedError())
     signal?.addEventListener('abort', abort)
     inFlight.add(request)
-    try {
-      return await work({ ...options, read: readOptionsFor(options) }, caller)
-    } finally {
-      caller.end()
+    const end = (): void => {
+      request.cancel(CALL_ENDED)
       inFlight.delete(request)
       signal?.removeEventListener('abort', abort)
     }
+    return { options: { ...options, read: readOptionsFor(options) }, request, end }
   }
 
   return {
-    probe: (url, given = {}) =>
-      run(given, async (lookupOptions, caller) => {
-        const { result } = await engine.lookup.find(String(url), lookupOptions, caller)
-        if (result instanceof ImgpeekError) throw result
-        return structuredClone(result)
-      }),
+    async probe(url, given) {
+      const { options, request, end } = begin(given)
+      const caller = new Caller(request, options.timeout)
+      try {
+        const verdict = judgeCopy(await engine.lookup.find(String(url), options, caller), options)
+        if (verdict instanceof ImgpeekError) throw verdict
+        return verdict
+      } finally {
+        end()
+      }
+    },
 
-    probeAll: (urls, given = {}) =>
-      run(given, async (lookupOptions, caller) => {
-        if (typeof urls !== 'object' || !urls?.[Symbol.iterator]) {
-          throw wrongArgument('probeAll takes a list of URLs', urls)
+    async probeAll(urls, given) {
+      if (!isList(urls, Symbol.iterator)) throw wrongArgument('probeAll takes a list of URLs', urls)
+      const list = Array.from(urls, String)
+      const { options, request, end } = begin(given)
+      const caller = new Caller(request, options.timeout)
+      const results = findAll(engine.lookup, list, options, caller, (found, url, index) =>
+        toProbeResult(judgeCopy(found, options), url, index),
+      )
+      return Promise.all(results).finally(end)
+    },
+
+    async *probeEach(urls, given) {
+      if (!isList(urls, Symbol.iterator) && !isList(urls, Symbol.asyncIterator)) {
+        throw wrongArgument('probeEach takes a list or a stream of URLs', urls)
+      }
+      const { options, request, end } = begin(given)
+      try {
+        for await (const { found, url, index } of findEach(engine, urls, options, request)) {
+          yield toProbeResult(judgeCopy(found, options), url, index)
         }
-        const list = Array.from(urls, String)
-        return Promise.all(findAll(engine.lookup, list, lookupOptions, caller, toProbeResult))
-      }),
+      } finally {
+        end()
+      }
+    },
 
     close(): Promise<void> {
       for (const request of inFlight) request.cancel(closedError())
@@ -117,11 +118,26 @@ export function createProber(options: ProberOptions = {}): Prober {
   }
 }
 
-function toProbeResult({ result }: LookupResult, given: string, index: number): ProbeResult {
+/** Text is iterable too, but a lone URL is no list. */
+function isList(urls: unknown, iterator: symbol): boolean {
+  return typeof urls === 'object' && urls !== null && iterator in urls
+}
+
+/** The caller gets its own copy of an answer or an error, since the cache and others share the original. */
+function judgeCopy({ result, declared }: LookupResult, rules: Rules): ImageInfo | ImgpeekError {
+  if (result instanceof ImgpeekError) return new ImgpeekError(result.code, result.message, result)
+  return judge({ result: structuredClone(result), declared }, rules)
+}
+
+function toProbeResult(
+  verdict: ImageInfo | ImgpeekError,
+  given: string,
+  index: number,
+): ProbeResult {
   const url = withoutCredentials(given)
-  if (result instanceof ImgpeekError) return { index, url, error: result }
-  // A copy, since the cache and other callers share the original.
-  return { index, url, info: structuredClone(result) }
+  return verdict instanceof ImgpeekError
+    ? { index, url, error: verdict }
+    : { index, url, info: verdict }
 }
 
 function closedError(): ImgpeekError {

@@ -1,22 +1,17 @@
-import { expect, onTestFinished, test } from 'vitest'
+import { expect, test } from 'vitest'
 import { createProber, ImgpeekError } from '../../src/index.ts'
 import { png } from '../support/builders/index.ts'
 import { routes, serving } from '../support/handlers.ts'
 import { eventually } from '../support/net.ts'
 import { startOrigin } from '../support/origin.ts'
+import { openProber } from '../support/prober.ts'
 import { startRedis } from '../support/redis.ts'
 
 const image = serving(png({ width: 3, height: 4 }))
 
-function open(options) {
-  const prober = createProber({ allowNetworks: ['127.0.0.1/32'], ...options })
-  onTestFinished(prober.close)
-  return prober
-}
-
 test('probe answers from its cache with a copy that the caller may change', async () => {
   const origin = await startOrigin(image)
-  const prober = open()
+  const prober = openProber()
   const first = await prober.probe(new URL(origin.url))
   first.width = 0
   expect([(await prober.probe(origin.url)).width, origin.requests.length]).toEqual([3, 1])
@@ -25,7 +20,7 @@ test('probe answers from its cache with a copy that the caller may change', asyn
 
 test('the guard is on by default', async () => {
   const origin = await startOrigin(image)
-  const error = await open({ allowNetworks: undefined })
+  const error = await openProber({ allowNetworks: undefined })
     .probe(origin.url)
     .catch((thrown) => thrown)
   expect(error).toBeInstanceOf(ImgpeekError)
@@ -34,24 +29,56 @@ test('the guard is on by default', async () => {
 
 test('probeAll gives a result for each URL, in order', async () => {
   const origin = await startOrigin(routes({ '/a': image }))
-  expect(await open().probeAll(new Set([`${origin.url}/gone`, `${origin.url}/a`]))).toMatchObject([
+  expect(
+    await openProber().probeAll(new Set([`${origin.url}/gone`, `${origin.url}/a`])),
+  ).toMatchObject([
     { index: 0, url: `${origin.url}/gone`, error: { code: 'origin_rejected', originStatus: 404 } },
     { index: 1, url: `${origin.url}/a`, info: { width: 3 } },
   ])
 })
 
+test('a rejection has the violations, and its own copy of the answer', async () => {
+  const origin = await startOrigin(image)
+  const prober = openProber()
+  const error = await prober.probe(origin.url, { maxWidth: 2 }).catch((thrown) => thrown)
+  expect(error).toBeInstanceOf(ImgpeekError)
+  expect(error).toMatchObject({
+    code: 'rejected',
+    violations: [{ rule: 'maxWidth', limit: 2, actual: 3 }],
+    info: { width: 3 },
+  })
+  error.info.width = 0
+  expect(await prober.probeAll([origin.url], { allow: ['jpg'] })).toMatchObject([
+    { error: { violations: [{ rule: 'allow', limit: ['jpeg'] }], info: { width: 3 } } },
+  ])
+})
+
+test('include adds its part, and what only a rule needed is left out', async () => {
+  const url = `data:;base64,${png({ width: 3, height: 4 }).toString('base64')}`
+  const info = await openProber().probe(url, { include: ['color'], noLocation: true })
+  expect(info.color).toEqual({ model: expect.any(String) })
+  expect(info).not.toHaveProperty('hasLocation')
+})
+
+test('callers who share a failure get an error each', async () => {
+  const { url } = await startOrigin(routes({}))
+  const [first, second] = await openProber().probeAll([url, url])
+  expect(first.error).toEqual(second.error)
+  expect(first.error).not.toBe(second.error)
+})
+
 test('probers share a Redis from their first call on', async () => {
   const [origin, redis] = await Promise.all([startOrigin(image), startRedis()])
-  const first = open({ redisUrl: redis.url })
+  const first = openProber({ redisUrl: redis.url })
   await first.probe(origin.url)
   await first.close()
-  await open({ redisUrl: redis.url }).probe(origin.url)
+  await openProber({ redisUrl: redis.url }).probe(origin.url)
   expect(origin.requests).toHaveLength(1)
 })
 
 test('a signal, or closing, ends a call and frees its socket', async () => {
   const origin = await startOrigin(() => {})
-  const prober = open()
+  const prober = openProber()
   const controller = new AbortController()
   const calls = Promise.allSettled([
     prober.probe(`${origin.url}/a`, { signal: controller.signal }),
@@ -71,6 +98,8 @@ test('a signal, or closing, ends a call and frees its socket', async () => {
 test('a wrong option or argument is named', async () => {
   expect(() => createProber({ timeout: 5 })).toThrow('"timeout"')
   expect(() => createProber({ timeoutMs: '5' })).toThrow('timeoutMs must be a whole number')
-  await expect(open().probe('data:,x', { detail: 'all' })).rejects.toThrow('detail must be')
-  await expect(open().probeAll('data:,x')).rejects.toThrow('a list of URLs')
+  await expect(openProber().probe('data:,x', { detail: 'all' })).rejects.toThrow('detail must be')
+  await expect(openProber().probe('data:,x', { maxwidth: 1 })).rejects.toThrow('"maxwidth"')
+  await expect(openProber().probeEach('data:,x').next()).rejects.toThrow('a list or a stream')
+  await expect(openProber().probeAll('data:,x')).rejects.toThrow('a list of URLs')
 })
