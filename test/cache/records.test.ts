@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest'
-import { decodeRecord, encodeRecord, storeKey } from '../../src/cache/layout.ts'
+import { decodeEntry, encodeRecord, storeKey } from '../../src/cache/layout.ts'
 import { createMemoryStore } from '../../src/cache/memory-store.ts'
 import { parseRedisAddress } from '../../src/cache/redis/address.ts'
 import { SNIFFER_REVISION } from '../../src/sniff/catalog.ts'
@@ -7,6 +7,7 @@ import { SNIFFER_REVISION } from '../../src/sniff/catalog.ts'
 const sides = { width: 3, height: 4, storedWidth: 3, storedHeight: 4 }
 const info = { format: 'png', mime: 'image/png', ...sides, orientation: 1, etag: '"a"' }
 const record = { info, detail: 'header', terms: { lifetime: 5 }, freshUntil: 1, staleIfErrorS: 0 }
+const decodeRecord = (text) => decodeEntry(text).record
 
 describe('a record', () => {
   test('reads back as it was written', () => {

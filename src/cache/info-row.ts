@@ -1,0 +1,94 @@
+import { z } from 'zod'
+import type { ImageInfo } from '../sniff/info.ts'
+import { PARTS } from '../sniff/metadata/parts.ts'
+import { type Check, conformsTo, isCount, isFlag, isHeaderValue, isText } from './checks.ts'
+
+const isSide: Check = (value) => isCount(value) && value !== 0
+const isDensity: Check = (value) => {
+  const { x, y } = value as Record<string, unknown>
+  return typeof x === 'number' && typeof y === 'number'
+}
+const side = z.int().positive()
+const fieldsOf = (value: z.ZodType): z.ZodType => z.record(z.string(), value)
+
+/** Every field of an answer, in the order in which it is stored and sent. New ones go at the end. */
+const FIELDS = Object.entries({
+  format: isText,
+  mime: isText,
+  width: isSide,
+  height: isSide,
+  storedWidth: isSide,
+  storedHeight: isSide,
+  orientation: (value) => isSide(value) && (value as number) <= 8,
+  size: isCount,
+  animated: isFlag,
+  alpha: isFlag,
+  bitDepth: isCount,
+  etag: isHeaderValue,
+  dpi: isDensity,
+  url: (value) => isText(value) && URL.canParse(value),
+  frames: isCount,
+  complete: isFlag,
+  trailingBytes: isCount,
+  images: conformsTo(z.array(z.object({ width: side, height: side }))),
+  sizedBy: conformsTo(z.enum(['attributes', 'viewBox', 'default'])),
+  progressive: isFlag,
+  damage: isText,
+  metadata: conformsTo(
+    fieldsOf(z.union([z.string(), z.number(), z.boolean(), z.string().array()])),
+  ),
+  location: conformsTo(
+    z.object({ latitude: z.number(), longitude: z.number(), altitude: z.number().optional() }),
+  ),
+  color: conformsTo(fieldsOf(z.union([z.string(), z.boolean()]))),
+  tags: conformsTo(fieldsOf(fieldsOf(z.json()))),
+  unread: conformsTo(z.enum(PARTS).array()),
+  hasLocation: isFlag,
+} satisfies Record<keyof ImageInfo, Check>).map(([name, check]) => ({
+  name: name as keyof ImageInfo,
+  check,
+}))
+
+const REQUIRED_FIELDS = 7
+const URL_AT = FIELDS.findIndex(({ name }) => name === 'url')
+
+/** An answer's values without their names. Its URL is left out if it is the one asked for. */
+export function infoToRow(info: ImageInfo, asked: string | undefined): unknown[] {
+  const row = FIELDS.map(({ name }): unknown => info[name])
+  if (info.url === asked) row[URL_AT] = undefined
+  return trimmed(row)
+}
+
+export function isInfoRow(row: unknown): row is unknown[] {
+  return (
+    Array.isArray(row) &&
+    row.length >= REQUIRED_FIELDS &&
+    row.every((value, at) => (value === null ? at >= REQUIRED_FIELDS : FIELDS[at]?.check(value)))
+  )
+}
+
+/** The answer as callers get it. A fetch's is made here too, so that a hit and a miss read alike. */
+export function infoFromRow(row: readonly unknown[], asked: string | undefined): ImageInfo {
+  const [format, mime, width, height, storedWidth, storedHeight, orientation] = row
+  const info: Partial<Record<keyof ImageInfo, unknown>> = {
+    format,
+    mime,
+    width,
+    height,
+    storedWidth,
+    storedHeight,
+    orientation,
+  }
+  for (let at = REQUIRED_FIELDS; at < row.length; at++) {
+    const field = FIELDS[at]
+    if (field && row[at] !== null && row[at] !== undefined) info[field.name] = row[at]
+  }
+  if (asked !== undefined) info.url ??= asked
+  return info as ImageInfo
+}
+
+/** Without the absent values at its end. */
+export function trimmed(row: unknown[]): unknown[] {
+  while (row.length > 0 && row[row.length - 1] === undefined) row.pop()
+  return row
+}
