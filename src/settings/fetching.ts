@@ -3,6 +3,7 @@ import { VERSION } from '../base/package-files.ts'
 import { quote } from '../base/text.ts'
 import { parseNetwork } from '../network/address-guard.ts'
 import { parseHostPattern } from '../network/host-list.ts'
+import { PRIVATE_ORIGIN_SETTINGS } from './private-origins.ts'
 import { integer, listOf, MAX_TIMER, parsedBy, type Setting, text } from './schemas.ts'
 
 const network = parsedBy(parseNetwork, (cidr) => `has ${quote(cidr)}, not a CIDR like 10.0.0.0/8`)
@@ -26,11 +27,12 @@ export const FETCHING_SETTINGS = {
     variable: 'IMGPEEK_PROXY_URL',
     schema: z.url({ protocol: /^https?$/, error: 'must be an http:// or https:// URL' }).optional(),
     help: 'An outbound proxy: `http://user:password@host:3128`.',
+    secret: true,
   },
   userAgent: {
     variable: 'IMGPEEK_USER_AGENT',
     schema: text.regex(/^[\x20-\x7e]+$/, 'must be printable ASCII').default(`imgpeek/${VERSION}`),
-    help: 'Sent to origins.',
+    help: 'Sent to origins. Add a contact: some large hosts refuse a client without one.',
   },
   timeoutMs: {
     variable: 'IMGPEEK_TIMEOUT_MS',
@@ -67,4 +69,5 @@ export const FETCHING_SETTINGS = {
     schema: integer(1).default(5),
     help: 'Fetches at once from an origin until it has.',
   },
+  ...PRIVATE_ORIGIN_SETTINGS,
 } satisfies Record<string, Setting>
