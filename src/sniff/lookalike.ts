@@ -69,6 +69,11 @@ const CONTROL_CHARACTER = /[\0-\x08\x0e-\x1a\x1c-\x1f]/
 /** A PNG with its line ends changed, or a PNG or JPEG that was decoded as text and encoded again. */
 const DAMAGED_AS_TEXT = /^(.PNG[\r\n]|\xef\xbf\xbd(PNG|\xef\xbf\xbd)|\xc2\x89PNG|\xc3\xbf\xc3\x98)/s
 const BYTE_ORDER_MARK = /^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)/
+const JSON_URL_LIST = /^\[\s*"https?:|"urls"\s*:/
+const JSON_URL = /:\s*"(https?|s3):|ur[li]"\s*:\s*"(?!data:)/
+/** A data: URL, a long run, the start of a PNG, JPEG, GIF or WebP, or a key that says so. */
+const JSON_BASE64 =
+  /"(data:[^,"]*,|[\w+/\\-]{80}|ivborw0kggo|\\?\/9j\\?\/|r0lgod|uklgr)|(base64|b64)\w*"\s*:/
 const HTML_TAGS = ['<!doctype html', '<html', '<head', '<body', '<script', '<title', '<div', '<h1']
 
 /** One sentence that says what a file that no format took looks like. It quotes none of its bytes. */
@@ -117,21 +122,12 @@ function textLookalike(text: string): string {
 
 /** JSON around an image, or around its address, is a mistake about which call to make. */
 function jsonLookalike(json: string): string {
-  if (
-    /"(data:[^,"]*,|[\w+/\\-]{64}|ivborw0kggo|\\?\/9j\\?\/|r0lgod|uklgr)|(base64|b64)\w*"\s*:/.test(
-      json,
-    )
-  ) {
-    return sentence(
-      'JSON that holds base64',
-      `${NOT_AN_IMAGE}: decode it and send the bytes themselves to POST /info`,
-    )
-  }
-  if (/^\[\s*"https?:|"urls"\s*:/.test(json)) {
+  if (JSON_URL_LIST.test(json)) {
     return sentence('JSON that lists URLs', `${NOT_AN_IMAGE}: send it to POST /batch`)
   }
-  const hasUrl = /ur[li]"\s*:|:\s*"(https?|s3):/.test(json)
-  return hasUrl ? sentence('JSON that holds a URL', ASK_BY_URL) : sentence('JSON')
+  if (JSON_URL.test(json)) return sentence('JSON that holds a URL', ASK_BY_URL)
+  const sendBytes = `${NOT_AN_IMAGE}: decode it and send the bytes themselves to POST /info`
+  return JSON_BASE64.test(json) ? sentence('JSON that holds base64', sendBytes) : sentence('JSON')
 }
 
 function sentence(kind: string, verdict = NOT_AN_IMAGE): string {

@@ -120,6 +120,10 @@ describe('damage after the size', () => {
         [heif([100, 999]), u32be(4), '\x1b[2J'],
         damaged('less than its own header, in the box at byte'),
       ],
+      'a box longer than any file': [
+        [heif([0, 1]), u32be(1), 'mdat', build.u64be(2 ** 60)],
+        damaged('inside its mdat box'),
+      ],
       'an mdat of size 0 ends with its data': [
         [heif([0, 200]), u32be(0), 'mdat', zeros(300 - bytes(heif([0, 0])).length - 8)],
         { complete: true, trailingBytes: 100 },

@@ -75,7 +75,7 @@ function* findImage(file: Reader, contents: Contents, promisesMeta: boolean): Pa
 
 /** The type of the next top-level box; nothing at the end of the file. */
 function* nextType(file: Reader, { last }: Contents): Parsing<string | undefined> {
-  if (!Number.isFinite(last.end)) return undefined
+  if (!Number.isSafeInteger(last.end)) return undefined
   const lead = yield* file.peek(last.end, 8)
   return lead.length === 8 ? lead.fourcc(4) : undefined
 }
