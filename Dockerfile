@@ -6,6 +6,7 @@ COPY package.json package-lock.json ./
 RUN npm ci --ignore-scripts
 COPY tsconfig.json ./
 COPY page page
+COPY samples samples
 COPY src src
 RUN npm run build && npm ci --omit=dev --ignore-scripts --prefer-offline
 

@@ -13,9 +13,30 @@ import { freePort } from './ports.ts'
 export async function startNginx(root, folder) {
   const [port, tlsPort] = [await freePort(), await freePort()]
   const { certFile, keyFile } = createCertificate(folder)
-  const [config, pidFile, accessLog] = ['conf', 'pid', 'log'].map((end) =>
-    join(folder, `nginx.${end}`),
+  const accessLog = join(folder, 'nginx.log')
+  const stop = await runNginx(
+    `log_format cost escape=json '{"path":"$uri","connection":$connection,"bytes":$bytes_sent}';
+    sendfile on;
+    ssl_certificate ${certFile}; ssl_certificate_key ${keyFile}; ssl_protocols TLSv1.3;
+    server {
+      listen 127.0.0.1:${port}; listen 127.0.0.1:${tlsPort} ssl http2;
+      root ${root};
+      location /logged/ { alias ${root}/; access_log ${accessLog} cost; }
+    }`,
+    folder,
   )
+  return {
+    url: `http://127.0.0.1:${port}`,
+    tlsUrl: `https://127.0.0.1:${tlsPort}`,
+    certFile,
+    accessLog,
+    stop,
+  }
+}
+
+/** Runs nginx with `http` as its http block, and its files in `folder`. Gives the way to stop it. */
+export async function runNginx(http, folder) {
+  const [config, pidFile] = ['conf', 'pid'].map((end) => join(folder, `nginx.${end}`))
   const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi']
   writeFileSync(
     config,
@@ -23,14 +44,8 @@ export async function startNginx(root, folder) {
     events { worker_connections 4096; }
     http {
       ${temporary.map((kind) => `${kind}_temp_path ${folder};`).join(' ')}
-      log_format cost escape=json '{"path":"$uri","connection":$connection,"bytes":$bytes_sent}';
-      access_log off; sendfile on;
-      ssl_certificate ${certFile}; ssl_certificate_key ${keyFile}; ssl_protocols TLSv1.3;
-      server {
-        listen 127.0.0.1:${port}; listen 127.0.0.1:${tlsPort} ssl http2;
-        root ${root};
-        location /logged/ { alias ${root}/; access_log ${accessLog} cost; }
-      }
+      access_log off;
+      ${http}
     }`,
   )
   const env = { PATH: `${process.env.PATH}:/usr/sbin` }
@@ -41,11 +56,5 @@ export async function startNginx(root, folder) {
     if (child.exitCode !== null) throw new Error(`nginx refused ${config}`)
     await sleep(20)
   }
-  return {
-    url: `http://127.0.0.1:${port}`,
-    tlsUrl: `https://127.0.0.1:${tlsPort}`,
-    certFile,
-    accessLog,
-    stop: () => void child.kill(),
-  }
+  return () => void child.kill()
 }
