@@ -3,6 +3,7 @@ import { keepHeapSmall } from '../base/heap.ts'
 import { printable } from '../base/text.ts'
 import { type Service, startService } from '../service/server.ts'
 import { readEnvironment } from '../settings/read.ts'
+import { readTracing } from '../settings/tracing.ts'
 import { findUnknownVariables } from '../settings/unknown.ts'
 
 /** Runs the service until a signal stops it. Gives the exit status. */
@@ -17,9 +18,13 @@ export async function serve(): Promise<number> {
   // The listeners stay: under `npm start`, one Ctrl-C arrives twice and must not cut the drain short.
   const signalled = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve))
 
+  const traced = readTracing(process.env, (message) => log.warn(message))
+  const tracing =
+    traced && (await (await import('../service/tracing.ts')).startTracing(traced, log))
+
   let service: Service
   try {
-    service = await startService(settings, { log })
+    service = await startService(settings, { log, tracing })
   } catch (error) {
     const { code, syscall } = error as NodeJS.ErrnoException
     if (syscall !== 'listen' && syscall !== 'getaddrinfo') throw error
@@ -29,5 +34,7 @@ export async function serve(): Promise<number> {
   }
   await signalled
   await service.stop()
+  // The exporter cannot be told to give up on a collector that hangs.
+  if (tracing) process.exit(0)
   return 0
 }

@@ -1,12 +1,11 @@
 import { type Handler, Hono } from 'hono'
-import type { Logger } from 'pino'
 import { asImgpeekError, ImgpeekError } from '../base/errors.ts'
 import type { Env, Services } from './env.ts'
 import { createMetrics, type Observed } from './metrics.ts'
 import { requireKey } from './middleware/api-keys.ts'
 import { refuseWhileDraining, trackInFlight } from './middleware/draining.ts'
 import { groupWrites } from './middleware/group-writes.ts'
-import { observe } from './middleware/observe.ts'
+import { type ObserveOptions, observe } from './middleware/observe.ts'
 import { requestId } from './middleware/request-id.ts'
 import { streamedBody } from './middleware/streamed-body.ts'
 import { problemResponse } from './problem.ts'
@@ -15,12 +14,12 @@ import { getFormats, getPage, getSpec } from './routes/documents.ts'
 import { deleteCache, getInfo, postInfo } from './routes/info.ts'
 import { getMetrics, getReadiness } from './routes/operations.ts'
 
-export type AppOptions = Observed & Omit<Services, 'metrics'> & { log: Logger }
+export type AppOptions = Observed & Services & Omit<ObserveOptions, 'metrics'>
 
 export function createApp(options: AppOptions): Hono<Env> {
-  const { lookup, log, inFlight, settings } = options
+  const { lookup, log, inFlight, settings, startTrace } = options
   const metrics = createMetrics(options)
-  const services = { lookup, metrics, settings }
+  const services = { lookup, settings }
   const apiKeys = { IMGPEEK_API_KEYS: settings.apiKeys }
   const keyed = requireKey(apiKeys)
   const keyedForMetrics = requireKey({ ...apiKeys, IMGPEEK_METRICS_KEY: settings.metricsKey })
@@ -28,7 +27,7 @@ export function createApp(options: AppOptions): Hono<Env> {
 
   const app = new Hono<Env>()
   app.use(requestId(), streamedBody(settings), trackInFlight(inFlight))
-  app.use(observe(log, metrics), groupWrites())
+  app.use(observe({ log, metrics, startTrace }), groupWrites())
 
   app.get('/info', keyed, working, getInfo(services))
   app.post('/info', keyed, working, postInfo(services))

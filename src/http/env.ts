@@ -2,14 +2,12 @@ import type { HttpBindings } from '@hono/node-server'
 import type { Cancellation } from '../base/cancellation.ts'
 import type { Lookup } from '../lookup/lookup.ts'
 import type { ServiceSettings } from '../settings/settings.ts'
-import type { Metrics } from './metrics.ts'
 import type { RequestLog } from './request-log.ts'
 import type { RequestBody } from './uploads/request-body.ts'
 
 /** What the routes that read images work with. */
 export interface Services {
   lookup: Lookup
-  metrics: Metrics
   settings: ServiceSettings
 }
 

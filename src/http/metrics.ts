@@ -1,8 +1,10 @@
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client'
+import type { ErrorCode } from '../base/errors.ts'
 import type { RedisState } from '../cache/redis/store.ts'
 import type { CacheUse } from '../lookup/result.ts'
 import type { Fetcher } from '../origin/fetcher.ts'
 import type { InFlight } from './in-flight.ts'
+import { SeriesSet } from './series.ts'
 
 /** What the metrics read when they are scraped. */
 export interface Observed {
@@ -11,12 +13,14 @@ export interface Observed {
   redis: { readonly state: RedisState } | undefined
 }
 
-type RequestLabels = { method: string; route: string; status: number; code: string }
+export type RequestLabels = { method: string; route: string; status: number; code: string }
 
 export interface Metrics {
   readonly registry: Registry
   countRequest(labels: RequestLabels, ms: number): void
   countLookup(outcome: CacheUse): void
+  countAnswer(source: 'url' | 'upload', code: ErrorCode | 'ok'): void
+  countQueueWait(ms: number): void
 }
 
 const REDIS_STATES: readonly RedisState[] = ['connecting', 'up', 'full', 'down']
@@ -63,33 +67,32 @@ export function createMetrics({ fetcher, inFlight, redis }: Observed): Metrics {
       for (const state of REDIS_STATES) redisState.set({ state }, Number(state === redis.state))
     },
   })
-  const labelNames = ['method', 'route', 'status', 'code']
-  const requests = new Counter({
-    name: 'imgpeek_requests_total',
-    help: 'Requests answered.',
-    labelNames,
-    registers,
-  })
-  const latency = new Histogram({
-    name: 'imgpeek_request_duration_seconds',
-    help: 'Time from a request to its answer.',
-    labelNames,
+  const requests = new SeriesSet(registry, LATENCY_BUCKETS_S)
+    .asCounter('imgpeek_requests_total', 'Requests answered.')
+    .asHistogram('imgpeek_request_duration_seconds', 'Time from a request to its answer.')
+  const lookups = new SeriesSet(registry).asCounter(
+    'imgpeek_cache_lookups_total',
+    'URL lookups, by the part that the cache played.',
+  )
+  const answers = new SeriesSet(registry).asCounter(
+    'imgpeek_answers_total',
+    'Answers about an image, batch items included.',
+  )
+  const queueWait = new Histogram({
+    name: 'imgpeek_queue_wait_seconds',
+    help: 'Time that a fetch waited for its turns.',
     buckets: LATENCY_BUCKETS_S,
-    registers,
-  })
-  const lookups = new Counter({
-    name: 'imgpeek_cache_lookups_total',
-    help: 'URL lookups, by the part that the cache played.',
-    labelNames: ['outcome'],
     registers,
   })
 
   return {
     registry,
     countRequest(labels, ms): void {
-      requests.inc(labels)
-      latency.observe(labels, ms / 1000)
+      const { method, route, status, code } = labels
+      requests.of(`${method} ${route} ${status} ${code}`, labels).observe(ms / 1000)
     },
-    countLookup: (outcome) => lookups.inc({ outcome }),
+    countLookup: (outcome) => lookups.of(outcome, { outcome }).observe(),
+    countAnswer: (source, code) => answers.of(source + code, { source, code }).observe(),
+    countQueueWait: (ms) => queueWait.observe(ms / 1000),
   }
 }

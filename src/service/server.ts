@@ -10,6 +10,7 @@ import { createNodeServer } from '../http/node-server.ts'
 import type { Resolver } from '../network/resolver.ts'
 import type { ServiceSettings } from '../settings/settings.ts'
 import { createEngine } from './engine.ts'
+import type { Tracing } from './tracing.ts'
 
 export interface Service {
   /** Where it listens, such as `http://127.0.0.1:8080`. */
@@ -21,6 +22,7 @@ export interface Service {
 export interface ServiceParts {
   log: Logger
   resolver?: Resolver
+  tracing?: Tracing | undefined
 }
 
 /** Inside the 30 s that Kubernetes waits by default before it kills. */
@@ -28,14 +30,15 @@ const DRAIN_MS = 25_000
 
 export async function startService(
   settings: ServiceSettings,
-  { log, resolver }: ServiceParts,
+  { log, resolver, tracing }: ServiceParts,
 ): Promise<Service> {
   const engine = createEngine(settings, {
     resolver,
     onRedisState: (state, cause) => logRedis(log, state, cause),
   })
   const inFlight = new InFlight()
-  const server = createNodeServer(createApp({ ...engine, inFlight, log, settings }))
+  const startTrace = tracing?.startTrace
+  const server = createNodeServer(createApp({ ...engine, inFlight, log, settings, startTrace }))
 
   try {
     await engine.redis?.opened
@@ -51,7 +54,8 @@ export async function startService(
   server.on('error', (err) => log.error({ err }, 'could not accept a connection'))
   const url = urlOf(server.address() as AddressInfo)
   const cache = engine.redis ? 'redis' : 'memory'
-  log.info({ url, version: VERSION, cache, ...describeAccess(settings) }, 'listening')
+  const access = describeAccess(settings)
+  log.info({ url, version: VERSION, cache, ...access, tracing: tracing !== undefined }, 'listening')
 
   return {
     url,
@@ -65,6 +69,7 @@ export async function startService(
       if (!isDrained) log.warn({ inFlight: inFlight.count }, 'cutting off requests')
       server.close().closeAllConnections()
       await Promise.all([once(server, 'close'), engine.close()])
+      await tracing?.stop()
       log.info('stopped')
     },
   }

@@ -4,39 +4,56 @@ import type { Logger } from 'pino'
 import { asImgpeekError } from '../../base/errors.ts'
 import type { Env } from '../env.ts'
 import type { Metrics } from '../metrics.ts'
-import type { RequestLog } from '../request-log.ts'
+import { RequestLog } from '../request-log.ts'
+import { type RequestTrace, type StartTrace, traceIdIn } from '../request-trace.ts'
+
+export interface ObserveOptions {
+  log: Logger
+  metrics: Metrics
+  startTrace?: StartTrace | undefined
+}
 
 /** As in nginx's logs. It is never sent. */
 const STATUS_CALLER_LEFT = 499
+/** Machines poll these, and would drown the traces of real work. */
+const UNTRACED = ['/healthz', '/readyz', '/metrics']
 
-/** Gives each request its log line and its metrics, under none of the caller's text. */
-export function observe(logger: Logger, metrics: Metrics): MiddlewareHandler<Env> {
-  function report(c: Context<Env>, startedAt: number): void {
+/** Gives each request its log line, metrics and spans, with none of the caller's text but hosts. */
+export function observe({
+  log: logger,
+  metrics,
+  startTrace,
+}: ObserveOptions): MiddlewareHandler<Env> {
+  function report(c: Context<Env>, log: RequestLog, trace: RequestTrace | undefined): void {
     const hasLeft = c.get('cancellation').reason !== undefined
     const error = c.error && !hasLeft ? asImgpeekError(c.error) : undefined
+    const path = routePath(c)
     const labels = {
       method: c.req.method,
-      route: routePath(c) === '/*' ? 'unmatched' : routePath(c),
+      route: path === '/*' ? 'unmatched' : path,
       status: hasLeft ? STATUS_CALLER_LEFT : c.res.status,
       code: hasLeft ? 'caller_left' : (error?.code ?? 'ok'),
     }
-    const ms = Math.round((performance.now() - startedAt) * 100) / 100
+    const ms = Math.round((performance.now() - log.startedAt) * 100) / 100
     metrics.countRequest(labels, ms)
 
-    const err = error?.code === 'internal' ? error.cause : c.get('log').err
+    const err = error?.code === 'internal' ? error.cause : log.err
     const level = err ? 'error' : 'info'
-    if (!logger.isLevelEnabled(level)) return
-    const { written, ...fields } = c.get('log')
-    const bodyBytes = c.get('body').bytesRead
-    logger[level]({ id: c.get('requestId'), ...labels, ms, bodyBytes, ...fields, err }, 'request')
+    if (!trace && !logger.isLevelEnabled(level)) return
+    const id = c.get('requestId')
+    const fields = { bodyBytes: c.get('body').bytesRead, ...log.fields, ...log.failures?.summary() }
+    const traceId = trace?.traceId ?? traceIdIn(c.req.header('traceparent'))
+    trace?.end(labels, { id, ...fields })
+    logger[level]({ id, trace_id: traceId, ...labels, ms, ...fields, err }, 'request')
   }
 
   return async (c, next) => {
-    const startedAt = performance.now()
-    const log: RequestLog = {}
+    const isTraced = startTrace && !UNTRACED.includes(c.req.path)
+    const trace = isTraced ? startTrace(c.env.incoming.headers) : undefined
+    const log = new RequestLog(metrics, trace)
     c.set('log', log)
     await next()
-    if (log.written) void log.written.then(() => report(c, startedAt))
-    else report(c, startedAt)
+    if (log.written) void log.written.then(() => report(c, log, trace))
+    else report(c, log, trace)
   }
 }

@@ -10,7 +10,8 @@ export function requestId(): MiddlewareHandler<Env> {
     const given = c.req.header('x-request-id')
     const id = given && WELL_FORMED.test(given) ? given : randomUUID()
     c.set('requestId', id)
-    c.header('x-request-id', id)
+    // On Node's response, so that a handler may make its own `Response` and spare the `Headers`.
+    c.env.outgoing.setHeader('x-request-id', id)
     return next()
   }
 }

@@ -5,13 +5,11 @@ import { ImgpeekError } from '../../base/errors.ts'
 import { withoutCredentials } from '../../base/text.ts'
 import { findAll } from '../../lookup/batch.ts'
 import { Caller } from '../../lookup/caller.ts'
-import { type Answer, judge } from '../../rules/judge.ts'
-import type { ImageInfo } from '../../sniff/info.ts'
+import { judge } from '../../rules/judge.ts'
 import { toBatchItem } from '../batch-item.ts'
 import { type ItemText, serialise, writeJson, writeLines } from '../batch-writer.ts'
 import type { Env, Services } from '../env.ts'
 import { type Options, POST_OPTIONS, queryOptions } from '../options.ts'
-import { recordLookup } from '../request-log.ts'
 import { isMultipart, readMultipart } from '../uploads/multipart.ts'
 import { uploadLimit } from '../uploads/request-body.ts'
 import { readUrlList } from '../uploads/url-list.ts'
@@ -19,7 +17,7 @@ import { readUrlList } from '../uploads/url-list.ts'
 const NDJSON = 'application/x-ndjson'
 const MAX_UNREAD_MS = 60_000
 
-export function postBatch({ lookup, metrics, settings }: Services): Handler<Env> {
+export function postBatch({ lookup, settings }: Services): Handler<Env> {
   const { maxBatch } = settings
   const tooMany = (): ImgpeekError =>
     new ImgpeekError('too_large', `The batch has over ${maxBatch} items (IMGPEEK_MAX_BATCH).`)
@@ -28,11 +26,9 @@ export function postBatch({ lookup, metrics, settings }: Services): Handler<Env>
     const caller = new Caller(c.get('cancellation'), options.timeout)
     const urls = await readUrlList(c, settings, tooMany)
     return findAll(lookup, urls, options, caller, (found, url, index) => {
-      recordLookup(found, c.get('log'), metrics)
-      const item = toBatchItem(
-        { index, url: withoutCredentials(url) },
-        judgeItem(c, found, options),
-      )
+      const result = judge(found, options)
+      c.get('log').addItem(result, found)
+      const item = toBatchItem({ index, url: withoutCredentials(url) }, result)
       return serialise(item, c.get('body').hold)
     })
   }
@@ -41,15 +37,16 @@ export function postBatch({ lookup, metrics, settings }: Services): Handler<Env>
     const limits = { limit: uploadLimit(settings), maxFiles: maxBatch, tooManyFiles: tooMany }
     return readMultipart(c, options.read, limits, (file, index) => {
       const { filename = '' } = file.declared
-      const item = toBatchItem({ index, filename }, judgeItem(c, file, options))
-      return serialise(item, c.get('body').hold)
+      const result = judge(file, options)
+      c.get('log').addItem(result)
+      return serialise(toBatchItem({ index, filename }, result), c.get('body').hold)
     })
   }
 
   return async (c) => {
     const items = await (isMultipart(c) ? fileItems : urlItems)(c, queryOptions(c, POST_OPTIONS))
     const log = c.get('log')
-    log.items = items.length
+    log.fields.items = items.length
     cutOffIfUnread(c.env.outgoing)
     if (c.req.header('accept')?.toLowerCase().includes(NDJSON)) {
       c.header('content-type', NDJSON)
@@ -70,13 +67,4 @@ function cutOffIfUnread(outgoing: ServerResponse): void {
   outgoing.setTimeout(MAX_UNREAD_MS, () => {
     if (outgoing.writableNeedDrain) outgoing.destroy()
   })
-}
-
-function judgeItem(c: Context<Env>, answer: Answer, options: Options): ImageInfo | ImgpeekError {
-  const result = judge(answer, options)
-  if (!(result instanceof ImgpeekError)) return result
-  const log = c.get('log')
-  log.failedItems = (log.failedItems ?? 0) + 1
-  if (result.code === 'internal') log.err = result.cause
-  return result
 }

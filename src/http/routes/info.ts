@@ -8,26 +8,37 @@ import { cacheControl, cacheStatus, entityTag, matchesAny } from '../cache-heade
 import type { Env, Services } from '../env.ts'
 import { GET_OPTIONS, type Options, POST_OPTIONS, queryOptions, requireUrl } from '../options.ts'
 import { invalidRequest } from '../problem.ts'
-import { recordLookup } from '../request-log.ts'
+import { serverTiming } from '../timing.ts'
 import { FileSink } from '../uploads/file-sink.ts'
 import { isMultipart, readMultipart } from '../uploads/multipart.ts'
 import { uploadLimit } from '../uploads/request-body.ts'
 
-export function getInfo({ lookup, metrics }: Services): Handler<Env> {
+export function getInfo({ lookup }: Services): Handler<Env> {
   return async (c) => {
     const options = queryOptions(c, GET_OPTIONS)
     const caller = new Caller(c.get('cancellation'), options.timeout)
     const found = await lookup.find(requireUrl(options), options, caller)
-    c.get('log').cache = found.cache
-    recordLookup(found, c.get('log'), metrics)
-    c.header('cache-status', cacheStatus(found))
+    const result = judge(found, options)
+    const log = c.get('log')
+    log.addAnswer(result, found)
+    const headers: Record<string, string> = {
+      'cache-status': cacheStatus(found),
+      'server-timing': serverTiming(found, log.startedAt),
+    }
+    if (result instanceof ImgpeekError) {
+      for (const [name, value] of Object.entries(headers)) c.header(name, value)
+      throw result
+    }
 
-    const body = JSON.stringify(accept(c, found, options))
-    const etag = entityTag(body)
-    c.header('cache-control', cacheControl(found))
-    c.header('etag', etag)
-    if (matchesAny(c.req.header('if-none-match'), etag)) return c.body(null, 304)
-    return c.body(body, 200, { 'content-type': 'application/json' })
+    const body = JSON.stringify(result)
+    headers['cache-control'] = cacheControl(found)
+    headers.etag = entityTag(body)
+    // Plain headers go straight to the socket, while `c.body` would pass them through `Headers`.
+    if (matchesAny(c.req.header('if-none-match'), headers.etag)) {
+      return new Response(null, { status: 304, headers })
+    }
+    headers['content-type'] = 'application/json'
+    return new Response(body, { headers })
   }
 }
 
@@ -58,10 +69,10 @@ export function deleteCache({ lookup }: Services): Handler<Env> {
   }
 }
 
-/** The image's facts, if it was read and keeps the rules. */
+/** An upload's facts, if it was read and keeps the rules. */
 function accept(c: Context<Env>, answer: Answer, options: Options): ImageInfo {
   const result = judge(answer, options)
+  c.get('log').addAnswer(result)
   if (result instanceof ImgpeekError) throw result
-  c.get('log').format = result.format
   return result
 }
