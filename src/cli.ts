@@ -1,29 +1,35 @@
 #!/usr/bin/env node
 import { ImgpeekError } from './base/errors.ts'
 import { printable } from './base/text.ts'
-import { parseCommandLine, USAGE } from './command/arguments.ts'
+import { parseCommandLine } from './command/arguments.ts'
+import { exitWithOutput } from './command/streams.ts'
 
 const EXIT_WRONG_CALL = 2
 
 /** Each command is loaded on demand, so that reading a local file loads no package. */
-async function run(args: string[]): Promise<number> {
+async function run(args: string[]): Promise<void> {
   const command = parseCommandLine(args)
+  if (command.name !== 'serve') exitWithOutput()
   switch (command.name) {
     case 'help':
-      process.stdout.write(USAGE)
-      return 0
+      process.stdout.write((await import('./command/usage.ts')).USAGE)
+      break
+    case 'serve-help':
+      process.stdout.write((await import('./command/serve-usage.ts')).SERVE_USAGE)
+      break
     case 'version':
       process.stdout.write(`${(await import('./base/package-files.ts')).VERSION}\n`)
-      return 0
+      break
     case 'serve':
-      return (await import('./command/serve.ts')).serve()
+      process.exitCode = await (await import('./command/serve.ts')).serve()
+      break
     case 'probe':
-      return (await import('./command/probe.ts')).probe(command)
+      await (await import('./command/probe.ts')).probe(command)
   }
 }
 
 try {
-  process.exitCode = await run(process.argv.slice(2))
+  await run(process.argv.slice(2))
 } catch (error) {
   if (!(error instanceof ImgpeekError)) throw error
   process.stderr.write(`imgpeek: ${printable(error.message)}\n`)

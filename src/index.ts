@@ -2,6 +2,7 @@ export { sniffFile } from './library/sniff-file.ts'
 export {
   createProber,
   type ProbeAllOptions,
+  type ProbeEachOptions,
   type ProbeOptions,
   type ProbeResult,
   type Prober,

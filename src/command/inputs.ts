@@ -1,61 +1,37 @@
-import { getSystemErrorMap } from 'node:util'
-import { asImgpeekError, ImgpeekError } from '../base/errors.ts'
-import type { Prober } from '../service/prober.ts'
-import type { Detail, ImageInfo } from '../sniff/info.ts'
-import { sniffFile } from '../sources/file.ts'
-import { sniffStream } from '../sources/stream.ts'
+import type { ProbeCommand } from './arguments.ts'
+import { type Result, readFound, readNamed, readStandardInput, statsOf } from './files.ts'
+import { walk } from './folder.ts'
+import { isUrl, readList } from './list.ts'
 
-const FILES_AT_ONCE = 16
-/** Like curl, the command reaches any address that its user names. */
-const EVERY_NETWORK = ['0.0.0.0/0', '::/0']
-
-export function isUrl(input: string): boolean {
-  return /^(?:[a-z][a-z\d+.-]+:\/\/|data:)/i.test(input)
+export interface Input {
+  index: number
+  name: string
+  /** Absent for a URL. It gives `undefined` for a file that is skipped. */
+  read?: (() => Promise<Result | undefined>) | undefined
 }
 
-/** Reads the command's inputs: URLs under the prober's limits, files a few at a time. */
-export class Inputs {
-  private readonly detail: Detail
-  private prober: Promise<Prober> | undefined = undefined
-  private readonly fileReads: Promise<unknown>[] = []
+export function isFolder(name: string): boolean {
+  return name !== '-' && !isUrl(name) && statsOf(name)?.isDirectory() === true
+}
 
-  constructor(detail: Detail) {
-    this.detail = detail
-  }
+/** The arguments and then the lists' entries, with each folder's files in its place. */
+export async function* inputsOf({ inputs, lists, options }: ProbeCommand): AsyncGenerator<Input> {
+  let index = 0
+  const input = (name: string, read?: Input['read']): Input => ({ index: index++, name, read })
 
-  async read(input: string): Promise<ImageInfo | ImgpeekError> {
-    const options = { detail: this.detail }
-    try {
-      if (input === '-') return await sniffStream(process.stdin, options)
-      if (!isUrl(input)) return await this.inTurn(() => sniffFile(input, options))
-      this.prober ??= openProber()
-      return await (await this.prober).probe(input, options)
-    } catch (error) {
-      return fileFailure(error) ?? asImgpeekError(error)
+  async function* expand(names: string[] | AsyncIterable<string>): AsyncGenerator<Input> {
+    for await (const name of names) {
+      if (isUrl(name)) yield input(name)
+      else if (name === '-' && names === inputs) yield input(name, () => readStandardInput(options))
+      else if (!isFolder(name)) yield input(name, () => readNamed(name, options))
+      else {
+        for await (const found of walk(Buffer.from(name))) {
+          yield input(String(found.path), () => readFound(found, options))
+        }
+      }
     }
   }
 
-  async close(): Promise<void> {
-    await (await this.prober)?.close()
-  }
-
-  /** Each read waits for the one `FILES_AT_ONCE` places ahead, which bounds the open files. */
-  private inTurn(read: () => Promise<ImageInfo>): Promise<ImageInfo> {
-    const reading = this.fileReads.at(-FILES_AT_ONCE)?.then(read, read) ?? read()
-    this.fileReads.push(reading)
-    return reading
-  }
-}
-
-async function openProber(): Promise<Prober> {
-  const { createProber } = await import('../service/prober.ts')
-  return createProber({ allowNetworks: EVERY_NETWORK })
-}
-
-function fileFailure(error: unknown): ImgpeekError | undefined {
-  const { errno = 0, code } = error as NodeJS.ErrnoException
-  const description = getSystemErrorMap().get(errno)?.[1]
-  if (description === undefined) return undefined
-  const message = `The file cannot be read: ${description} (${code}).`
-  return new ImgpeekError(code === 'ENOENT' ? 'not_found' : 'invalid_request', message)
+  yield* expand(inputs)
+  for (const list of lists) yield* expand(readList(list))
 }

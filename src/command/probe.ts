@@ -1,51 +1,59 @@
-import { ImgpeekError } from '../base/errors.ts'
-import { printable, withoutCredentials } from '../base/text.ts'
-import { toBatchItem } from '../http/batch-item.ts'
-import type { ImageInfo } from '../sniff/info.ts'
 import type { ProbeCommand } from './arguments.ts'
-import { Inputs, isUrl } from './inputs.ts'
-import { Progress } from './progress.ts'
+import type { Result } from './files.ts'
+import { type Input, inputsOf } from './inputs.ts'
+import { Report } from './report.ts'
+import { answerAll, type Question } from './urls.ts'
 
-/** Reads all inputs at once and prints them in order. Gives the exit status. */
-export async function probe(command: ProbeCommand): Promise<number> {
-  const inputs = new Inputs(command.detail)
-  const progress = new Progress(command.inputs.length)
-  let status = 0
-  // The reader has had enough, as with `| head`.
-  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-    progress.stop()
-    if (error.code !== 'EPIPE') process.stderr.write(`imgpeek: Cannot print (${error.code}).\n`)
-    process.exit(error.code === 'EPIPE' ? status : 1)
-  })
+const FILES_AT_ONCE = 16
+/** How many files' results may wait for an earlier one to be printed. */
+const MAX_UNPRINTED = 1000
 
-  const readings = command.inputs.map(async (input, index) => {
-    const result = await inputs.read(input)
-    progress.advance()
-    return { input, index, result }
-  })
-  for await (const { input, index, result } of readings) {
-    if (result instanceof ImgpeekError) status = 1
-    progress.erase()
-    if (command.json) printJson(input, index, result)
-    else printLine(input, result, readings.length > 1)
+/**
+ * Reads the inputs side by side, and prints them in order. Only with a list is a URL printed as soon
+ * as it is answered: there, waiting for a slow one would take memory without bound.
+ */
+export async function probe(command: ProbeCommand): Promise<void> {
+  const report = new Report(command)
+  const reads = createWindow(FILES_AT_ONCE)
+  const prints = createWindow(MAX_UNPRINTED + command.inputs.length)
+  let printed: Promise<void> = Promise.resolve()
+
+  function printInTurn(input: Input, reading: Promise<Result | undefined>): Promise<void> {
+    printed = Promise.all([reading, printed]).then(([result]) => report.add(input, result))
+    return prints(printed)
   }
-  progress.stop()
-  await inputs.close()
-  return status
+
+  /** Reads the files as it passes them, and yields the URLs. */
+  async function* questions(): AsyncGenerator<Question> {
+    for await (const input of inputsOf(command)) {
+      if (input.read) {
+        const reading = input.read()
+        await Promise.all([printInTurn(input, reading), reads(reading)])
+      } else if (command.lists.length > 0) {
+        yield { url: input.name, answer: (result) => report.add(input, result) }
+      } else {
+        let answer: Question['answer'] = () => {}
+        const reading = new Promise<Result>((resolve) => {
+          answer = resolve
+        })
+        await printInTurn(input, reading)
+        yield { url: input.name, answer }
+      }
+    }
+  }
+
+  try {
+    await answerAll(questions(), command)
+  } finally {
+    await printed
+    report.end()
+  }
 }
 
-function printJson(input: string, index: number, result: ImageInfo | ImgpeekError): void {
-  const name = isUrl(input) ? { url: withoutCredentials(input) } : { filename: input }
-  // JSON leaves some of a terminal's control characters raw. Their escapes are JSON too.
-  process.stdout.write(`${printable(JSON.stringify(toBatchItem({ index, ...name }, result)))}\n`)
-}
-
-function printLine(input: string, result: ImageInfo | ImgpeekError, isNamed: boolean): void {
-  const name = printable(withoutCredentials(input))
-  if (result instanceof ImgpeekError) {
-    process.stderr.write(`imgpeek: ${name}: ${result.code}: ${printable(result.message)}\n`)
-    return
+/** Gives a function that takes work under way, and waits while there is `size` of it. */
+function createWindow(size: number): (work: Promise<unknown>) => Promise<void> {
+  const underWay: Promise<unknown>[] = []
+  return async (work) => {
+    if (underWay.push(work) >= size) await underWay.shift()
   }
-  const { format, mime, width, height } = result
-  process.stdout.write(`${isNamed ? `${name} ` : ''}${format} ${mime} ${width} ${height}\n`)
 }

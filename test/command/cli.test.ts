@@ -1,8 +1,15 @@
-import { cpSync, writeFileSync } from 'node:fs'
+import { spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { cpSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { text } from 'node:stream/consumers'
 import { describe, expect, test } from 'vitest'
 import { VERSION } from '../../src/base/package-files.ts'
+import { parseCommandLine } from '../../src/command/arguments.ts'
+import { OPTION_NAMES } from '../../src/library/options.ts'
+import { SERVICE_SETTINGS } from '../../src/settings/settings.ts'
 import { gif, png } from '../support/builders/index.ts'
+import { imgpeek, jsonLines } from '../support/command.ts'
 import { routes, serving } from '../support/handlers.ts'
 import { createGate, scratchFolder } from '../support/net.ts'
 import { startOrigin } from '../support/origin.ts'
@@ -10,7 +17,6 @@ import { CLI, ROOT, run } from '../support/service.ts'
 
 const SAMPLE = 'samples/banner.png'
 const LINE = 'png image/png 320 50\n'
-const imgpeek = (args, options) => run(process.execPath, [CLI, ...args], { cwd: ROOT, ...options })
 
 test('one input prints one bare line', async () => {
   expect(await imgpeek([SAMPLE])).toEqual({ status: 0, stdout: LINE, stderr: '' })
@@ -37,25 +43,12 @@ test('several are read at once and printed in order, and a failure fails no othe
 })
 
 test('--json prints batch items', async () => {
-  const { status, stdout } = await imgpeek([
-    '--json',
-    '--full',
-    SAMPLE,
-    'ftp://a.test/',
-    'LICENSE',
-    'src',
-  ])
+  const { status, stdout } = await imgpeek(['--json', '--full', SAMPLE, 'ftp://a.test/', 'LICENSE'])
   expect(status).toBe(1)
-  expect(
-    stdout
-      .trimEnd()
-      .split('\n')
-      .map((line) => JSON.parse(line)),
-  ).toMatchObject([
+  expect(jsonLines(stdout)).toMatchObject([
     { index: 0, filename: SAMPLE, info: { width: 320, complete: true } },
     { index: 1, url: 'ftp://a.test/', error: { code: 'invalid_url', status: 400 } },
     { index: 2, error: { code: 'unsupported_format' } },
-    { index: 3, error: { detail: expect.stringContaining('directory') } },
   ])
 })
 
@@ -88,8 +81,8 @@ test('a long list shows progress on a terminal, and clears it', async () => {
 
 test('a local file is read without any server package', async () => {
   const cwd = scratchFolder()
-  cpSync(join(ROOT, 'dist'), join(cwd, 'dist'), { recursive: true })
-  writeFileSync(join(cwd, 'package.json'), '{"type": "module"}')
+  for (const name of ['dist', 'package.json'])
+    cpSync(join(ROOT, name), join(cwd, name), { recursive: true })
   expect((await run(process.execPath, ['dist/cli.js', join(ROOT, SAMPLE)], { cwd })).stdout).toBe(
     LINE,
   )
@@ -103,18 +96,80 @@ test('--help and --version', async () => {
   expect((await imgpeek(['--version'])).stdout).toBe(`${VERSION}\n`)
 })
 
-test.each([[[]], [['--jsno', SAMPLE]], [['-', '-']], [['serve', '80']]])(
-  '%j is a wrong call',
+test.each([
+  [[]],
+  [['--jsno', SAMPLE]],
+  [['-', '-']],
+  [['serve', '80']],
+  [['-', '--list', '-']],
+  [['--json', '--csv', SAMPLE]],
+  [['--timeout', '5s', SAMPLE]],
+  [['--include', 'exif', SAMPLE]],
+])('%j is a wrong call', async (args) => {
+  expect(await imgpeek(args)).toEqual({
+    status: 2,
+    stdout: '',
+    stderr: expect.stringContaining('--help'),
+  })
+})
+
+test.each([[['--help']], [['--version']], [['serve', '--help']]])(
+  '%j ends quietly when nobody reads',
   async (args) => {
-    expect(await imgpeek(args)).toEqual({
-      status: 2,
-      stdout: '',
-      stderr: expect.stringContaining('--help'),
-    })
+    const child = spawn(process.execPath, [CLI, ...args])
+    child.stdout.destroy()
+    expect(await Promise.all([text(child.stderr), once(child, 'exit')])).toEqual(['', [0, null]])
   },
 )
 
+test('a rejected input fails, from a file, a URL or standard input', async () => {
+  const input = png({ width: 300, height: 4 })
+  const { url } = await startOrigin(serving(input))
+  const { status, stdout } = await imgpeek(
+    ['--json', '--max-width=99', '--allow', 'jpg', '--allow', 'gif', SAMPLE, url, '-'],
+    { input },
+  )
+  const violations = [
+    { rule: 'allow', limit: ['jpeg', 'gif'] },
+    { rule: 'maxWidth', limit: 99 },
+  ]
+  expect(status).toBe(1)
+  expect(jsonLines(stdout)).toMatchObject(Array(3).fill({ error: { violations } }))
+})
+
+test('every rule is a flag, in the help and the docs, and a bad value names it', async () => {
+  const { stdout } = await imgpeek(['--help'])
+  const docs = readFileSync(join(ROOT, 'docs/command.md'), 'utf8')
+  for (const name of OPTION_NAMES.filter((name) => name !== 'detail')) {
+    const flag = name.replace(/[A-Z]/g, '-$&').toLowerCase()
+    expect([stdout, docs]).toEqual(Array(2).fill(expect.stringContaining(`--${flag}`)))
+    expect(() => parseCommandLine([`--${flag}=?`, SAMPLE])).toThrow(
+      RegExp(`--${flag}'? (must|has|does)`),
+    )
+  }
+})
+
+test('--include adds to the line', async () => {
+  expect((await imgpeek(['--include', 'color', SAMPLE])).stdout).toBe(
+    'png image/png 320 50 {"color":{"model":"rgb"}}\n',
+  )
+})
+
+test('--timeout ends the wait for a URL', async () => {
+  const { url } = await startOrigin(() => {})
+  expect((await imgpeek(['--timeout', '50', url])).stderr).toMatch(
+    /origin_timeout: .* 50 ms \(--timeout\)/,
+  )
+})
+
 describe('serve', () => {
+  test('--help lists every setting', async () => {
+    const { stdout } = await imgpeek(['serve', '--help'])
+    for (const { variable } of Object.values(SERVICE_SETTINGS)) expect(stdout).toContain(variable)
+    expect(stdout).toContain('PORT=8080')
+    expect(stdout).not.toContain('.md')
+  })
+
   test('names a bad setting', async () => {
     expect(await imgpeek(['serve'], { env: { PORT: 'http' } })).toMatchObject({
       status: 2,

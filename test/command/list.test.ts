@@ -1,0 +1,83 @@
+import { spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { createInterface } from 'node:readline'
+import { expect, onTestFinished, test } from 'vitest'
+import { png } from '../support/builders/index.ts'
+import { folderWith, imgpeek, jsonLines } from '../support/command.ts'
+import { routes, serving } from '../support/handlers.ts'
+import { startOrigin } from '../support/origin.ts'
+import { CLI, ROOT, run } from '../support/service.ts'
+
+const PNG = png({ width: 3, height: 4 })
+const ANSWER = 'png image/png 3 4'
+
+test('a list holds files, folders and URLs, and ends with a count', async () => {
+  const { url } = await startOrigin(routes({ '/a': serving(PNG) }))
+  const list = `# a comment\n${url}/a\n\nb.png\n${url}/gone\nmore`
+  const cwd = folderWith({ list, 'b.png': PNG, 'more/c.png': PNG, 'more/notes': 'hello' })
+  const { status, stdout, stderr } = await imgpeek(['--json', '--list', 'list'], { cwd })
+  expect(jsonLines(stdout).sort((a, b) => a.index - b.index)).toMatchObject([
+    { index: 0, url: `${url}/a`, info: { width: 3 } },
+    { index: 1, filename: 'b.png', info: { width: 3 } },
+    { index: 2, error: { originStatus: 404 } },
+    { index: 3, filename: 'more/c.png' },
+  ])
+  expect(status).toBe(1)
+  expect(stderr).toMatch(/^imgpeek: 3 answered, 1 failed, 1 skipped in [\d.]+ s\n$/)
+})
+
+test('answers come while the list is still open, and past a host that hangs', async () => {
+  const [slow, fast] = await Promise.all([startOrigin(() => {}), startOrigin(serving(PNG))])
+  const child = spawn(process.execPath, [CLI, '--list', '-', '--timeout', '600000'])
+  onTestFinished(() => void child.kill())
+  const hanging = Array.from({ length: 3000 }, (_, n) => `${slow.url}/${n}\n`)
+  child.stdin.write(`${hanging.join('')}${fast.url}\n`)
+  expect(await once(createInterface(child.stdout), 'line')).toEqual([`${fast.url} ${ANSWER}`])
+})
+
+test.each([
+  ['Notepad', Buffer.from('\ufeffé, 1.png\r\n')],
+  ['PowerShell', Buffer.from('\ufeffé, 1.png\r\n', 'utf16le')],
+  ['a spreadsheet', 'Image URL\r\n"é, 1.png"\r\n""\r\n'],
+])('a list as %s saves it', async (_, input) => {
+  const cwd = folderWith({ 'é, 1.png': PNG })
+  expect(await imgpeek(['--list', '-'], { cwd, input })).toMatchObject({
+    status: 0,
+    stdout: `é, 1.png ${ANSWER}\n`,
+  })
+})
+
+test.each([
+  ['missing', 'missing', '', 'no such file'],
+  ['in a code page', '-', Buffer.from('é.png\n', 'latin1'), 'save it as UTF-8'],
+  ['a table', '-', 'sku;url\n1;a.png\n', 'several columns'],
+  ['one endless line', '-', 'a'.repeat(17 * 2 ** 20), 'longer than 16 MiB'],
+])('a list that is %s is refused', async (_, list, input, cause) => {
+  expect(await imgpeek(['--list', list], { input })).toEqual({
+    status: 2,
+    stdout: '',
+    stderr: expect.stringMatching(RegExp(`--list ${list}: .*${cause}`)),
+  })
+})
+
+test('a list given without --list gets a hint, and other text does not', async () => {
+  const input = 'url\nhttps://a.test/1.png\nhttps://a.test/2.png\n'
+  const cwd = folderWith({ urls: Buffer.from(`\ufeff${input}`, 'utf16le'), notes: 'hello' })
+  expect((await imgpeek(['urls', '-', 'notes'], { cwd, input })).stderr).toMatch(
+    /--list FILE\.\n.*--list -\.\n.*like text, not an image\.\n$/,
+  )
+})
+
+test('a terminal shows the counts and the rate', async () => {
+  // The list ends only once the terminal has shown a rate.
+  const terminal = `import os, pty, sys
+def read(fd):
+    data = os.read(fd, 1024)
+    if b'/s' in data: os.write(fd, b'\\x04')
+    return data
+pty.spawn(sys.argv[1:], read)`
+  const script = `{ echo samples/banner.png; cat; } | "$0" "$1" --list -`
+  const args = ['-c', terminal, 'sh', '-c', script, process.execPath, CLI]
+  const { stdout } = await run('python3', args, { cwd: ROOT })
+  expect(stdout).toMatch(/1 answered, 0 failed, [\d.]+\/s\r.\[Kimgpeek: 1 answered, 0 failed in/)
+})
