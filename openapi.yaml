@@ -347,9 +347,11 @@ paths:
           description: The OpenAPI description.
           headers: *idHeader
           content:
-            application/yaml:
+            application/yaml: &spec
               schema: { type: string }
               example: "openapi: 3.1.0"
+            # For a browser, whose Accept names text/html, so that it shows the spec.
+            text/plain: *spec
         "405": { $ref: "#/components/responses/MethodNotAllowed" }
 
   /:

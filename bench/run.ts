@@ -3,6 +3,8 @@ import { existsSync } from 'node:fs'
 import { cpus } from 'node:os'
 import { resolve } from 'node:path'
 import { parseArgs } from 'node:util'
+import { bodies } from './scenarios/bodies.ts'
+import { backfill, deadHosts } from './scenarios/callers.ts'
 import { cost, ranges, sniff } from './scenarios/files.ts'
 import { bigUpload, million, records, soak } from './scenarios/memory.ts'
 import { hit, http2, scaling, uncached, upload } from './scenarios/throughput.ts'
@@ -14,6 +16,9 @@ const SCENARIOS = {
   hit,
   uncached,
   latency,
+  backfill,
+  deadHosts,
+  bodies,
   upload,
   cost,
   sniff,

@@ -1,35 +1,20 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { serving } from '../../test/support/handlers.ts'
-import { batch, hammer, info, numbered } from '../support/load.ts'
+import { batch, hammer, lookUp, millisecondsOf, numbered } from '../support/load.ts'
 import { median, type Row, whole } from '../support/report.ts'
 import { photo, type Rig } from '../support/rig.ts'
 
 const DELAY_MS = 50
 
-function farOrigin(rig: Rig): ReturnType<Rig['origin']> {
-  const serve = serving(photo(2))
-  return rig.origin((...args) => setTimeout(serve, DELAY_MS, ...args))
-}
-
-async function millisecondsOf(work: () => Promise<unknown>): Promise<number> {
-  const startedAt = performance.now()
-  await work()
-  return performance.now() - startedAt
-}
-
 export async function* latency(rig: Rig): AsyncGenerator<Row> {
-  const origin = await farOrigin(rig)
+  const origin = await rig.farOrigin(serving(photo(2)), DELAY_MS)
   const server = await rig.imgpeek((await rig.redis()).env)
   const lookups: number[] = []
   const roundTrips: number[] = []
   for (const url of numbered(`${origin.url}/`, 101)) {
-    const lookUp = async (): Promise<void> => {
-      if ((await (await info(server, url)).json()).width !== 4000)
-        throw new Error('A wrong answer.')
-    }
     const askDirectly = async (): Promise<unknown> =>
       (await fetch(url, { headers: { range: 'bytes=0-0' } })).arrayBuffer()
-    lookups.push(await millisecondsOf(lookUp))
+    lookups.push(await millisecondsOf(() => lookUp(server, url)))
     roundTrips.push(await millisecondsOf(askDirectly))
   }
   const trips = median(lookups) / median(roundTrips)
@@ -40,7 +25,7 @@ export async function* latency(rig: Rig): AsyncGenerator<Row> {
     holds: trips <= 1.1,
   }
 
-  const unseen = await farOrigin(rig)
+  const unseen = await rig.farOrigin(serving(photo(2)), DELAY_MS)
   const seconds =
     (await millisecondsOf(() => batch(server, numbered(`${unseen.url}/`, 1000)))) / 1000
   yield {

@@ -68,13 +68,17 @@ export async function compare(
   return samples.map(median)
 }
 
+export async function postBatch(
+  server: Server,
+  urls: string[],
+): Promise<{ info?: { width: number } }[]> {
+  const body = JSON.stringify({ urls })
+  return (await (await fetch(`${server.url}/batch`, { method: 'POST', body })).json()).results
+}
+
 /** Posts a batch, and checks every item. */
 export async function batch(server: Server, urls: string[]): Promise<void> {
-  const response = await fetch(`${server.url}/batch`, {
-    method: 'POST',
-    body: JSON.stringify({ urls }),
-  })
-  const { results } = await response.json()
+  const results = await postBatch(server, urls)
   const right = results.filter(({ info }) => info?.width === 4000)
   if (right.length !== urls.length)
     throw new Error(`Only ${right.length} of ${urls.length} items were right.`)
@@ -86,4 +90,16 @@ export function numbered(prefix: string, count: number): string[] {
 
 export function info(server: Server, url: string, init?: RequestInit): Promise<Response> {
   return fetch(`${server.url}/info?${new URLSearchParams({ url })}`, init)
+}
+
+/** Looks a URL up, and checks the answer. */
+export async function lookUp(server: Server, url: string): Promise<void> {
+  const answer = await (await info(server, url)).json()
+  if (answer.width !== 4000) throw new Error(`A wrong answer: ${JSON.stringify(answer)}`)
+}
+
+export async function millisecondsOf(work: () => Promise<unknown>): Promise<number> {
+  const startedAt = performance.now()
+  await work()
+  return performance.now() - startedAt
 }

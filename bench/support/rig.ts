@@ -86,6 +86,10 @@ export class Rig {
     return origin
   }
 
+  farOrigin(handler: RequestListener, delayMs: number): ReturnType<Rig['origin']> {
+    return this.origin((...args) => setTimeout(handler, delayMs, ...args))
+  }
+
   async redis(given?: number): Promise<Server & { env: NodeJS.ProcessEnv }> {
     const port = given ?? (await freePort())
     const args = ['--port', `${port}`, '--bind', '127.0.0.1', '--save', '', '--dir', this.folder]

@@ -1,12 +1,14 @@
 import { setFlagsFromString } from 'node:v8'
 import { runInNewContext } from 'node:vm'
 
-// V8 trades memory for speed generously. These two keep the service's memory low and level.
+// V8 trades memory for speed generously. These keep the service's memory low and level.
 
 const COLLECT_EVERY_BYTES = 8 * 1024 * 1024
+const COLLECT_ALL_EVERY_BYTES = 24 * 1024 * 1024
 
 let collect: ((options?: { type: 'minor' }) => void) | undefined
 let uncollectedBytes = 0
+let releasedBytes = 0
 
 /** For a process of our own only: it changes V8's settings for all of it. */
 export function keepHeapSmall(): void {
@@ -25,4 +27,13 @@ export function noteSpentBuffer(bytes: number): void {
   if (uncollectedBytes < COLLECT_EVERY_BYTES) return
   uncollectedBytes = 0
   collect?.({ type: 'minor' })
+}
+
+/** A long list has outlived the young generation, and would still be there when the next one is read. */
+export function noteReleased(bytes: number): void {
+  releasedBytes += bytes
+  if (releasedBytes < COLLECT_ALL_EVERY_BYTES) return
+  releasedBytes = 0
+  // Later, when the request that held it has unwound.
+  if (collect) setImmediate(collect)
 }

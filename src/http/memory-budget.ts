@@ -1,5 +1,6 @@
 import type { Cancellation } from '../base/cancellation.ts'
 import { ImgpeekError } from '../base/errors.ts'
+import { noteReleased } from '../base/heap.ts'
 
 /** A request that holds no more than this is never refused. */
 export const FREE_BYTES = 4096
@@ -27,20 +28,24 @@ export class MemoryBudget {
 
   hold(request: Cancellation, bytes: number): void {
     if (request.reason) return
-    const own = (this.shares.get(request) ?? this.open(request)) + bytes
+    const own = Math.max(0, (this.shares.get(request) ?? this.open(request)) + bytes)
     const limit = own > HEAVY_BYTES ? this.heavyLimit : this.limit
     if (bytes > 0 && own > FREE_BYTES && this.held + bytes > limit) {
       const message = `The requests in flight would hold over ${limit} bytes (the limit for all lists and answers together).`
       throw new ImgpeekError('overloaded', message, { retryAfter: 1 })
     }
+    this.settle(request, own)
+  }
+
+  private settle(request: Cancellation, own: number): void {
+    const growth = own - (this.shares.get(request) ?? 0)
     this.shares.set(request, own)
-    this.held += bytes
+    this.held += growth
+    if (growth < -HEAVY_BYTES) noteReleased(-growth)
   }
 
   private open(request: Cancellation): number {
-    request.onCancel(() => {
-      this.held -= this.shares.get(request) ?? 0
-    })
+    request.onCancel(() => this.settle(request, 0))
     return 0
   }
 }

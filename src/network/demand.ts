@@ -26,6 +26,10 @@ export class Demand {
   onJoin: ((waiter: Waiter) => void) | undefined = undefined
   private delay: Delay | undefined = undefined
 
+  get isWanted(): boolean {
+    return this.waiters.size > 0 || this.isProbe
+  }
+
   join(waiter: Waiter): void {
     this.waiters.add(waiter)
     if (this.delay && waiter.giveUpAt < this.delay.until) waiter.giveUp(this.delay.error)
@@ -34,7 +38,7 @@ export class Demand {
 
   leave(waiter: Waiter, reason: Error): void {
     this.waiters.delete(waiter)
-    if (this.waiters.size === 0 && !this.isProbe) this.cancellation.cancel(reason)
+    if (!this.isWanted) this.cancellation.cancel(reason)
   }
 
   /** Sends away, now and until it is lifted, whoever cannot wait out the delay. */

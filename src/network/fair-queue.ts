@@ -66,7 +66,7 @@ export class FairQueue<T extends Ticket<T>> {
     this.shares.add(share)
     const line = share.lines.get(origin) ?? NONE
     // A run of URLs that hang must not pass for a dead origin, so the list's far end is tried too.
-    const [ticket] = origin.health.isSuspect && origin.active % 2 ? [...line].reverse() : line
+    const [ticket] = origin.health.isSuspect && line.size % 2 ? [...line].reverse() : line
     return ticket && [ticket, share]
   }
 

@@ -73,6 +73,8 @@ export class OriginHealth {
   /** Counts a try that has ended with no answer. Tries that overlap count once. */
   noteSilence(startedAt: number): void {
     const now = performance.now()
+    // A quick refusal holds nobody up, and says more than "not tried" would.
+    if (now - startedAt < this.deadlineMs / 10) return
     if (startedAt - this.countedUpTo >= MAX_MEMORY_MS) this.silentMs = 0
     this.silentMs += now - Math.max(startedAt, this.countedUpTo)
     this.countedUpTo = now

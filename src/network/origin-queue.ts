@@ -155,7 +155,9 @@ export class OriginQueue {
       },
       release: () => {
         if (!isAnswered) health.noteSilence(startedAt)
-        if (health.isDead) this.tellOfDelay(origin, this.waiting.waitingAt(origin), startedAt)
+        // A try that its callers cut short has not failed.
+        const failedTryAt = demand.isWanted ? startedAt : undefined
+        if (health.isDead) this.tellOfDelay(origin, this.waiting.waitingAt(origin), failedTryAt)
         origin.idle.push(connection)
         count(-1)
         this.reopen(origin)

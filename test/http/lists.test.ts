@@ -117,6 +117,14 @@ test('a long data: URL is decoded across its slices, and echoed whole', async ()
   expect(results.every(({ url }, index) => url === urls[index])).toBe(true)
 })
 
+test('of heavy lists that arrive together, some are served', async () => {
+  const service = await startTestService()
+  const answers = await Promise.all(
+    Array.from({ length: 6 }, () => service.batch('x'.repeat(15 * MIB))),
+  )
+  expect(answers.filter(({ status }) => status === 200).length).toBeGreaterThanOrEqual(2)
+})
+
 test('the lists held at once are bounded, heavy ones leave room for others, and it is given back', async () => {
   const gate = createGate()
   const origin = await startOrigin((...args) => gate.opened.then(() => serving(PNG)(...args)))

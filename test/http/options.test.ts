@@ -20,6 +20,9 @@ describe('a bad option is a 400 that names it', () => {
     ['intact', 'intact'],
     ['intact=yes', 'intact'],
     ['detail=all', 'detail'],
+    ['include=exif', 'include'],
+    ['include=hasLocation', 'include'],
+    ['maxFrames=many', 'maxFrames'],
     ['allow=%zz', 'allow'],
     ['etag=a', 'etag'],
     ['url=http://a.test/', 'url'],
@@ -34,6 +37,24 @@ describe('a bad option is a 400 that names it', () => {
     }
   })
 })
+
+test.each([
+  ['True', 422],
+  ['1', 422],
+  ['FALSE', 200],
+  ['0', 200],
+])('a flag may be spelt %s', async (intact, status) => {
+  const service = await startTestService()
+  expect((await service.upload(PNG.subarray(0, -1), { intact })).status).toBe(status)
+})
+
+test.each(['allow=png&allow=gif', 'include=tags&include=color'])(
+  '%s says to use commas',
+  async (query) => {
+    const { body } = await (await startTestService()).call('POST', `/info?${query}`, { body: PNG })
+    expect(body.detail).toContain('commas')
+  },
+)
 
 describe('url', () => {
   test('is required, and an unencoded & in it probes nothing', async () => {

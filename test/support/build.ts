@@ -2,5 +2,6 @@ import { execFileSync } from 'node:child_process'
 
 /** The command and the page are tested as they ship. Types are the type checker's business. */
 export default function build() {
-  for (const project of ['.', 'page']) execFileSync('npx', ['tsc', '--noCheck', '-p', project])
+  execFileSync('npx', ['tsc', '--noCheck'])
+  execFileSync('npm', ['run', 'build:page'])
 }

@@ -3,6 +3,7 @@ import { Busboy, type BusboyInstance } from '@fastify/busboy'
 import type { Context } from 'hono'
 import { asImgpeekError, ImgpeekError } from '../../base/errors.ts'
 import { mediaType } from '../../base/headers.ts'
+import { yieldIfLate } from '../../base/turn.ts'
 import type { Answer } from '../../rules/judge.ts'
 import type { ReadOptions } from '../../sniff/read-options.ts'
 import type { Env } from '../env.ts'
@@ -18,6 +19,8 @@ export interface MultipartLimits {
 }
 
 const MAX_OTHER_PARTS = 10_000
+/** A whole chunk may hold thousands of parts, which would keep other requests waiting. */
+const SLICE_BYTES = 8 * 1024
 
 export function isMultipart(c: Context): boolean {
   return mediaType(c.req.header('content-type')) === 'multipart/form-data'
@@ -62,9 +65,16 @@ export async function readMultipart<T>(
   })
 
   // A parser that has failed never drains, and must not keep the rest of the body waiting.
-  const feed = (chunk: Buffer): Promise<unknown> | undefined => {
-    if (parser.destroyed) return parsed
-    return parser.write(chunk) ? undefined : once(parser, 'drain').catch(() => parsed)
+  const feed = async (chunk: Buffer): Promise<void> => {
+    for (let at = 0; at < chunk.length; at += SLICE_BYTES) {
+      if (parser.destroyed) return parsed
+      const hasRoom = parser.write(chunk.subarray(at, at + SLICE_BYTES))
+      await (hasRoom
+        ? yieldIfLate()
+        : once(parser, 'drain')
+            .catch(() => parsed)
+            .then(yieldIfLate))
+    }
   }
   await Promise.all([
     parsed,

@@ -71,6 +71,10 @@ export class RequestBody {
         return inflater ? inflater.write(chunk) : take(chunk)
       })
       await inflater?.end()
+    } catch (error) {
+      // At once, or bodies that arrive together would all be refused for each other's sake.
+      this.hold(-Infinity)
+      throw error
     } finally {
       inflater?.destroy()
     }
@@ -89,17 +93,18 @@ export class RequestBody {
 
   private flow(consume: (chunk: Buffer) => unknown): Promise<void> {
     const { incoming } = this
+    let busy: unknown
     return new Promise((resolve, reject) => {
       const finish = (error?: unknown): void => {
         clearTimeout(idle)
-        incoming.off('data', onData).off('end', finish).off('close', onClose)
+        incoming.off('data', onData).off('end', onEnd).off('close', onClose)
         if (error) reject(error)
         else resolve()
       }
       const onData = (chunk: Buffer): void => {
         idle.refresh()
         try {
-          const busy = consume(chunk)
+          busy = consume(chunk)
           if (!(busy instanceof Promise)) return
           incoming.pause()
           busy.catch(finish).then(() => {
@@ -110,6 +115,11 @@ export class RequestBody {
           finish(error)
         }
       }
+      // The end may come while the last chunk is still being consumed, and a close follows it.
+      const onEnd = (): void => {
+        incoming.off('close', onClose)
+        Promise.resolve(busy).then(() => finish(), finish)
+      }
       const onClose = (): void => finish(invalidRequest('The client left before its body ended.'))
       const idle = setTimeout(() => {
         // The sender is not to blame while it is we who are busy.
@@ -118,7 +128,7 @@ export class RequestBody {
         const message = `The upload timed out: nothing came for ${this.idleMs} ms (IMGPEEK_UPLOAD_IDLE_MS).`
         finish(invalidRequest(message))
       }, this.idleMs)
-      incoming.on('data', onData).on('end', finish).on('close', onClose).resume()
+      incoming.on('data', onData).on('end', onEnd).on('close', onClose).resume()
     })
   }
 }
