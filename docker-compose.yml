@@ -10,6 +10,7 @@ services:
     environment:
       REDIS_URL: redis://redis:6379
       IMGPEEK_API_KEYS: ${IMGPEEK_API_KEYS:-}
+      IMGPEEK_METRICS_KEY: ${IMGPEEK_METRICS_KEY:-}
       IMGPEEK_ALLOW_HOSTS: ${IMGPEEK_ALLOW_HOSTS:-}
       IMGPEEK_ALLOW_NETWORKS: ${IMGPEEK_ALLOW_NETWORKS:-}
     depends_on:
