@@ -50,9 +50,9 @@ export function createAddressGuard(allowed: readonly Network[]): AddressGuard {
   return (address) => refusal(parse(address))
 }
 
-/** ipaddr.js reads `::1.2.3.4` as IPv4-mapped, but the kernel does not. */
+/** ipaddr.js refuses most zones, and reads `::1.2.3.4` as IPv4-mapped, which the kernel does not. */
 function parse(address: string): Address {
-  return ipaddr.parse(address.replace(/^::(?=\d+\.)/, '0:0:0:0:0:0:'))
+  return ipaddr.parse(address.replace(/%.*/, '').replace(/^::(?=\d+\.)/, '0:0:0:0:0:0:'))
 }
 
 function contains(network: Network, address: Address): boolean {

@@ -5,6 +5,7 @@ import { quote } from '../base/text.ts'
 import type { AddressGuard } from './address-guard.ts'
 import { forbiddenAddress } from './failures.ts'
 import { isListed } from './host-list.ts'
+import { bareHost } from './sockets.ts'
 
 /** Gives the refusal for a host that must not be asked, as far as it is known before DNS. */
 export type HostPolicy = (hostname: string) => ImgpeekError | undefined
@@ -16,7 +17,7 @@ export function createHostPolicy(guard: AddressGuard, hosts?: readonly string[])
 
   return (hostname) => {
     if (admitted.has(hostname)) return undefined
-    const bare = hostname.startsWith('[') ? hostname.slice(1, -1) : hostname
+    const bare = bareHost(hostname)
     const isLiteral = isIP(bare) !== 0
     if (hosts && !isListed(hosts, hostname)) {
       const host = isLiteral ? 'an address' : `the host ${quote(hostname)},`

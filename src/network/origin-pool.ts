@@ -11,6 +11,8 @@ export interface Origin {
   active: number
   /** Once it has answered 206, a lookup is known to cost it little. */
   servesRanges: boolean
+  /** What came of asking again without `Range`, after a refusal with this status. */
+  retryWithoutRange?: { status: number; hasHelped: boolean; until: number }
   /** Ends a pause, while lookups wait for that. */
   resumeTimer: NodeJS.Timeout | undefined
 }

@@ -1,6 +1,15 @@
 import type { Dispatcher } from 'undici'
-import { type HeaderFields, httpDate, singleField, wholeNumber } from '../base/headers.ts'
-import { brokenReply, proxyRefusal, unreachable } from './failures.ts'
+import {
+  type HeaderFields,
+  httpDate,
+  listField,
+  singleField,
+  wholeNumber,
+} from '../base/headers.ts'
+import { brokenBody, brokenHead, cutShort } from './broken-reply.ts'
+import { unreachable } from './failures.ts'
+import { proxyRefusal } from './proxy.ts'
+import type { Transport } from './transport.ts'
 
 /** What a lookup has taken from origins. */
 export interface Cost {
@@ -9,6 +18,7 @@ export interface Cost {
 }
 
 const PAUSE_AT_BYTES = 256 * 1024
+const MAX_HEAD_CHUNKS = 16
 
 /** An origin's answer to one request: undici pushes at it, and its reader pulls. */
 export class Reply implements Dispatcher.DispatchHandler {
@@ -19,16 +29,18 @@ export class Reply implements Dispatcher.DispatchHandler {
   /** Whether nothing more will arrive. */
   finished = false
 
-  private readonly isProxied: boolean
+  private readonly transport: Transport
   private readonly cost: Cost
+  /** What has come of the status line and headers, to say what is wrong with them. */
+  private readonly head: Buffer[] = []
   private readonly chunks: Buffer[] = []
   private taken = 0
   private controller: Dispatcher.DispatchController | undefined = undefined
   private failure: Error | undefined = undefined
   private readonly waiting: (() => void)[] = []
 
-  constructor(isProxied: boolean, cost: Cost) {
-    this.isProxied = isProxied
+  constructor(transport: Transport, cost: Cost) {
+    this.transport = transport
     this.cost = cost
   }
 
@@ -69,16 +81,32 @@ export class Reply implements Dispatcher.DispatchHandler {
   fail(reason: Error): void {
     if (this.finished) return
     this.failure = reason
-    this.onResponseEnd()
+    this.finish()
   }
 
   onRequestStart(controller: Dispatcher.DispatchController): void {
     this.controller = controller
     this.cost.requests++
+    this.transport.onData = (chunk) => {
+      // The parser skips blank lines before a reply without counting them.
+      if (this.head.length < MAX_HEAD_CHUNKS) this.head.push(chunk)
+    }
   }
 
-  onResponseStart(_: unknown, status: number, headers: HeaderFields): void {
+  onResponseStart(
+    controller: Dispatcher.DispatchController,
+    status: number,
+    headers: HeaderFields,
+  ): void {
+    this.head.length = 0
     if (status < 200) return
+    this.transport.onData = undefined
+    const refusal = this.transport.isForwarded && proxyRefusal(status, headers)
+    if (refusal) {
+      this.fail(refusal)
+      controller.abort(refusal)
+      return
+    }
     this.status = status
     this.headers = headers
     this.wake()
@@ -93,16 +121,28 @@ export class Reply implements Dispatcher.DispatchHandler {
   }
 
   onResponseEnd(): void {
-    this.finished = true
-    // The socket may soon carry another reply, which a late `resume` would disturb.
-    this.controller = undefined
-    this.wake()
+    if (this.endsWithSocket && this.transport.wasReset) this.fail(cutShort())
+    else this.finish()
   }
 
   onResponseError(_: unknown, error: Error): void {
     if (this.finished) return
-    if (!this.controller) this.fail(unreachable(error, this.isProxied))
-    else this.fail(proxyRefusal(error) ?? brokenReply(error, this.status !== 0))
+    if (!this.controller) this.fail(unreachable(error))
+    else if (this.status !== 0) this.fail(brokenBody(error))
+    else void brokenHead(error, this.head).then((failure) => this.fail(failure))
+  }
+
+  /** undici takes any end of the socket for the end of such a body (RFC 9112 §6.3). */
+  private get endsWithSocket(): boolean {
+    if (this.headers['content-length'] || this.status === 204 || this.status === 304) return false
+    return !/chunked\s*$/i.test(listField(this.headers, 'transfer-encoding') ?? '')
+  }
+
+  private finish(): void {
+    this.finished = true
+    // The socket may soon carry another reply, which a late `resume` would disturb.
+    this.controller = undefined
+    this.wake()
   }
 
   private changed(): Promise<void> {

@@ -21,10 +21,9 @@ export async function readImage(
 ): Promise<ImageInfo> {
   let result = await readRanges(session, read, budget, known)
   if (result === 'changed') result = await readRanges(session, read, budget)
-  if (result === 'changed') {
-    throw new ImgpeekError('origin_failed', 'The file changed twice while it was being read.')
-  }
-  return result === 'unusable' ? readWhole(await session.get(() => ({})), read, budget) : result
+  // A second change may be replicas that tag the same bytes differently. One reply cannot mix versions.
+  if (typeof result === 'string') return readWhole(await session.get(() => ({})), read, budget)
+  return result
 }
 
 async function readRanges(
@@ -47,7 +46,8 @@ async function readRanges(
     if (result !== 'more') return result
     reply = await session.get(() => source.headers())
   }
-  return readWhole(reply, read, budget)
+  // Some origins answer a failed `If-Range` as they would a failed `If-Match`.
+  return reply.status === 412 ? 'changed' : readWhole(reply, read, budget)
 }
 
 /** Starts a new sniffer at offset 0, so nothing of another version can be mixed in. */

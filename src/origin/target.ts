@@ -1,7 +1,8 @@
 import { ImgpeekError } from '../base/errors.ts'
 import { percentDecode, quote } from '../base/text.ts'
+import type { S3Store } from './s3/store.ts'
 
-/** An http or https URL, taken apart for sending. */
+/** A URL, taken apart for sending. */
 export interface Target {
   /** Without credentials or fragment. */
   readonly href: string
@@ -11,6 +12,8 @@ export interface Target {
   readonly path: string
   /** The URL's credentials, as the value of an `Authorization` header. */
   readonly authorization: string | undefined
+  /** Set for an `s3://` URL. Then `href` is that URL, and the rest says where the store has it. */
+  readonly store?: S3Store
 }
 
 const MAX_URL_LENGTH = 16 * 1024

@@ -28,7 +28,7 @@ describe('a status', () => {
       originStatus,
       detail: expect.stringContaining(`${originStatus}`),
     })
-    expect(origin.requests).toHaveLength(1)
+    expect(origin.requests).toHaveLength(originStatus === 403 ? 2 : 1)
   })
 
   test.each([
@@ -79,6 +79,76 @@ describe('a broken reply', () => {
     const origin = await startRawOrigin((socket) => socket.end(reply))
     const { body } = await (await startTestService()).info(origin.url)
     expect(body).toMatchObject({ code: 'origin_failed', detail: expect.stringContaining(cause) })
+  })
+
+  describe.each([
+    ['before', (line) => `${line}\r\nContent-Length: 3`],
+    ['after', (line) => `Content-Length: 3\r\n${line}`],
+  ])('with a fault %s its length', (_, headersWith) => {
+    test.each([
+      ['X-Note: a\r\n b', /whitespace|fold/i],
+      ['Set-Cookie: a=\x01', /header value/i],
+      ['Content-Length: 3', /duplicate Content-Length/i],
+      ['Transfer-Encoding: chunked', /can't be present with/i],
+      ['X Note: a', /header (token|field)/i],
+    ])("gives the parser's complaint: %j", async (line, complaint) => {
+      const reply = `HTTP/1.1 200 OK\r\n${headersWith(line)}\r\n\r\nabc`
+      const origin = await startRawOrigin((socket) => socket.write(reply))
+      const { body } = await (await startTestService()).info(origin.url)
+      expect(body).toMatchObject({
+        code: 'origin_failed',
+        detail: expect.stringMatching(complaint),
+      })
+      expect(origin.connections).toBe(1)
+    })
+  })
+
+  test.each([
+    ['100 Continue', 'a 100 Continue'],
+    ['101 Switching\r\nConnection: upgrade\r\nUpgrade: h2c', 'an upgrade'],
+  ])('that starts with %j says so, and is not retried', async (start, complaint) => {
+    const origin = await startRawOrigin((socket) => socket.write(`HTTP/1.1 ${start}\r\n\r\n`))
+    const { body } = await (await startTestService()).info(origin.url)
+    expect([body.detail, origin.connections]).toEqual([expect.stringContaining(complaint), 1])
+  })
+
+  describe('without a length', () => {
+    const file = jpeg({ width: 3, height: 4, bodyBytes: 50_000 })
+    const START = Buffer.concat([Buffer.from('HTTP/1.0 200 OK\r\n\r\n'), file.subarray(0, 4096)])
+    const FULL = { detail: 'full' }
+
+    test.each([
+      ['with its last bytes', (socket) => socket.resetAndDestroy()],
+      ['later', (socket) => setTimeout(() => socket.resetAndDestroy(), 50)],
+    ])('has failed, and is not stored, when a reset comes %s', async (_, reset) => {
+      const origin = await startRawOrigin((socket) => socket.write(START, () => reset(socket)))
+      const service = await startTestService()
+      for (const connections of [1, 2]) {
+        const { body } = await service.info(origin.url, FULL)
+        expect([body.code, origin.connections]).toEqual(['origin_failed', connections])
+      }
+    })
+
+    test('ends where the origin closes in good order', async () => {
+      const origin = await startRawOrigin((socket) => socket.end(START))
+      const { body } = await (await startTestService()).info(origin.url, FULL)
+      expect(body).toMatchObject({ size: 4096, complete: false })
+    })
+
+    test('is told from a reset beneath TLS too', async () => {
+      const tls = createCertificate(scratchFolder())
+      const origin = await startOrigin(
+        ({ url, socket }) =>
+          socket.write(START, () => {
+            if (url === '/closed') socket.end()
+            else [...origin.sockets].at(-1).resetAndDestroy()
+          }),
+        { tls },
+      )
+      const service = await spawnService({ NODE_EXTRA_CA_CERTS: tls.certFile })
+      expect((await service.info(`${origin.url}/closed`, FULL)).body.size).toBe(4096)
+      expect((await service.info(`${origin.url}/reset`, FULL)).body.code).toBe('origin_failed')
+    })
   })
 
   test('still answers when the header came before the break', async () => {

@@ -1,7 +1,16 @@
 import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from 'node:zlib'
 import { describe, expect, test } from 'vitest'
 import { jpeg, png, tiff } from '../support/builders/index.ts'
-import { askedRange, inTurn, sendPart, serving, status, whole } from '../support/handlers.ts'
+import {
+  askedRange,
+  inTurn,
+  redirect,
+  routes,
+  sendPart,
+  serving,
+  status,
+  whole,
+} from '../support/handlers.ts'
 import { eventually } from '../support/net.ts'
 import { startOrigin } from '../support/origin.ts'
 import { startTestService } from '../support/service.ts'
@@ -37,7 +46,8 @@ describe('an origin with ranges', () => {
     const file = tiff({ ...SIZE, directoryAt: 20_000_000 })
     const { origin, body } = await probe(serving(file, { etag: '"a"' }))
     expect(body).toMatchObject(SIZE)
-    expect(origin.ranges()).toEqual(['bytes=0-16383', `bytes=20000000-${file.length - 1}`])
+    // The second starts 4 KiB early, since values often lie just before the directory.
+    expect(origin.ranges()).toEqual(['bytes=0-16383', `bytes=19995904-${file.length - 1}`])
     expect(origin.requests[1].headers['if-range']).toBe('"a"')
     expect(origin.connections).toBe(1)
   })
@@ -157,6 +167,9 @@ describe('an origin with faulty ranges', () => {
 })
 
 describe('a file that is replaced between two ranges', () => {
+  const withoutIfRange = (headers) => (request, response) =>
+    serving(FAR_TIFF, headers)({ headers: { range: request.headers.range } }, response)
+
   test.each([
     ['a strong ETag', { etag: '"a"' }, { etag: '"b"' }],
     ['a weak ETag', { etag: 'W/"a"' }, { etag: 'W/"b"' }],
@@ -181,11 +194,70 @@ describe('a file that is replaced between two ranges', () => {
     expect(body).toMatchObject({ format: 'png', width: 3 })
   })
 
-  test('is read anew only once', async () => {
+  test.each([
+    ['a weak ETag', (count) => serving(FAR_TIFF, { etag: `W/"${count}"` })],
+    [
+      'Last-Modified',
+      (count) => withoutIfRange({ 'last-modified': new Date(count * 1000).toUTCString() }),
+    ],
+    ['a strong ETag, ignoring If-Range', (count) => withoutIfRange({ etag: `"${count}"` })],
+    ['a 412', (count) => (count % 2 ? serving(FAR_TIFF, { etag: '"a"' }) : status(412))],
+  ])('in seeming only, by replicas with %s, is at last read in one piece', async (_, replica) => {
     const { origin, body } = await probe((request, response, count) =>
-      serving(FAR_TIFF, { etag: `W/"${count}"` })(request, response),
+      replica(count)(request, response),
     )
-    expect([body.code, origin.requests.length]).toEqual(['origin_failed', 4])
+    expect(body).toMatchObject({ ...SIZE, size: FAR_TIFF.length })
+    expect(origin.ranges().map(Boolean)).toEqual([true, true, true, true, false])
+  })
+})
+
+describe('an origin that refuses a request with Range', () => {
+  const refusing = (code, others) => (request, response) =>
+    (request.headers.range ? status(code) : others)(request, response)
+  const hadRange = (origin) => origin.ranges().map(Boolean)
+
+  test.each([400, 403, 405, 406, 501])('with %i is asked without, then and after', async (code) => {
+    const { origin, service, body } = await probe(refusing(code, whole(FAR_TIFF)))
+    expect(body).toMatchObject(SIZE)
+    expect((await service.info(`${origin.url}/next`)).body).toMatchObject(SIZE)
+    expect(hadRange(origin)).toEqual([true, false, false])
+  })
+
+  test('with 404 is believed', async () => {
+    const { origin, body } = await probe(refusing(404, whole(FAR_TIFF)))
+    expect([body.originStatus, hadRange(origin)]).toEqual([404, [true]])
+  })
+
+  test('and without it too is not asked twice again', async () => {
+    const { origin, service } = await probe(status(403))
+    expect((await service.info(`${origin.url}/next`)).body.originStatus).toBe(403)
+    expect(hadRange(origin)).toEqual([true, false, true])
+  })
+
+  test('is not given up on because its first file was missing', async () => {
+    const files = routes({ '/next': whole(FAR_TIFF) })
+    const { origin, service, body } = await probe(refusing(403, files))
+    expect(body.originStatus).toBe(404)
+    expect((await service.info(`${origin.url}/next`)).body).toMatchObject(SIZE)
+  })
+
+  test('for some files keeps its ranges for the others', async () => {
+    const script = refusing(403, whole(FAR_TIFF))
+    const file = serving(png(SIZE))
+    const { origin, service } = await probe(routes({ '/image': file, '/b': script, '/c': file }))
+    expect((await service.info(`${origin.url}/b`)).body).toMatchObject(SIZE)
+    await service.info(`${origin.url}/c`)
+    expect(hadRange(origin)).toEqual([true, true, false, true])
+  })
+
+  test('is judged apart from the origin that redirects to it', async () => {
+    const last = await startOrigin(refusing(501, whole(FAR_TIFF)))
+    const { origin, service } = await probe(redirect(last.url))
+    expect((await service.info(`${origin.url}/next`)).body).toMatchObject(SIZE)
+    expect([hadRange(origin), hadRange(last)]).toEqual([
+      [true, true],
+      [true, false, false],
+    ])
   })
 })
 
