@@ -7,7 +7,9 @@ import { bodies } from './scenarios/bodies.ts'
 import { backfill, deadHosts } from './scenarios/callers.ts'
 import { cost, ranges, sniff } from './scenarios/files.ts'
 import { bigUpload, million, records, soak } from './scenarios/memory.ts'
-import { hit, http2, scaling, uncached, upload } from './scenarios/throughput.ts'
+import { metadata } from './scenarios/metadata.ts'
+import { connections, replicas, sizes } from './scenarios/scaling.ts'
+import { batches, hit, http2, uncached, upload } from './scenarios/throughput.ts'
 import { latency, outage } from './scenarios/waiting.ts'
 import { printRow } from './support/report.ts'
 import { inRepository, Rig } from './support/rig.ts'
@@ -15,15 +17,19 @@ import { inRepository, Rig } from './support/rig.ts'
 const SCENARIOS = {
   hit,
   uncached,
+  batches,
   latency,
   backfill,
   deadHosts,
   bodies,
   upload,
   cost,
+  metadata,
   sniff,
   million,
-  scaling,
+  connections,
+  sizes,
+  replicas,
   bigUpload,
   soak,
   outage,

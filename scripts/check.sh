@@ -4,7 +4,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/system-packages.sh
 
-require_programs redis-server curl openssl python3 git nginx chromium
+require_programs redis-server curl openssl python3 git nginx chromium squid promtool
 npm ci
 
 npm run lint

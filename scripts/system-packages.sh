@@ -22,13 +22,18 @@ require_programs() {
   echo "Installing with the system's package manager: ${missing[*]}"
   if has apt-get; then
     as_root apt-get update -qq
+    apt-cache show promtool 2>/dev/null | grep -q '^Package' || missing=("${missing[@]/promtool/prometheus}")
     as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"
-  elif has dnf; then
-    as_root dnf install -y "${missing[@]/redis-server/redis}"
+    return
+  fi
+  missing=("${missing[@]/redis-server/redis}")
+  missing=("${missing[@]/promtool/prometheus}")
+  if has dnf; then
+    as_root dnf install -y "${missing[@]}"
   elif has apk; then
-    as_root apk add "${missing[@]/redis-server/redis}"
+    as_root apk add "${missing[@]}"
   elif has brew; then
-    brew install "${missing[@]/redis-server/redis}"
+    brew install "${missing[@]}"
   else
     echo 'No known package manager: install them yourself, then run this again.' >&2
     return 1

@@ -1,19 +1,18 @@
 // A peer behind a few lines of Hono, as a user would write it. The argument names which.
 import { serve } from '@hono/node-server'
 import { Hono } from 'hono'
-import { imageMeta } from 'image-meta'
 import { imageSize } from 'image-size'
 import { pino } from 'pino'
 import probe from 'probe-image-size'
+import { Agent, request } from 'undici'
 import { endOfTurn } from '../../dist/base/turn.js'
 
 const CONSTANT = { format: 'jpeg', mime: 'image/jpeg', width: 4000, height: 3000 }
-const fromBytes = {
-  'image-size': imageSize,
-  'image-meta': imageMeta,
-  'probe-image-size': probe.sync,
-}
-const name = process.argv[2]
+// "-grouped" adds imgpeek's own trick, to compare like with like.
+const name = process.argv[2].replace(/-grouped$/, '')
+const isGrouped = name !== process.argv[2]
+// As many connections to an origin as imgpeek opens.
+const dispatcher = new Agent({ connections: 20 })
 const log = pino({ level: process.env.LOG_LEVEL ?? 'info' }, pino.destination({ sync: true }))
 
 /** Answers, with a log line like imgpeek's. */
@@ -28,27 +27,33 @@ function answer(context, startedAt, info) {
 }
 
 const bytesOf = async (message) => Buffer.from(await message.arrayBuffer())
-const fromUrl =
-  name === 'probe-image-size'
-    ? probe
-    : async (url) => fromBytes[name](await bytesOf(await fetch(url)))
+
+/** The least that any lookup by range must do: fetch 16 KiB, and nothing with it. */
+async function fetchRange(url) {
+  const { statusCode, body } = await request(url, {
+    headers: { range: 'bytes=0-16383' },
+    dispatcher,
+  })
+  await body.dump()
+  return statusCode === 206 ? CONSTANT : {}
+}
+
+const lookUp =
+  { bare: () => CONSTANT, range: fetchRange, 'probe-image-size': probe }[name] ??
+  (async (url) => imageSize(await bytesOf(await fetch(url))))
 
 const app = new Hono()
-if (name === 'bare') {
+if (name === 'bare' && !isGrouped) {
   app.get('/info', (context) => answer(context, performance.now(), CONSTANT))
-} else if (name === 'bare-grouped') {
-  // With imgpeek's own trick, to tell its gain from the cost of the rest.
+} else {
   app.get('/info', async (context) => {
     const startedAt = performance.now()
-    await endOfTurn()
-    return answer(context, startedAt, CONSTANT)
+    const info = await lookUp(context.req.query('url'))
+    if (isGrouped) await endOfTurn()
+    return answer(context, startedAt, info)
   })
-} else {
-  app.get('/info', async (context) =>
-    answer(context, performance.now(), await fromUrl(context.req.query('url'))),
-  )
-  app.post('/info', async (context) =>
-    answer(context, performance.now(), fromBytes[name](await bytesOf(context.req))),
-  )
 }
+app.post('/info', async (context) =>
+  answer(context, performance.now(), imageSize(await bytesOf(context.req))),
+)
 serve({ fetch: app.fetch, hostname: '127.0.0.1', port: Number(process.env.PORT) })

@@ -1,5 +1,6 @@
 // Prints, as JSON, each library's nanoseconds a call for each format. It runs without a TypeScript
-// loader, on the built package. Its argument is a JSON map from format to files.
+// loader, on the built package. Its arguments are a JSON map from format to files, and the folder
+// of the first release.
 import { readFileSync } from 'node:fs'
 import { imageMeta } from 'image-meta'
 import { imageSize } from 'image-size'
@@ -8,6 +9,7 @@ import { sniff } from '../../dist/sniff-entry.js'
 
 const LIBRARIES = {
   imgpeek: sniff,
+  'commit a9cbb0b': (await import(`${process.argv[3]}/dist/sniff.js`)).sniff,
   'image-size': imageSize,
   'image-meta': imageMeta,
   'probe-image-size': probe.sync,

@@ -2,9 +2,9 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { judge, readManifest } from '../../scripts/conformance/manifest.ts'
 import { Sniffer } from '../../src/sniff/sniffer.ts'
-import { info } from '../support/load.ts'
-import { mean, median, percentile, type Row, times, whole } from '../support/report.ts'
-import { execute, inRepository, type Rig } from '../support/rig.ts'
+import { info, PROCESSES } from '../support/load.ts'
+import { mean, median, percentile, type Row, spread, whole } from '../support/report.ts'
+import { execute, inRepository, type Rig, readAccessLog } from '../support/rig.ts'
 
 const WEB_FORMATS = ['jpeg', 'png', 'gif', 'webp', 'avif', 'svg']
 
@@ -20,10 +20,7 @@ export async function* cost(rig: Rig, corpus: string): AsyncGenerator<Row> {
     )
     if (miss) throw new Error(`${image.file}: ${miss}`)
   }
-  const lines = readFileSync(nginx.accessLog, 'utf8')
-    .trim()
-    .split('\n')
-    .map((line) => JSON.parse(line))
+  const lines = readAccessLog(nginx.accessLog)
   const counts = images.map(
     ({ file }) => lines.filter(({ path }) => path === `/logged/${file}`).length,
   )
@@ -72,27 +69,26 @@ function replay(file: Buffer, first: number, later: number): { requests: number;
   }
 }
 
-export async function* sniff(_rig: Rig, corpus: string): AsyncGenerator<Row> {
+export async function* sniff(rig: Rig, corpus: string): AsyncGenerator<Row> {
   const entries = readManifest(corpus)
   const paths = WEB_FORMATS.map((id) => [
     id,
     entries.filter(({ format }) => format === id).map(({ file }) => join(corpus, file)),
   ])
-  const args = [inRepository('bench/programs/sniff.js'), JSON.stringify(Object.fromEntries(paths))]
-  const sets = JSON.parse((await execute(process.execPath, args)).stdout)
-  const speedUp = ({ samples }, peer: string): number =>
-    median(samples[peer]) / median(samples.imgpeek)
-  const peers = Object.keys(sets[0].samples).filter((name) => name !== 'imgpeek')
-
-  for (const peer of peers) {
-    const ratio = Math.exp(mean(sets.map((set) => Math.log(speedUp(set, peer)))))
-    const each = sets.map((set) => `${set.format} ${speedUp(set, peer).toFixed(1)}`).join(', ')
-    const files = whole(sets.reduce((sum, set) => sum + set.files, 0))
-    yield {
-      work: `\`sniff(bytes)\`, ${files} files`,
-      result: `**${times(ratio)}** ${peer} (${each})`,
-      target: '1×',
-      holds: ratio >= 1,
-    }
+  const args = [
+    inRepository('bench/programs/sniff.js'),
+    JSON.stringify(Object.fromEntries(paths)),
+    await rig.buildFirstRelease(),
+  ]
+  const runs = []
+  for (let run = 0; run < PROCESSES; run++) {
+    runs.push(JSON.parse((await execute(process.execPath, args)).stdout))
+  }
+  const [sets] = runs
+  const files = whole(sets.reduce((sum, set) => sum + set.files, 0))
+  for (const peer of Object.keys(sets[0].samples).filter((name) => name !== 'imgpeek')) {
+    const speedUp = ({ samples }): number => median(samples[peer]) / median(samples.imgpeek)
+    const means = runs.map((run) => Math.exp(mean(run.map(speedUp).map(Math.log))))
+    yield { work: `\`sniff(bytes)\`, ${files} files`, result: `**${spread(means)}** ${peer}` }
   }
 }

@@ -111,10 +111,15 @@ export async function* soak(rig: Rig): AsyncGenerator<Row> {
     const work = async (): Promise<void> => {
       for (let url = urls.pop(); url; url = urls.pop()) {
         const signal = url.includes('abandoned') ? AbortSignal.timeout(20) : undefined
-        const response = await info(server, url, {
-          signal,
-          headers: { connection: 'close' },
-        }).catch(() => undefined)
+        const response = await info(
+          server,
+          url,
+          {},
+          {
+            signal,
+            headers: { connection: 'close' },
+          },
+        ).catch(() => undefined)
         if (response?.status === 500 || !(response || signal)) throw new Error(`${url} went wrong.`)
         await response?.arrayBuffer().catch(() => {})
       }

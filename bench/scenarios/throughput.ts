@@ -1,118 +1,111 @@
 import { join } from 'node:path'
-import { batch, compare, imageUrlPrefix, numbered } from '../support/load.ts'
-import { median, type Row, times, whole } from '../support/report.ts'
+import { batchesOf, compare, fill, type Load } from '../support/load.ts'
+import { median, type Row, versus, whole } from '../support/report.ts'
 import { execute, inRepository, type Rig } from '../support/rig.ts'
 
-const PEERS = ['probe-image-size', 'image-size', 'image-meta']
+const SILENT = { LOG_LEVEL: 'silent' }
 
-function versus(work: string, ours: number, theirs: number, peer: string, least?: number): Row {
-  const result = `**${times(ours / theirs)}** ${peer} (${whole(ours)} against ${whole(theirs)})`
-  return { work, result, ...(least && { target: `${least}×`, holds: ours / theirs >= least }) }
+export async function* hit(): AsyncGenerator<Row> {
+  const rates = await compare(async (rig) => {
+    const hot = { url: `${(await rig.nginx()).url}/2.jpg`, distinct: 100 }
+    const server = await rig.imgpeek({ ...(await rig.redis()).env, ...SILENT })
+    // Ten times more URLs than the in-process layer holds, so that each hit comes from Redis.
+    const fromRedis = { ...hot, server, distinct: 20_000 }
+    await fill(fromRedis)
+    return {
+      ours: { ...hot, server },
+      fromRedis,
+      bare: { ...hot, server: await rig.peer('bare', SILENT) },
+      grouped: { ...hot, server: await rig.peer('bare-grouped', SILENT) },
+    }
+  })
+  yield versus('cache hit, logs off', rates.ours, rates.bare, 'a bare Hono route', 0.6)
+  yield versus('cache hit, logs off', rates.ours, rates.grouped, 'one that groups its writes too')
+  yield versus('cache hit from Redis, logs off', rates.fromRedis, rates.bare, 'a bare Hono route')
 }
 
-export async function* hit(rig: Rig): AsyncGenerator<Row> {
-  const url = `${(await rig.nginx()).url}/2.jpg`
-  const { env } = await rig.redis()
-  const silent = { LOG_LEVEL: 'silent' }
-  const server = await rig.imgpeek(env)
-  // Ten times more URLs than the in-process layer holds, so that each hit comes from Redis.
-  const cold = { server, url, distinct: 20_000 }
-  for (let start = 0; start < cold.distinct; start += 1000) {
-    await batch(server, numbered(imageUrlPrefix(cold), cold.distinct).slice(start, start + 1000))
-  }
-  const hot = { url, distinct: 100 }
-  const [ours, fromRedis, bare, grouped, oursSilent, bareSilent] = await compare(
-    { ...hot, server },
-    cold,
-    { ...hot, server: await rig.peer('bare') },
-    { ...hot, server: await rig.peer('bare-grouped') },
-    { ...hot, server: await rig.imgpeek({ ...env, ...silent }) },
-    { ...hot, server: await rig.peer('bare', silent) },
-  )
-  yield versus('cache hit', ours, bare, 'bare Hono')
-  yield versus('cache hit, logging off on both sides', oursSilent, bareSilent, 'bare Hono', 0.6)
-  yield versus('cache hit', ours, grouped, 'bare Hono that also groups its writes')
-  yield versus('cache hit served from Redis', fromRedis, bare, 'bare Hono')
+export async function* uncached(): AsyncGenerator<Row> {
+  const rates = await compare(async (rig) => {
+    const nginx = await rig.nginx()
+    const [url, tlsUrl] = [`${nginx.url}/2.jpg`, `${nginx.tlsUrl}/2.jpg`]
+    const [server, probe] = [await rig.imgpeek(), await rig.peer('probe-image-size')]
+    return {
+      ours: { server, url },
+      range: { server: await rig.peer('range'), url },
+      grouped: { server: await rig.peer('range-grouped'), url },
+      withRedis: { server: await rig.imgpeek((await rig.redis()).env), url },
+      probe: { server: probe, url },
+      download: { server: await rig.peer('image-size'), url },
+      oursTls: { server, url: tlsUrl },
+      probeTls: { server: probe, url: tlsUrl },
+    }
+  })
+  const work = 'uncached 2 MB JPEG'
+  yield versus(work, rates.ours, rates.range, 'a bare range route', 0.7)
+  yield versus(work, rates.ours, rates.grouped, 'one that groups its writes too')
+  yield versus(`${work}, with Redis`, rates.withRedis, rates.range, 'a bare range route')
+  yield versus(work, rates.ours, rates.probe, 'probe-image-size', 5)
+  yield versus(`${work}, HTTPS`, rates.oursTls, rates.probeTls, 'probe-image-size', 5)
+  yield versus(work, rates.ours, rates.download, 'image-size')
 }
 
-export async function* uncached(rig: Rig): AsyncGenerator<Row> {
-  const nginx = await rig.nginx()
-  const servers = [await rig.imgpeek((await rig.redis()).env), await rig.imgpeek()]
-  for (const name of PEERS) servers.push(await rig.peer(name))
-  for (const [scheme, origin, least] of [
-    ['HTTP', nginx.url, 3],
-    ['HTTPS', nginx.tlsUrl, 5],
-  ] as const) {
-    const [ours, inProcess, ...peers] = await compare(
-      ...servers.map((server) => ({ server, url: `${origin}/2.jpg` })),
-    )
-    const work = `uncached 2 MB JPEG, ${scheme}`
-    yield versus(work, ours, peers[0], PEERS[0], least)
-    yield versus(`${work}, without Redis`, inProcess, peers[0], PEERS[0], least)
-    for (const index of [1, 2]) yield versus(work, ours, peers[index], PEERS[index])
-  }
-}
-
-export async function* upload(rig: Rig): AsyncGenerator<Row> {
-  await rig.nginx()
-  const servers = [await rig.imgpeek()]
-  for (const name of PEERS) servers.push(await rig.peer(name))
-  const [ours, ...peers] = await compare(
-    ...servers.map((server) => ({ server, upload: join(rig.folder, '2.jpg') })),
-  )
-  for (const [index, name] of PEERS.entries()) {
-    yield versus('upload, 2 MB', ours, peers[index], name, name === 'image-size' ? 2 : undefined)
+export async function* batches(): AsyncGenerator<Row> {
+  for (const kind of ['redis', 'cluster'] as const) {
+    const rates = await compare(async (rig) => {
+      const url = `${(await rig.nginx()).url}/2.jpg`
+      const ours = { server: await rig.imgpeek((await rig[kind]()).env), url }
+      const first = { server: await rig.firstRelease((await rig[kind]()).env), url }
+      const cached = async (load: Load): Promise<Load> => {
+        const known = { ...load, distinct: 20_000 }
+        await fill(known)
+        return batchesOf(1000, known)
+      }
+      return {
+        ours: batchesOf(1000, ours),
+        first: batchesOf(1000, first),
+        oursCached: await cached(ours),
+        firstCached: await cached(first),
+      }
+    })
+    const store = kind === 'redis' ? 'Redis' : 'a cluster'
+    yield versus(`uncached batch, with ${store}`, rates.ours, rates.first, 'commit a9cbb0b', 1.5)
+    yield versus(`batch from ${store}`, rates.oursCached, rates.firstCached, 'commit a9cbb0b', 1.5)
   }
 }
 
-export async function* scaling(rig: Rig): AsyncGenerator<Row> {
-  const nginx = await rig.nginx()
-  const url = `${nginx.url}/2.jpg`
-  const server = await rig.imgpeek({ ...(await rig.redis()).env, IMGPEEK_MAX_BATCH: '10000' })
-  const batchesOf = (size: number) => async (): Promise<number> => {
-    for (let sent = 0; sent < 20_000; sent += size)
-      await batch(server, numbered(imageUrlPrefix({ server, url }), size))
-    return 20_000
-  }
-  const [usual, crowded, large, small, big, upload, largeUpload] = await compare(
-    { server, url },
-    { server, url, connections: 320 },
-    { server, url: `${nginx.url}/20.jpg` },
-    [server, batchesOf(1000)],
-    [server, batchesOf(10_000)],
-    { server, upload: join(rig.folder, '2.jpg'), connections: 8 },
-    { server, upload: join(rig.folder, '20.jpg'), connections: 8 },
-  )
-  for (const [work, cost] of [
-    ['cost a lookup, 320 connections against 32', usual / crowded],
-    ['cost a lookup, 20 MB file against 2 MB', usual / large],
-    ['cost an item, batch of 10,000 against 1,000', small / big],
-    ['cost a byte, 20 MB upload against 2 MB', upload / largeUpload / 10],
-  ] as const) {
-    yield { work, result: times(cost), target: 'level (1.25×)', holds: cost <= 1.25 }
-  }
+export async function* upload(): AsyncGenerator<Row> {
+  const rates = await compare(async (rig) => {
+    await rig.nginx()
+    const upload = join(rig.folder, '2.jpg')
+    return {
+      ours: { server: await rig.imgpeek(), upload },
+      peer: { server: await rig.peer('image-size'), upload },
+    }
+  })
+  yield versus('upload, 2 MB', rates.ours, rates.peer, 'image-size', 2)
 }
 
 export async function* http2(rig: Rig): AsyncGenerator<Row> {
   const nginx = await rig.nginx()
   const program = [inRepository('bench/programs/protocols.js'), `${nginx.tlsUrl}/2.jpg`]
-  const env = { NODE_EXTRA_CA_CERTS: nginx.certFile }
+  const options = { env: { NODE_EXTRA_CA_CERTS: nginx.certFile }, timeout: 120_000 }
   const runs = { h2: [], h1: [] }
   for (let round = 0; round < 3; round++) {
     for (const [protocol, results] of Object.entries(runs)) {
-      results.push(
-        JSON.parse(
-          (await execute(process.execPath, [...program, protocol], { env, timeout: 120_000 }))
-            .stdout,
-        ),
-      )
+      const { stdout } = await execute(process.execPath, [...program, protocol], options)
+      results.push(JSON.parse(stdout))
     }
   }
   const [h2, h1] = Object.values(runs).map((results) => ({
-    rate: median(results.map(({ rate }) => rate)),
+    rates: results.map(({ rate }) => rate),
     failed: median(results.map(({ failed }) => failed)),
   }))
-  const { work, result } = versus('undici alone, ranges over HTTP/2', h2.rate, h1.rate, 'HTTP/1.1')
+  const { work, result } = versus(
+    'undici alone, ranges over HTTP/2',
+    h2.rates,
+    h1.rates,
+    'HTTP/1.1',
+  )
   yield {
     work,
     result: `${result}; ${h2.failed} against ${h1.failed} of ${whole(runs.h1[0].of)} failed`,

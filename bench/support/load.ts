@@ -1,5 +1,5 @@
 import { median } from './report.ts'
-import { execute, inRepository, type Server } from './rig.ts'
+import { execute, inRepository, Rig, type Server } from './rig.ts'
 
 export interface Load {
   server: Server
@@ -10,6 +10,8 @@ export interface Load {
   /** A file to post instead. */
   upload?: string
   connections?: number
+  /** One round's work, in place of wrk's. Gives the number of answers. */
+  work?: () => Promise<number>
 }
 
 export interface Tally {
@@ -18,8 +20,9 @@ export interface Tally {
   maxMs: number
 }
 
-const ROUNDS = 5
-const ROUND_SECONDS = 3
+export const PROCESSES = 3
+const ROUNDS = 3
+const ROUND_SECONDS = 2
 let runs = 0
 
 export function imageUrlPrefix({ url, distinct }: Load): string {
@@ -50,22 +53,56 @@ export async function answersIn(load: Load, seconds: number): Promise<number> {
   return right
 }
 
-/** Each one's answers per CPU second of its server: the median of interleaved rounds, after a warm-up. */
-export async function compare(
-  ...contenders: (Load | [Server, () => Promise<number>])[]
-): Promise<number[]> {
-  const samples = contenders.map((): number[] => [])
-  for (let round = 0; round <= ROUNDS; round++) {
-    for (const [index, contender] of contenders.entries()) {
-      const [server, work] = Array.isArray(contender)
-        ? contender
-        : [contender.server, () => answersIn(contender, ROUND_SECONDS)]
-      const before = server.cpuSeconds
-      const answers = await work()
-      if (round > 0) samples[index].push(answers / (server.cpuSeconds - before))
+/**
+ * Each load's answers per CPU second of its server, once for every set of fresh processes: the median
+ * of interleaved rounds, after a warm-up.
+ */
+export async function compare<Name extends string>(
+  setUp: (rig: Rig) => Promise<Record<Name, Load>>,
+): Promise<Record<Name, number[]>> {
+  const rates = {} as Record<Name, number[]>
+  for (let run = 0; run < PROCESSES; run++) {
+    const rig = new Rig()
+    try {
+      const loads = Object.entries<Load>(await setUp(rig))
+      const samples = loads.map((): number[] => [])
+      for (let round = 0; round <= ROUNDS; round++) {
+        for (const [index, [, load]] of loads.entries()) samples[index].push(await rateOf(load))
+      }
+      for (const [index, [name]] of loads.entries()) {
+        rates[name] = [...(rates[name] ?? []), median(samples[index].slice(1))]
+      }
+    } finally {
+      rig.stop()
     }
   }
-  return samples.map(median)
+  return rates
+}
+
+async function rateOf(load: Load): Promise<number> {
+  const before = load.server.cpuSeconds
+  const answers = await (load.work?.() ?? answersIn(load, ROUND_SECONDS))
+  return answers / (load.server.cpuSeconds - before)
+}
+
+/** The same URLs, sent as one batch after another. */
+export function batchesOf(size: number, load: Load): Load {
+  let sent = 0
+  async function work(): Promise<number> {
+    const [before, until] = [sent, performance.now() + ROUND_SECONDS * 1000]
+    for (; performance.now() < until; sent += size) {
+      await batch(load.server, numbered(imageUrlPrefix(load), size, sent % (load.distinct ?? size)))
+    }
+    return sent - before
+  }
+  return { ...load, work }
+}
+
+/** Has all of a load's distinct URLs cached. */
+export async function fill(load: Load): Promise<void> {
+  for (let start = 0; start < load.distinct; start += 1000) {
+    await batch(load.server, numbered(imageUrlPrefix(load), 1000, start))
+  }
 }
 
 export async function postBatch(
@@ -84,12 +121,17 @@ export async function batch(server: Server, urls: string[]): Promise<void> {
     throw new Error(`Only ${right.length} of ${urls.length} items were right.`)
 }
 
-export function numbered(prefix: string, count: number): string[] {
-  return Array.from({ length: count }, (_, n) => `${prefix}${n}`)
+export function numbered(prefix: string, count: number, from = 0): string[] {
+  return Array.from({ length: count }, (_, n) => `${prefix}${from + n}`)
 }
 
-export function info(server: Server, url: string, init?: RequestInit): Promise<Response> {
-  return fetch(`${server.url}/info?${new URLSearchParams({ url })}`, init)
+export function info(
+  server: Server,
+  url: string,
+  options = {},
+  init?: RequestInit,
+): Promise<Response> {
+  return fetch(`${server.url}/info?${new URLSearchParams({ url, ...options })}`, init)
 }
 
 /** Looks a URL up, and checks the answer. */

@@ -1,6 +1,14 @@
 import { type ChildProcess, execFile, spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { mkdtempSync, openSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import {
+  existsSync,
+  mkdtempSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs'
 import { createServer, type RequestListener } from 'node:http'
 import { connect } from 'node:net'
 import { tmpdir } from 'node:os'
@@ -27,6 +35,14 @@ export const photo = (megabytes: number): Buffer =>
   })
 
 const TICKS_PER_SECOND = 100
+const FIRST_RELEASE = 'a9cbb0b'
+
+export function readAccessLog(file: string): { path: string; connection: number; bytes: number }[] {
+  return readFileSync(file, 'utf8')
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line))
+}
 
 /** A server process, and what Linux knows about it. */
 export class Server {
@@ -90,21 +106,59 @@ export class Rig {
     return this.origin((...args) => setTimeout(handler, delayMs, ...args))
   }
 
-  async redis(given?: number): Promise<Server & { env: NodeJS.ProcessEnv }> {
+  async redis(given?: number, flags: string[] = []): Promise<Server & { env: NodeJS.ProcessEnv }> {
     const port = given ?? (await freePort())
     const args = ['--port', `${port}`, '--bind', '127.0.0.1', '--save', '', '--dir', this.folder]
-    const server = await this.start('redis-server', args, port)
+    const server = await this.start('redis-server', [...args, ...flags], port)
     return Object.assign(server, { env: { REDIS_URL: `redis://127.0.0.1:${port}` } })
   }
 
-  imgpeek(env?: NodeJS.ProcessEnv, nodeFlags: string[] = []): Promise<Server> {
+  /** Three masters. */
+  async cluster(): Promise<{ env: NodeJS.ProcessEnv }> {
+    const ports: number[] = []
+    while (ports.length < 3) {
+      const bus = await freePort()
+      const flags = `--cluster-enabled yes --cluster-port ${bus} --cluster-config-file ${bus}.conf`
+      ports.push((await this.redis(undefined, flags.split(' '))).port)
+    }
+    const nodes = ports.map((port) => `127.0.0.1:${port}`)
+    await execute('redis-cli', ['--cluster', 'create', ...nodes, '--cluster-yes'])
+    for (const port of ports) {
+      const state = () => execute('redis-cli', ['-p', `${port}`, 'cluster', 'info'])
+      for (let n = 0; n < 100 && !(await state()).stdout.includes('state:ok'); n++) await sleep(100)
+    }
+    return { env: { REDIS_URL: `redis://${nodes}`, IMGPEEK_REDIS_MODE: 'cluster' } }
+  }
+
+  imgpeek(
+    env?: NodeJS.ProcessEnv,
+    nodeFlags: string[] = [],
+    root = inRepository(''),
+  ): Promise<Server> {
     // As `npm start` and the container run it.
-    const args = ['--max-semi-space-size=8', ...nodeFlags, inRepository('dist/cli.js'), 'serve']
+    const args = ['--max-semi-space-size=8', ...nodeFlags, join(root, 'dist/cli.js'), 'serve']
     return this.node(args, { IMGPEEK_ALLOW_NETWORKS: '127.0.0.1/32', ...env })
+  }
+
+  async firstRelease(env?: NodeJS.ProcessEnv): Promise<Server> {
+    return this.imgpeek(env, [], await this.buildFirstRelease())
+  }
+
+  /** From the repository's history, on today's packages. Gives its folder. */
+  async buildFirstRelease(): Promise<string> {
+    const root = inRepository(`bench/node_modules/.${FIRST_RELEASE}`)
+    if (existsSync(join(root, 'dist/page'))) return root
+    const script = `mkdir -p "$0" && git archive ${FIRST_RELEASE} | tar -x -C "$0" && npx tsc --noCheck -p "$0" && npx tsc --noCheck -p "$0/page"`
+    await execute('sh', ['-c', script, root], { cwd: inRepository('') })
+    return root
   }
 
   peer(name: string, env?: NodeJS.ProcessEnv): Promise<Server> {
     return this.node([inRepository('bench/programs/peer.js'), name], env)
+  }
+
+  beforeStop(look: () => void): void {
+    this.stops.unshift(look)
   }
 
   stop(): void {
