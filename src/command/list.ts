@@ -52,7 +52,7 @@ async function* entriesOf(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<str
 
 /** The title of a spreadsheet's column, such as "Image URL". */
 function isHeading(entry: string): boolean {
-  const cells = entry.split(/\s*[,;\t]\s*/).filter(Boolean)
+  const cells = entry.split(/\s*[,;\t]\s*/)
   if (isUrl(entry) || !cells.some((cell) => HEADING.test(cell)) || existsSync(entry)) return false
   if (cells.length === 1) return true
   throw badList(`It has several columns (${quote(entry)}): save only the one with the inputs.`)
