@@ -1,111 +1,24 @@
-// Users' text reaches the page only through `textContent`, never as markup.
+import { Card } from './card.ts'
+import { bindControls } from './controls.ts'
+import { costOfLookup, costOfUpload } from './cost.ts'
+import { find } from './dom.ts'
+import { aboutFile, aboutUrl, type Question } from './question.ts'
+import { sampleFile } from './sample.ts'
 
-interface Info {
-  format: string
-  mime: string
-  width: number
-  height: number
-  orientation: number
-  size?: number
-  animated?: boolean
-  alpha?: boolean
-  frames?: number
-  complete?: boolean
-}
-
-interface Problem {
-  title: string
-  detail: string
-  info?: Info
-}
-
-interface Question {
-  name: string
-  address: string
-  init: RequestInit
-  curlArguments: string
-}
-
-function find<T extends HTMLElement>(selector: string, root: ParentNode = document): T {
-  return root.querySelector(selector) as T
-}
+type Input = string | File
 
 const form = find<HTMLFormElement>('#form')
 const urls = find<HTMLTextAreaElement>('#urls')
 const files = find<HTMLInputElement>('#files')
+const options = find<HTMLInputElement>('#options')
 const key = find<HTMLInputElement>('#key')
 
-function shellQuote(text: string): string {
-  return `'${text.replaceAll("'", `'\\''`)}'`
-}
-
-/** Relative to the page, so that it also works under a proxy's path prefix. */
-function infoAddress(): string {
-  const address = new URL('info', location.origin + location.pathname)
-  address.search = find<HTMLInputElement>('#options').value.trim()
-  return address.href
-}
-
-function aboutUrl(url: string): Question {
-  const address = infoAddress()
-  return {
-    name: url,
-    address: `${address}${address.includes('?') ? '&' : '?'}${new URLSearchParams({ url })}`,
-    init: {},
-    curlArguments: `-G --data-urlencode ${shellQuote(`url=${url}`)} ${shellQuote(address)}`,
-  }
-}
-
-function aboutFile(file: File): Question {
-  const address = infoAddress()
-  const body = new FormData()
-  body.append('file', file)
-  // In curl's own quotes, a comma or semicolon is part of the name.
-  const part = `file=@"${file.name.replace(/["\\]/g, '\\$&')}"`
-  return {
-    name: file.name,
-    address,
-    init: { method: 'POST', body },
-    curlArguments: `-F ${shellQuote(part)} ${shellQuote(address)}`,
-  }
-}
-
-function factsOf(info: Info): (string | false)[] {
-  return [
-    info.mime,
-    info.size !== undefined && `${info.size.toLocaleString('en')} bytes`,
-    info.orientation !== 1 && `orientation ${info.orientation}`,
-    info.alpha === true && 'alpha',
-    info.animated === true && 'animated',
-    (info.frames ?? 1) > 1 && `${info.frames} frames`,
-    info.complete !== undefined && (info.complete ? 'complete' : 'incomplete'),
-  ]
-}
-
-function addFact(card: HTMLElement, fact: string): void {
-  find('.facts', card).appendChild(document.createElement('li')).textContent = fact
-}
-
-function showInfo(card: HTMLElement, info: Info): void {
-  const { format, width, height } = info
-  const longest = Math.max(width, height)
-  const { style } = find('.shape', card)
-  style.width = `${(100 * width) / longest}%`
-  style.height = `${(100 * height) / longest}%`
-  card.classList.add('measured')
-  find('.headline', card).textContent = `${width} × ${height} ${format}`
-  for (const fact of factsOf(info)) if (fact) addFact(card, fact)
-}
-
-function showProblem(card: HTMLElement, { title, detail, info }: Problem): void {
-  if (info) showInfo(card, info)
-  card.classList.add('failed')
-  find('.headline', card).textContent = title
-  find('.detail', card).textContent = detail
-}
+/** What was asked last. With no URL, the form asks it again: under new options, or with the key. */
+let latest: Input[] = []
 
 async function answer(
-  card: HTMLElement,
+  card: Card,
+  input: Input,
   { address, init }: Question,
   bearer: string,
 ): Promise<void> {
@@ -114,53 +27,63 @@ async function answer(
     // Past the browser's own cache, so that the status shown is the service's.
     const response = await fetch(address, { ...init, headers, cache: 'no-store' })
     const body = await response.json()
-    if (response.ok) showInfo(card, body)
-    else showProblem(card, body)
+    if (response.ok) card.showInfo(body)
+    else card.showProblem(body)
+    card.showJson(body)
+
+    const size: number | undefined = (body.info ?? body).size
+    const cost =
+      input instanceof File ? size && costOfUpload(size) : costOfLookup(response.headers, size)
+    if (cost) card.showCost(cost)
     const cacheStatus = response.headers.get('cache-status')
-    if (cacheStatus) addFact(card, `cache: ${cacheStatus.replace('imgpeek; ', '')}`)
-    find('.json', card).textContent = JSON.stringify(body, null, 2)
-    find('details', card).hidden = false
+    if (cacheStatus) card.addFact(`cache: ${cacheStatus.replace('imgpeek; ', '')}`)
     if (response.status === 401) key.focus()
   } catch (error) {
-    showProblem(card, { title: 'No answer', detail: String(error) })
+    card.showProblem({ title: 'No answer', detail: String(error) })
   }
-  card.removeAttribute('aria-busy')
+  card.element.removeAttribute('aria-busy')
 }
 
-function ask(questions: Question[]): void {
+function ask(inputs: Input[]): void {
+  if (inputs.length > 0) latest = inputs
   const bearer = key.value.trim()
   const keyArgument = bearer ? '-H "Authorization: Bearer $IMGPEEK_KEY" ' : ''
-  const cards = questions.map((question) => {
-    const card = find(
-      'article',
-      document.importNode(find<HTMLTemplateElement>('#card').content, true),
-    )
-    find('.name', card).textContent = question.name
-    find('.curl', card).textContent = `curl ${keyArgument}${question.curlArguments}`
-    void answer(card, question, bearer)
-    return card
+  const cards = inputs.map((input) => {
+    const question =
+      input instanceof File ? aboutFile(input, options.value) : aboutUrl(input, options.value)
+    const card = new Card(question.name, `curl ${keyArgument}${question.curlArguments}`)
+    void answer(card, input, question, bearer)
+    return card.element
   })
   find('#results').prepend(...cards)
+  // On a phone the form fills the screen.
+  cards[0]?.scrollIntoView({ block: 'nearest' })
 }
 
-function askAboutLines(text: string): void {
-  const lines = text.split('\n').map((line) => line.trim())
-  ask(lines.filter(Boolean).map(aboutUrl))
+function linesOf(text: string): string[] {
+  return text
+    .split('\n')
+    .map((line) => line.trim())
+    .filter(Boolean)
 }
+
+bindControls([...form.querySelectorAll<HTMLInputElement>('input[name]')], options)
 
 form.addEventListener('submit', (event) => {
   event.preventDefault()
-  if (urls.value.trim() === '') urls.focus()
-  askAboutLines(urls.value)
+  const lines = linesOf(urls.value)
+  if (lines.length + latest.length === 0) urls.focus()
+  ask(lines.length > 0 ? lines : latest)
 })
 urls.addEventListener('keydown', (event) => {
   if (event.key !== 'Enter' || !(event.ctrlKey || event.metaKey)) return
   event.preventDefault()
   form.requestSubmit()
 })
+find('#sample').addEventListener('click', () => ask([sampleFile()]))
 find('#choose').addEventListener('click', () => files.click())
 files.addEventListener('change', () => {
-  ask(Array.from(files.files ?? [], aboutFile))
+  ask([...(files.files ?? [])])
   files.value = ''
 })
 document.addEventListener('dragover', (event) => {
@@ -171,7 +94,6 @@ document.addEventListener('dragleave', () => document.body.classList.remove('dro
 document.addEventListener('drop', (event) => {
   event.preventDefault()
   document.body.classList.remove('dropping')
-  const dropped = Array.from(event.dataTransfer?.files ?? [], aboutFile)
-  if (dropped.length > 0) ask(dropped)
-  else askAboutLines(event.dataTransfer?.getData('text/plain') ?? '')
+  const dropped = [...(event.dataTransfer?.files ?? [])]
+  ask(dropped.length > 0 ? dropped : linesOf(event.dataTransfer?.getData('text/plain') ?? ''))
 })

@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs'
+import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
 import { launchBrowser } from '../support/browser.ts'
@@ -6,7 +6,7 @@ import { jpeg, png } from '../support/builders/index.ts'
 import { serving } from '../support/handlers.ts'
 import { scratchFolder } from '../support/net.ts'
 import { startOrigin } from '../support/origin.ts'
-import { run, startTestService } from '../support/service.ts'
+import { ROOT, run, startTestService } from '../support/service.ts'
 
 const PNG = png({ width: 300, height: 100 })
 const MARKUP = `<img src=x onerror=alert(1)>'";,$(echo x).png`
@@ -117,6 +117,70 @@ test('dropped files are read, and fit a phone', async () => {
     'Unsupported format',
   ])
   expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(320)
+})
+
+test('the sample shows its metadata, place and colour, once the key is given', async () => {
+  const { page } = await openPage({ IMGPEEK_API_KEYS: 'secret' })
+  await page.getByRole('button', { name: 'Try a sample' }).click()
+  await newestCard(page, 1)
+  await page.keyboard.type('secret\n')
+  expect(await (await newestCard(page, 2)).innerText()).toMatch(
+    /1600 × 1000 jpeg.*Lake at dusk.*44.0045° S, 170.4771° E.*1\/250 s · f\/5.6.*RGB/s,
+  )
+})
+
+test("a URL shows what it cost, and at phone width keeps the file's name in view", async () => {
+  const origin = await startOrigin(serving(jpeg({ width: 3, height: 4, bodyBytes: 2.8e6 })))
+  const { page } = await openPage({}, { width: 320, height: 640 })
+  await page.getByLabel('Options').fill('')
+  await page
+    .getByLabel('Image URLs')
+    .fill(`${origin.url}/${'deep/'.repeat(20)}cat.jpg?${'q'.repeat(99)}`)
+  await page.keyboard.press('Control+Enter')
+
+  const card = await newestCard(page, 1)
+  expect(await card.locator('.cost').innerText()).toBe('16 KiB of 2.8 MB, one request')
+  expect((await card.locator('.bar div').boundingBox()).width).toBe(3)
+  const name = await card.getByText('cat.jpg', { exact: true }).boundingBox()
+  expect([name.width > 40, name.x + name.width < 320]).toEqual([true, true])
+  await page.keyboard.press('Control+Enter')
+  expect(await (await newestCard(page, 2)).innerText()).toContain('From the cache, no request')
+})
+
+test('the controls and the free field follow each other', async () => {
+  const { page } = await openPage()
+  await page.getByLabel('Options').fill('refresh=true&include=tags&intact=1&maxWidth=5')
+  expect(
+    await page.locator(':checked').evaluateAll((boxes) => boxes.map(({ name }) => name)),
+  ).toEqual(['include', 'intact'])
+  await page.getByText('Limits').click()
+  expect(await page.getByLabel('Max width').inputValue()).toBe('5')
+  await page.getByLabel('Max width').fill('7')
+  await page.getByLabel('Colour').check()
+  await page.getByLabel('Intact').uncheck()
+  expect(await page.getByLabel('Options').inputValue()).toBe(
+    'refresh=true&include=color,tags&maxWidth=7',
+  )
+})
+
+test("a file's own text stays text", async () => {
+  const { page } = await openPage()
+  const sample = readFileSync(join(ROOT, 'samples/photo.jpg'), 'latin1')
+  const markup = '&lt;i>ab&lt;'
+  const buffer = Buffer.from(sample.replaceAll('Lake at dusk', markup), 'latin1')
+  await page.getByLabel('Every tag').check()
+  await page.locator('#files').setInputFiles({ name: 'a.jpg', mimeType: 'image/jpeg', buffer })
+  const card = await newestCard(page, 1)
+  for (const list of ['.fields', '.tags'])
+    expect(await card.locator(list).textContent()).toContain('<i>ab<')
+  expect(await page.locator('i').count()).toBe(0)
+})
+
+test('the link shows the spec, which programs still get as YAML', async () => {
+  const { service, page } = await openPage()
+  await page.getByRole('link', { name: 'API spec' }).click()
+  await page.getByText('openapi: 3.1.0').waitFor()
+  expect((await service.call('GET', '/openapi.yaml')).headers['content-type']).toContain('yaml')
 })
 
 test('the policy allows nothing inline but the page itself', async () => {

@@ -10,12 +10,16 @@ export function getFormats(): Handler {
 
 export function getSpec(): Handler {
   const spec = readPackageFile('openapi.yaml')
-  return (c) => c.body(spec, 200, { 'content-type': 'application/yaml; charset=utf-8' })
+  return (c) => {
+    // A browser would download YAML, but shows text.
+    const type = c.req.header('accept')?.includes('text/html') ? 'text/plain' : 'application/yaml'
+    return c.body(spec, 200, { 'content-type': `${type}; charset=utf-8`, vary: 'accept' })
+  }
 }
 
 /** The try-it page in one piece, under a policy that lets only its own style and script run. */
 export function getPage(): Handler {
-  const style = readPackageFile('page/style.css')
+  const style = readPackageFile('dist/page/style.css')
   const script = readPackageFile('dist/page/script.js')
   const body = readPackageFile('page/index.html')
     .replace('<!-- style -->', () => `<style>${style}</style>`)

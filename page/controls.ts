@@ -1,0 +1,33 @@
+/** Keeps the controls and the free field in step. The field is what is sent, so it may hold more. */
+export function bindControls(controls: HTMLInputElement[], field: HTMLInputElement): void {
+  function readField(): void {
+    const query = new URLSearchParams(field.value.trim())
+    for (const control of controls) {
+      const value = query.get(control.name) ?? ''
+      if (control.type !== 'checkbox') control.value = value
+      else control.checked = wordsOf(value).includes(control.value)
+    }
+  }
+
+  function writeField(name: string): void {
+    const query = new URLSearchParams(field.value.trim())
+    const value = controls
+      .filter(
+        (control) => control.name === name && (control.checked || control.type !== 'checkbox'),
+      )
+      .map((control) => control.value.trim())
+      .join(',')
+    if (value) query.set(name, value)
+    else query.delete(name)
+    field.value = String(query).replaceAll('%2C', ',')
+  }
+
+  for (const control of controls) control.addEventListener('input', () => writeField(control.name))
+  field.addEventListener('input', readField)
+  readField()
+}
+
+/** A flag may also be written `1` or `True`. */
+function wordsOf(value: string): string[] {
+  return value === '1' ? ['true'] : value.toLowerCase().split(/\s*,\s*/)
+}
