@@ -15,8 +15,13 @@ export class Pass<T> {
     this.parsing = parse(new Reader(this.window))[Symbol.iterator]()
   }
 
+  accept(offset: number, chunk: Uint8Array): void {
+    if (!this.done) this.window.accept(offset, chunk)
+  }
+
   /** Runs the parser as far as the bytes at hand allow. */
   resume(): void {
+    if (this.done) return
     const step = this.parsing.next()
     if (step.done) {
       this.done = true

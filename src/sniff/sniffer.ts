@@ -13,9 +13,8 @@ import { HEADER_ONLY, type ReadOptions } from './read-options.ts'
 export class Sniffer {
   private readonly read: ReadOptions
   private readonly image: Pass<ImageInfo>
+  /** Its passes are fed the same chunks as the image's. */
   private readonly search: Search | undefined
-  /** All are fed the same chunks. */
-  private readonly passes: readonly Pass<unknown>[]
   /** The unfinished pass that needs the earliest bytes. */
   private hindmost: Pass<unknown>
 
@@ -23,7 +22,6 @@ export class Sniffer {
     this.read = read
     this.image = new Pass((file) => identify(file, read))
     this.search = read.include?.length ? new Search(read.include) : undefined
-    this.passes = this.search ? [this.image, ...this.search.passes] : [this.image]
     this.hindmost = this.image
   }
 
@@ -46,13 +44,15 @@ export class Sniffer {
 
   /** Tells the file's length ahead of its bytes, so that none past the end is asked for. */
   expectSize(size: number): void {
-    for (const { window } of this.passes) window.size = size
+    this.image.window.size = size
+    if (this.search) for (const { window } of this.search.passes) window.size = size
   }
 
   /** Like `expectSize`, from a source that can also go back: `nextOffset` may then fall. */
   expectSeekable(size: number): void {
     this.expectSize(size)
-    for (const { window } of this.passes) window.seekable = true
+    this.image.window.seekable = true
+    if (this.search) for (const { window } of this.search.passes) window.seekable = true
   }
 
   /**
@@ -63,7 +63,8 @@ export class Sniffer {
     if (offset > this.nextOffset && !this.image.window.seekable) {
       throw new RangeError(`A chunk at ${offset} leaves a gap after ${this.nextOffset}.`)
     }
-    for (const pass of this.passes) if (!pass.done) pass.window.accept(offset, chunk)
+    this.image.accept(offset, chunk)
+    if (this.search) for (const pass of this.search.passes) pass.accept(offset, chunk)
     return this.resume()
   }
 
@@ -84,9 +85,11 @@ export class Sniffer {
   }
 
   private resume(): ImageInfo | undefined {
+    this.image.resume()
+    if (!this.search) return this.stop()
     let hindmost: Pass<unknown> | undefined
-    for (const pass of this.passes) {
-      if (!pass.done) pass.resume()
+    for (const pass of [this.image, ...this.search.passes]) {
+      pass.resume()
       if (pass.done) continue
       if (!hindmost || pass.window.nextOffset < hindmost.window.nextOffset) hindmost = pass
     }

@@ -31,19 +31,19 @@ export class Block {
   /** The pieces, one after another. */
   static joined(pieces: readonly Block[]): Block {
     if (pieces.length === 1) return pieces[0] as Block
-    const total = pieces.reduce((sum, piece) => sum + piece.length, 0)
-    return new Block(total, function* (at, length) {
+    const ends: number[] = []
+    for (const piece of pieces) ends.push((ends.at(-1) ?? 0) + piece.length)
+    return new Block(ends.at(-1) ?? 0, function* (at, length) {
       const parts: Uint8Array[] = []
-      let [from, left] = [at, length]
-      for (const piece of pieces) {
-        const wanted = Math.min(left, piece.length - from)
-        if (wanted > 0) {
-          const part = yield* piece.peek(from, wanted)
-          parts.push(part.toUint8Array())
-          left -= wanted
-          if (left === 0 || part.length < wanted) break
-        }
-        from = Math.max(0, from - piece.length)
+      let done = 0
+      for (let index = firstAbove(ends, at); done < length; index++) {
+        const piece = pieces[index] as Block
+        const from = at + done - (ends[index - 1] ?? 0)
+        const part = yield* piece.peek(from, length - done)
+        if (part.length === length) return part
+        parts.push(part.toUint8Array())
+        done += part.length
+        if (from + part.length < piece.length) break
       }
       return new Bytes(concat(parts))
     })
@@ -90,6 +90,17 @@ export class Block {
     if (!content) throw corrupt('A compressed block is damaged or too long.')
     return Block.inMemory(new Bytes(content))
   }
+}
+
+/** The index of the first of some rising numbers that is above `value`. */
+function firstAbove(numbers: readonly number[], value: number): number {
+  let [low, high] = [0, numbers.length]
+  while (low < high) {
+    const middle = (low + high) >> 1
+    if ((numbers[middle] as number) > value) high = middle
+    else low = middle + 1
+  }
+  return low
 }
 
 /** Takes a block, or the work that unpacks one, which is not begun unless the block is wanted. */

@@ -22,7 +22,7 @@ export class Findings {
   /** Coordinates were seen somewhere, if not as the primary image's. */
   hasLocation = false
   /** The topics that may be incomplete. */
-  readonly doubts = new Set<Topic>()
+  doubts = new Set<Topic>()
 
   private readonly wanted: readonly Topic[]
   private readonly left = { ...BUDGETS }
@@ -43,6 +43,16 @@ export class Findings {
     this.left[budget] -= amount
     if (this.left[budget] < 0)
       throw pastLimit(`The metadata has over ${BUDGETS[budget]} ${budget}.`)
+  }
+
+  /** Runs work that may be done again, and gives its doubts in place of noting them. */
+  *provisionally(work: Parsing<void>): Parsing<Topic[]> {
+    const noted = this.doubts
+    this.doubts = new Set()
+    yield* work
+    const raised = [...this.doubts]
+    this.doubts = noted
+    return raised
   }
 
   /** Runs work that `topics` depend on. If it fails they are in doubt, and the search goes on. */

@@ -20,7 +20,7 @@ export const BUDGETS = {
   /** Of EXIF and TIFF directories; IIM datasets and Photoshop resources count too. */
   entries: 100_000,
   /** XML tags, attributes and references. */
-  nodes: 100_000,
+  nodes: 50_000,
   /** Broken blocks and values. */
   failures: 100,
 }

@@ -22,11 +22,13 @@ const VIDEO_LOCATION = /^(?:\xa9xyz\0...[+-][+\-0.]*[1-9]|loci\0{4}[^\0]|ISO6709
 /** The end of a latitude's name and its value, in XML, JSON or the CBOR of a C2PA manifest. */
 const LATITUDE = /^atitude(?:["']?\s*[=>:]\s*["']?\s*|[a-w]|x.)[+-]?(\d[\d.,/ ]*)/s
 
+/** Four bytes of each of those. No two end alike, so a sign is looked up by its last byte. */
 const SIGNS = ['II*\0', 'MM\0*', '\xa9xyz', 'loci', 'ISO6', 'atit']
-/** 1 for each byte that starts a sign. */
-const FIRST_BYTES = new Uint8Array(256)
-for (const sign of SIGNS) FIRST_BYTES[sign.charCodeAt(0)] = 1
-const WORDS = SIGNS.map((sign) => [...sign].reduce((word, c) => (word << 8) | c.charCodeAt(0), 0))
+/** The signs as numbers. Every other place holds a number that ends in a different byte. */
+const WORDS = Int32Array.from({ length: 256 }, (_, byte) => {
+  const sign = SIGNS.find((each) => each.charCodeAt(SIGN_BYTES - 1) === byte)
+  return sign ? [...sign].reduce((word, letter) => (word << 8) | letter.charCodeAt(0), 0) : ~byte
+})
 
 /**
  * Looks through every byte of a file for coordinates that are not the primary image's: those of an
@@ -53,11 +55,10 @@ export function* sweep(file: Reader, found: Findings): Parsing<boolean> {
 }
 
 function findSign(data: Uint8Array): number {
-  for (let at = 0, last = data.length - SIGN_BYTES; at <= last; at++) {
-    if (FIRST_BYTES[data[at] as number] === 0) continue
-    let word = 0
-    for (let i = 0; i < SIGN_BYTES; i++) word = (word << 8) | (data[at + i] as number)
-    if (WORDS.includes(word)) return at
+  for (let at = 0, word = 0; at < data.length; at++) {
+    const byte = data[at] as number
+    word = (word << 8) | byte
+    if (WORDS[byte] === word) return at + 1 - SIGN_BYTES
   }
   return -1
 }

@@ -1,90 +1,68 @@
 import type { Findings, Properties } from '../findings.ts'
-import { MAX_PART_BYTES, MAX_VALUE_BYTES } from '../limits.ts'
-import { type Color, PARTS, type Part, type Parts, type Tags, type Topic } from '../parts.ts'
+import { type Color, type Metadata, PARTS, type Parts, type Tags, type Topic } from '../parts.ts'
+import { Allowance } from './allowance.ts'
 import { locate } from './location.ts'
 import { reconcile } from './metadata.ts'
 
 const KINDS = ['exif', 'iptc', 'xmp', 'text'] as const
-const UTF8 = new TextEncoder()
 
 /** The fields that `include` asks for, in one order whatever else is asked. */
 export function assemble(found: Findings, include: readonly Topic[], header: Color = {}): Parts {
-  const makers: { [Name in Part]: () => Parts[Name] } = {
-    metadata: () => new Allowance(found, 'metadata').admit(Object.entries(reconcile(found))),
+  const parts: Parts = {}
+  const makers = {
+    metadata: () => metadataOf(found),
     location: () => locate(found),
     color: () => colorOf(found.color, header),
     tags: () => tagsOf(found),
   }
   const asked = PARTS.filter((part) => include.includes(part))
-  const parts: Parts = present(asked.map((part) => [part, makers[part]()])) ?? {}
+  for (const part of asked) {
+    const value = makers[part]()
+    if (value) Object.assign(parts, { [part]: value })
+  }
   const unread = asked.filter((part) => found.doubts.has(part))
   if (unread.length > 0) parts.unread = unread
-  if (include.includes('hasLocation')) {
-    if (found.hasLocation || locate(found)) parts.hasLocation = true
-    else if (!found.doubts.has('location') && !found.doubts.has('hasLocation')) {
-      parts.hasLocation = false
-    }
-  }
+  const verdict = include.includes('hasLocation') ? hasLocation(found) : undefined
+  if (verdict !== undefined) parts.hasLocation = verdict
   return parts
 }
 
+function hasLocation(found: Findings): boolean | undefined {
+  if (found.hasLocation || locate(found)) return true
+  return found.doubts.has('location') || found.doubts.has('hasLocation') ? undefined : false
+}
+
+function metadataOf(found: Findings): Metadata | undefined {
+  const allowance = new Allowance()
+  const metadata = allowance.admit(Object.entries(reconcile(found)))
+  if (allowance.isExceeded) found.doubt(['metadata'])
+  return metadata
+}
+
 function colorOf({ model, profile, hdr, gainMap }: Color, header: Color): Color | undefined {
-  return present([
-    ['model', header.model ?? model],
-    ['profile', profile || undefined],
-    ['hdr', header.hdr ?? hdr],
-    ['gainMap', gainMap],
-  ])
+  return present({ model: header.model ?? model, profile, hdr: header.hdr ?? hdr, gainMap })
 }
 
 function tagsOf(found: Findings): Tags | undefined {
-  const allowance = new Allowance(found, 'tags')
-  return present(KINDS.map((kind) => [kind, allowance.admit(merge(found[kind]))]))
+  const allowance = new Allowance()
+  const tags: Tags = {}
+  for (const kind of KINDS) tags[kind] = allowance.admit(merge(found[kind]))
+  if (allowance.isExceeded) found.doubt(['tags'])
+  return present(tags)
 }
 
 /** Where blocks of a kind disagree, the first counts. */
-function merge(blocks: readonly Properties[]): [string, unknown][] {
+function merge(blocks: readonly Properties[]): Properties {
+  if (blocks.length === 1) return blocks[0] as Properties
   const merged: Properties = new Map()
   for (const block of blocks) {
     for (const [name, value] of block) if (!merged.has(name)) merged.set(name, value)
   }
-  return [...merged]
+  return merged
 }
 
-/** An object of the entries that have a value, unless none has. Any name is only a key. */
-function present(entries: [string, unknown][]): Record<string, never> | undefined {
-  const kept = entries.filter(([, value]) => value !== undefined)
-  return kept.length > 0 ? (Object.fromEntries(kept) as Record<string, never>) : undefined
-}
-
-/** The room left in one part of the answer. A value that does not fit is left out, never cut. */
-class Allowance {
-  private readonly found: Findings
-  private readonly part: Part
-  private left = MAX_PART_BYTES
-
-  constructor(found: Findings, part: Part) {
-    this.found = found
-    this.part = part
-  }
-
-  /** The result is a copy: a slice of a packet's text would keep the whole packet in memory. */
-  admit(entries: [string, unknown][]): Record<string, never> | undefined {
-    if (entries.length === 0) return undefined
-    const json = JSON.stringify(entries)
-    // A code unit takes at most three bytes, so nearly every file passes as a whole.
-    if (3 * json.length <= Math.min(this.left, MAX_VALUE_BYTES)) {
-      this.left -= 3 * json.length
-      return present(JSON.parse(json))
-    }
-    return present(JSON.parse(JSON.stringify(entries.filter((entry) => this.fits(entry)))))
-  }
-
-  private fits(entry: [string, unknown]): boolean {
-    const bytes = UTF8.encode(JSON.stringify(entry)).length
-    const fits = bytes <= Math.min(this.left, MAX_VALUE_BYTES)
-    if (fits) this.left -= bytes
-    else this.found.doubt([this.part])
-    return fits
-  }
+/** The fields that have a value, unless none has. */
+function present<T extends object>(fields: T): T | undefined {
+  const kept = Object.entries(fields).filter(([, value]) => value)
+  return kept.length > 0 ? (Object.fromEntries(kept) as T) : undefined
 }

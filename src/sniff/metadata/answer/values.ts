@@ -40,5 +40,6 @@ export function rating(value: Value): number | undefined {
 
 /** The last segment of a term's URI. */
 export function term(value: Value): string | undefined {
-  return text(value)?.split('/').findLast(Boolean)
+  const uri = text(value)?.replace(/\/$/, '')
+  return uri?.slice(uri.lastIndexOf('/') + 1) || undefined
 }

@@ -5,7 +5,7 @@ import { corrupt } from '../../failures.ts'
 import type { Parsing } from '../../parsing.ts'
 import { isPlace, parseAngle, toDegrees } from '../coordinates.ts'
 import type { Topic } from '../parts.ts'
-import type { TiffStructure } from './tiff-structure.ts'
+import { DIRECTORY_COST, type TiffStructure } from './tiff-structure.ts'
 
 /** The tags of a latitude and a longitude: the camera's, and those of what it was pointed at. */
 const COORDINATE_PAIRS = [
@@ -26,7 +26,7 @@ export function auditDirectories(tiff: TiffStructure, atStake: readonly Topic[])
   function plan(offset: number | undefined, topics: readonly Topic[], visit = visitImage): void {
     if (!offset || seen.has(offset) || found.hasLocation) return
     seen.add(offset)
-    found.spend('entries')
+    found.spend('entries', DIRECTORY_COST)
     agenda.add(offset, topics, visit(offset))
   }
 

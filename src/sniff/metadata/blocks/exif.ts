@@ -50,6 +50,7 @@ export const readOffsetExif = blockReader(EXIF_TOPICS, function* (found, block) 
 })
 
 function* readBlock(found: Findings, block: Block): Parsing<void> {
+  if (block.length === 0) return
   const tiff = yield* openTiff(block, found)
   planImage(tiff, yield* tiff.directory(tiff.firstAt))
   // Editors that drop the thumbnail often leave the link to it.

@@ -34,6 +34,11 @@ export function* isWholeList(found: Findings, block: Block): Parsing<boolean> {
 function* walk(found: Findings, block: Block, readers: Readers): Parsing<true> {
   for (let at = 0; at < block.length; ) {
     const lead = yield* block.read(at, Math.min(LEAD_BYTES, block.length - at))
+    // The padding of a resource that ended the segment before.
+    if (lead.has('\x008BIM')) {
+      at++
+      continue
+    }
     // Zeros pad the list.
     if (lead.u8(0) === 0) break
     const isOwn = lead.has('8BIM')

@@ -12,7 +12,7 @@ import { MAX_VALUE_BYTES } from '../limits.ts'
 const LEAD_BYTES = 64
 const HEADER = /II[*+]\0|MM\0[*+]/
 /** What reading a directory costs besides its entries, in entries. */
-const DIRECTORY_COST = 10
+export const DIRECTORY_COST = 10
 
 /** A TIFF file or an EXIF block that is being read. */
 export class TiffStructure {

@@ -37,8 +37,9 @@ export class Namespaces {
   declare(prefix: string, uri: string): void {
     const key = uri
       .slice(0, MAX_URI_LENGTH)
+      .trim()
       .toLowerCase()
-      .replace(/^\s*https?:\/\/|\/\d\.\d+|[/#]?\s*$/g, '')
+      .replace(/^https?:\/\/|\/\d\.\d+|[/#]$/g, '')
     // A stranger's namespace must not pass for one of ours by borrowing its prefix.
     const usual = PREFIXES.get(key) ?? (USUAL.has(prefix) ? `${prefix}_` : prefix)
     if (usual === prefix) this.renamed.delete(prefix)

@@ -10,7 +10,7 @@ import { type Element, Tree } from './xmp-tree.ts'
 const CONTAINERS = ['rdf:Bag', 'rdf:Seq', 'rdf:Alt']
 /** Thumbnails, depth maps, maker notes and look-up tables, which XMP holds as text. */
 const BINARY_NAME = /(?:image|data|makernote|confidence)$|^crs:Table_/i
-const BINARY_VALUE = /^[!-~\r\n]{256}/
+const MIN_BINARY_LENGTH = 256
 
 export const XMP_TOPICS: readonly Topic[] = ['metadata', 'location', 'tags']
 
@@ -58,7 +58,12 @@ function isProperty(attribute: string): boolean {
 }
 
 function isBinary(name: string, value: TagValue): boolean {
-  return typeof value === 'string' && BINARY_VALUE.test(value) && BINARY_NAME.test(name)
+  return (
+    typeof value === 'string' &&
+    value.length > MIN_BINARY_LENGTH &&
+    BINARY_NAME.test(name) &&
+    !value.includes(' ')
+  )
 }
 
 /** Text, a list or a structure. An empty one is ''. */

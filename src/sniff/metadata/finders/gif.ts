@@ -15,8 +15,6 @@ const IMAGE_DESCRIPTOR_BYTES = 10
 /** The introducer, the label, and the length of the identifier that follows. */
 const APPLICATION = '!\xff\x0b'
 const APPLICATION_LEAD_BYTES = 14
-/** XMP is not cut into sub-blocks. These bytes follow it, to bring a decoder back in step. */
-const XMP_TRAILER_BYTES = 258
 
 /** Application extensions, which may follow any frame. Nothing says how long a frame is. */
 export function* findInGif(file: Reader, found: Findings): Parsing<void> {
@@ -57,8 +55,8 @@ function* readApplication(
   const end = yield* skipSubBlocks(file, start, pieces)
   const bytes = new Bytes(concat(pieces))
   found.spend('bytes', bytes.length)
-  const hasTrailer = bytes.has('\x01\xff\xfe', Math.max(0, bytes.length - XMP_TRAILER_BYTES))
-  const content = hasTrailer ? bytes.slice(0, bytes.length - XMP_TRAILER_BYTES) : unframe(bytes)
+  // XMP is as a rule not cut into sub-blocks: a trailer brings a decoder back in step.
+  const content = isXmp && bytes.has('<') ? bytes : unframe(bytes)
   yield* (isXmp ? readXmp : readIcc)(found, Block.inMemory(content))
   return end
 }

@@ -14,9 +14,9 @@ import { Agenda } from '../agenda.ts'
 import type { Findings } from '../findings.ts'
 import { readColor, readPrimaryColor } from './heif-color.ts'
 import { listItems, planItems } from './heif-items.ts'
-import { boxAt, readUuid } from './hops.ts'
+import { boxAt, readUuid, uuid } from './hops.ts'
 
-const C2PA_UUID = 'd8fec3d61b0e483c92975828877ec481'
+const C2PA_UUID = uuid('d8fec3d6-1b0e-483c-9297-5828877ec481')
 
 /** The primary item's properties and the items that describe it; a track's, if there is no item. */
 export function* findInHeif(file: Reader, found: Findings): Parsing<void> {
@@ -55,7 +55,7 @@ export function* findInHeif(file: Reader, found: Findings): Parsing<void> {
 /** The top-level box at an offset. A C2PA manifest has one to itself. */
 function* visit(file: Reader, found: Findings, offset: number): Parsing<BoxSpan | undefined> {
   const box = yield* boxAt(file, offset)
-  if (box?.type === 'uuid' && (yield* readUuid(file, box)).uuid === C2PA_UUID) {
+  if (box?.type === 'uuid' && (yield* readUuid(file, box)) === C2PA_UUID) {
     found.contentCredentials = true
   }
   return box

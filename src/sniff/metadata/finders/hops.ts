@@ -4,7 +4,7 @@ import type { Reader } from '../../reader.ts'
 
 /** Over a shorter piece of image data, a request for each hop costs more than the bytes it saves. */
 const LONG_HOP_BYTES = 256 * 1024
-const UUID_BYTES = 16
+export const UUID_BYTES = 16
 
 /** Tells the source whether to read straight on, given one piece of image data among many. */
 export function expectMoreLike(file: Reader, pieceBytes: number): void {
@@ -20,9 +20,12 @@ export function* boxAt(file: Reader, offset: number): Parsing<BoxSpan | undefine
   return length === 1 ? undefined : yield* locateBox(file, offset)
 }
 
-/** What a `uuid` box is, in hexadecimal, and where its content starts. */
-export function* readUuid(file: Reader, box: BoxSpan): Parsing<{ uuid: string; start: number }> {
-  const bytes = yield* file.read(box.start, UUID_BYTES)
-  const digits = Array.from(bytes.toUint8Array(), (byte) => byte.toString(16).padStart(2, '0'))
-  return { uuid: digits.join(''), start: box.start + UUID_BYTES }
+/** A UUID in the form in which `readUuid` gives it. */
+export function uuid(written: string): string {
+  return written.replace(/-?(..)/g, (_, pair) => String.fromCharCode(Number.parseInt(pair, 16)))
+}
+
+/** What kind of `uuid` box this is, one character a byte. */
+export function* readUuid(file: Reader, box: BoxSpan): Parsing<string> {
+  return (yield* file.read(box.start, UUID_BYTES)).toLatin1()
 }

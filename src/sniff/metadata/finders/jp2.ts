@@ -9,7 +9,7 @@ import { readJumbf } from '../blocks/jumbf.ts'
 import { readResources } from '../blocks/photoshop.ts'
 import { readXmp } from '../blocks/xmp.ts'
 import type { Findings } from '../findings.ts'
-import { boxAt, readUuid } from './hops.ts'
+import { boxAt, readUuid, UUID_BYTES, uuid } from './hops.ts'
 
 const SIGNATURE_BOX_BYTES = 12
 /** A `colr` box's method, precedence and approximation. */
@@ -20,21 +20,22 @@ const XML_SAMPLE_BYTES = 256
 
 const READERS = new Map<string, BlockReader>([
   // `JpgTiffExif->JP2`, and Adobe's own.
-  ['4a706754696666457869662d3e4a5032', readExif],
-  ['0537cdab9d0c4431a72afa561f2a113e', readExif],
-  ['be7acfcb97a942e89c71999491e3afac', readXmp],
-  ['33c7a4d2b81d4723a0baf1a3e097ad38', readIptc],
-  ['09a14e97c0b442e0bebf36df6f0ce36f', readIptc],
-  ['2c4c0100850440b9a03e562148d6dfeb', readResources],
+  [uuid('4a706754-6966-6645-7869-662d3e4a5032'), readExif],
+  [uuid('0537cdab-9d0c-4431-a72a-fa561f2a113e'), readExif],
+  [uuid('be7acfcb-97a9-42e8-9c71-999491e3afac'), readXmp],
+  [uuid('33c7a4d2-b81d-4723-a0ba-f1a3e097ad38'), readIptc],
+  [uuid('09a14e97-c0b4-42e0-bebf-36df6f0ce36f'), readIptc],
+  [uuid('2c4c0100-8504-40b9-a03e-562148d6dfeb'), readResources],
 ])
 
 export function* findInJp2(file: Reader, found: Findings): Parsing<void> {
+  let hasPixels = false
   for (let box = yield* boxAt(file, SIGNATURE_BOX_BYTES); box; box = yield* boxAt(file, box.end)) {
     const body = Block.inFile(file, box.start, box.end)
+    hasPixels ||= box.type === 'jp2c' || box.type === 'ftbl'
     if (box.type === 'uuid') {
-      const { uuid, start } = yield* readUuid(file, box)
-      const read = READERS.get(uuid)
-      if (read) yield* read(found, Block.inFile(file, start, box.end))
+      const read = READERS.get(yield* readUuid(file, box))
+      if (read) yield* read(found, body.slice(UUID_BYTES))
     } else if (box.type === 'jp2h') {
       yield* found.attempt(['color'], findProfile(file, found, box))
     } else if (box.type === 'jumb') {
@@ -46,6 +47,7 @@ export function* findInJp2(file: Reader, found: Findings): Parsing<void> {
       found.doubt(['hasLocation'])
     }
   }
+  if (!hasPixels) throw file.endedEarly()
 }
 
 function* findProfile(file: Reader, found: Findings, jp2h: BoxSpan): Parsing<void> {

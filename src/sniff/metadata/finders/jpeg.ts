@@ -10,7 +10,7 @@ import { isManifestStore } from '../blocks/jumbf.ts'
 import { isWholeList, readResources } from '../blocks/photoshop.ts'
 import { readJpegXmp } from '../blocks/xmp.ts'
 import type { Findings } from '../findings.ts'
-import { TOPICS } from '../parts.ts'
+import { TOPICS, type Topic } from '../parts.ts'
 import { EXTENDED_XMP_ID, ExtendedXmp } from './jpeg-extended-xmp.ts'
 import { findGainMap, ISO_GAIN_MAP_ID, MPF_ID, readPictureOffsets } from './jpeg-gain-map.ts'
 
@@ -41,6 +41,7 @@ class Segments {
   private readonly found: Findings
   private readonly extendedXmp: ExtendedXmp
   private exif: Block[] = []
+  private exifDoubts: Topic[] = []
   /** By sequence number. */
   private readonly icc: Block[] = []
   private readonly resources: Block[] = []
@@ -66,7 +67,7 @@ class Segments {
 
   *finish(): Parsing<void> {
     const { file, found, icc, resources } = this
-    if (this.exif.length > 1) yield* readExif(found, Block.joined(this.exif))
+    yield* this.finishExif()
     if (resources.length > 0) yield* readResources(found, Block.joined(resources))
     if (icc.length > 0) yield* readIcc(found, this.joinProfile())
     yield* this.extendedXmp.finish()
@@ -105,14 +106,22 @@ class Segments {
   }
 
   private *takeExif(id: Bytes, block: Block): Parsing<void> {
+    const { found } = this
     const hasHeader = id.has('II*\0', EXIF_ID_BYTES) || id.has('MM\0*', EXIF_ID_BYTES)
     if (!hasHeader && this.exif.length > 0) {
-      this.found.spend('blocks')
+      found.spend('blocks')
       this.exif.push(block)
-    } else {
-      this.exif = [block]
-      yield* readExif(this.found, block)
+      return
     }
+    yield* this.finishExif()
+    this.exif = [block]
+    // It hardly ever goes on in a further segment, and to wait and see could cost a request.
+    this.exifDoubts = yield* found.provisionally(readExif(found, block))
+  }
+
+  private *finishExif(): Parsing<void> {
+    if (this.exif.length > 1) yield* readExif(this.found, Block.joined(this.exif))
+    else this.found.doubt(this.exifDoubts)
   }
 
   private takeProfile(id: Bytes, chunk: Block): void {
