@@ -1,6 +1,8 @@
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { FORMATS } from '../../src/sniff/catalog.ts'
+import { TOPICS } from '../../src/sniff/metadata/parts.ts'
+import { METADATA_SAMPLES } from './metadata/samples.ts'
 import { seeking, streamed, whole } from './support/drivers.ts'
 import { checkMutation, mutations } from './support/mutations.ts'
 import { SAMPLES } from './support/samples.ts'
@@ -37,6 +39,17 @@ describe.each(SAMPLES)('%s', (name, file) => {
     }
     expect(wrong).toEqual([])
   })
+})
+
+test.each(METADATA_SAMPLES)('%s gives the same parts from any source', (_name, file) => {
+  const read = { detail: 'full', include: TOPICS } as const
+  const expected = whole(file, read)
+  expect(expected).not.toHaveProperty('code')
+  expect(expected).not.toHaveProperty('unread')
+  for (const lengths of [[1], ...fc.sample(chunkings, { seed: SEED, numRuns: 3 })]) {
+    expect(streamed(file, lengths, read)).toEqual(expected)
+    expect(seeking(file, lengths[0], read)).toEqual(expected)
+  }
 })
 
 test('a mutated file gives one sound answer, or one error of ours, from any source', () => {

@@ -1,7 +1,10 @@
 import { deepStrictEqual, ok } from 'node:assert'
 import fc from 'fast-check'
-import type { Detail } from '../../../src/sniff/info.ts'
-import { seeking, streamed, whole } from './drivers.ts'
+import type { Detail, ImageInfo } from '../../../src/sniff/info.ts'
+import { TOPICS } from '../../../src/sniff/metadata/parts.ts'
+import { narrow, type ReadOptions } from '../../../src/sniff/read-options.ts'
+import { METADATA_SAMPLES } from '../metadata/samples.ts'
+import { type Outcome, seeking, streamed, whole } from './drivers.ts'
 import { SAMPLES } from './samples.ts'
 
 /** Lengths and offsets that parsers tend to get wrong, in both byte orders, and bits of syntax. */
@@ -10,26 +13,29 @@ const TROUBLE = [
   ...['00003ffc', 'fc3f0000', '0000', 'ffff', 'ffd9', 'ffda', 'ffe1'],
 ]
   .map((hex) => Buffer.from(hex, 'hex'))
-  .concat([...'<>"\'&#[]\n ', '<!--', '1e999', '-0'].map((text) => Buffer.from(text)))
+  .concat([...'<>"\'&#[]\n ', '<!--', '</', '/>', '1e999', '-0'].map((text) => Buffer.from(text)))
 
 const edit = fc.record({
-  /** From the start, or from the end if negative: headers lie at one or the other. */
-  at: fc.oneof(fc.nat(40), fc.nat(700), fc.integer({ min: -300, max: -1 })),
+  /** From the start, or from the end if negative: headers lie at one or the other, blocks between. */
+  at: fc.oneof(fc.nat(40), fc.nat(700), fc.nat(7000), fc.integer({ min: -300, max: -1 })),
   kind: fc.constantFrom('overwrite', 'overwrite', 'overwrite', 'insert', 'remove', 'cut'),
   data: fc.oneof(fc.constantFrom(...TROUBLE), fc.uint8Array({ minLength: 1, maxLength: 2 })),
 })
 
+const names = (samples: typeof SAMPLES) => fc.constantFrom(...samples.map(([name]) => name))
+
 /** A sample, what to do to it, and how to deliver it. */
 export const mutations = fc.record({
-  name: fc.constantFrom(...SAMPLES.map(([name]) => name)),
+  name: fc.oneof(names(SAMPLES), names(METADATA_SAMPLES)),
   edits: fc.array(edit, { minLength: 1, maxLength: 4 }),
   lengths: fc.array(fc.integer({ min: 1, max: 600 }), { minLength: 1, maxLength: 4 }),
   detail: fc.constantFrom<Detail>('header', 'full'),
+  include: fc.oneof(fc.constant([]), fc.subarray([...TOPICS])),
 })
 
 type Mutation = typeof mutations extends fc.Arbitrary<infer T> ? T : never
 
-const FILES = new Map(SAMPLES)
+const FILES = new Map([...SAMPLES, ...METADATA_SAMPLES])
 
 function mutate({ name, edits }: Mutation): Buffer {
   return edits.reduce((file, { at, kind, data }) => {
@@ -43,19 +49,44 @@ function mutate({ name, edits }: Mutation): Buffer {
 
 /** Throws unless every source gives the same sound answer, or the same error of ours. */
 export function checkMutation(mutation: Mutation): void {
-  const { lengths, detail } = mutation
+  const { lengths, detail, include } = mutation
   const file = mutate(mutation)
-  const outcome = whole(file, detail)
-  deepStrictEqual(streamed(file, lengths, detail), outcome)
-  deepStrictEqual(seeking(file, lengths[0] as number, detail), outcome)
+  const read = { detail, include }
+  const outcome = whole(file, read)
+  deepStrictEqual(seeking(file, lengths[0] as number, read), outcome)
+  const fromStream = streamed(file, lengths, read)
+  // Without full detail a stream keeps nothing to go back to, and says so.
+  const isOutOfReach = detail === 'header' && fromStream.message?.includes('already passed')
+  if (!isOutOfReach) deepStrictEqual(fromStream, outcome)
 
-  const { message, width, height, bitDepth = 1, frames = 1, dpi = { x: 1, y: 1 } } = outcome
-  if (message !== undefined) {
-    ok(/^[A-Z][ -~]+\.$/.test(message) && !/undefined|NaN/.test(message), message)
+  if (outcome.message !== undefined) {
+    checkSentence(outcome.message)
     return
   }
+  checkFacts(outcome)
+  checkParts(file, read, outcome)
+}
+
+function checkSentence(text: string): void {
+  ok(/^[A-Z][ -~]+\.$/.test(text) && !/undefined|NaN/.test(text), text)
+}
+
+function checkFacts(outcome: Outcome): void {
+  const { width, height, bitDepth = 1, frames = 1, dpi = { x: 1, y: 1 }, damage } = outcome
   for (const count of [width, height, bitDepth, frames]) {
     ok(Number.isSafeInteger(count) && (count as number) > 0, JSON.stringify(outcome))
   }
   ok(dpi.x > 0 && dpi.y > 0, JSON.stringify(outcome))
+  deepStrictEqual(damage !== undefined, outcome.complete === false)
+  if (damage !== undefined) checkSentence(damage)
+}
+
+/** What is asked for changes nothing else, and all of it survives being stored as JSON. */
+function checkParts(file: Buffer, read: ReadOptions, outcome: Outcome): void {
+  const everything = { detail: read.detail, include: TOPICS }
+  const all = whole(file, everything) as ImageInfo
+  deepStrictEqual(JSON.parse(JSON.stringify(all)), all)
+  deepStrictEqual(JSON.stringify(narrow(all, everything, read)), JSON.stringify(outcome))
+  if (all.location) deepStrictEqual(all.hasLocation, true)
+  if (all.unread?.includes('location')) ok(all.hasLocation !== false)
 }

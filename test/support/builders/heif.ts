@@ -24,10 +24,12 @@ interface MetaOptions {
   primary?: number
   /** Where the first item's data is. */
   extent?: [offset: number, length: number]
+  /** Further boxes. One of these may be the `iloc`. */
+  boxes?: Buffer[]
 }
 
 /** A `meta` box, with the wide forms of `ipma`. */
-export function meta({ items, primary = 1, extent = [0, 1] }: MetaOptions): Buffer {
+export function meta({ items, primary = 1, extent = [0, 1], boxes = [] }: MetaOptions): Buffer {
   let index = 0
   const associations = items.map((own, i) => [
     u32be(i + 1),
@@ -37,6 +39,7 @@ export function meta({ items, primary = 1, extent = [0, 1] }: MetaOptions): Buff
   return fullBox(
     'meta',
     fullBox('pitm', u16be(primary)),
+    boxes,
     fullBox('iloc', [0x44, 0], u16be(1, 1, 0, 1), u32be(...extent)),
     box('iprp', box('ipco', items), box('ipma', [1, 0, 0, 1], u32be(items.length), associations)),
   )

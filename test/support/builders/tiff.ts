@@ -1,12 +1,16 @@
 import { bytes, integers, type Size, zeros } from './bytes.ts'
 
+const ASCII = 2
+const UNDEFINED = 7
 export const SHORT = 3
 export const LONG = 4
 export const RATIONAL = 5
 export const LONG8 = 16
 
-/** A tag with its type and values, or with a string. */
-export type Field = [tag: number, type: number, ...values: number[]] | [tag: number, text: string]
+/** A tag with its type and values, a string, bytes of no type, or a directory that it leads to. */
+export type Field =
+  | [tag: number, type: number, ...values: number[]]
+  | [tag: number, content: string | Buffer | Field[]]
 
 export interface TiffLayout {
   littleEndian?: boolean
@@ -32,24 +36,33 @@ export function tiffOf(pages: Field[][], layout: TiffLayout = {}): Buffer {
   const header = bytes(littleEndian ? 'II' : 'MM', big ? short(43, 8, 0) : short(42), word(offset))
   const gap = zeros(offset - header.length)
 
-  const directories = pages.map((fields, index) => {
+  const encode = (content: Field[1], values: number[]): [type: number, count: number, Buffer] => {
+    if (typeof content === 'string') return [ASCII, content.length + 1, bytes(content, 0)]
+    if (Buffer.isBuffer(content)) return [UNDEFINED, content.length, content]
+    const type = content as number
+    const data = integers(VALUE_BYTES[type] ?? 0, littleEndian)(...values)
+    return [type, values.length / (type === RATIONAL ? 2 : 1), data]
+  }
+  const directory = (fields: Field[], isLast = true): Buffer => {
     const count = big ? word(fields.length) : short(fields.length)
     offset += count.length + fields.length * (4 + 2 * wordBytes) + wordBytes
     const outside: Buffer[] = []
-    const entries = fields.map(([tag, kind, ...values]) => {
-      const isText = typeof kind === 'string'
-      const data = isText
-        ? bytes(kind, 0)
-        : integers(VALUE_BYTES[kind] ?? 0, littleEndian)(...values)
-      const length = isText ? data.length : values.length / (kind === RATIONAL ? 2 : 1)
-      const lead = bytes(short(tag, isText ? 2 : kind), word(length))
+    const entries = fields.map(([tag, content, ...values]) => {
+      if (Array.isArray(content)) {
+        const entry = bytes(short(tag, big ? LONG8 : LONG), word(1, offset))
+        outside.push(directory(content))
+        return entry
+      }
+      const [type, length, data] = encode(content, values)
+      const lead = bytes(short(tag, type), word(length))
       if (data.length <= wordBytes) return bytes(lead, data, zeros(wordBytes - data.length))
       outside.push(data)
       offset += data.length
       return bytes(lead, word(offset - data.length))
     })
-    return bytes(count, entries, word(index + 1 < pages.length ? offset : 0), outside)
-  })
+    return bytes(count, entries, word(isLast ? 0 : offset), outside)
+  }
+  const directories = pages.map((fields, index) => directory(fields, index === pages.length - 1))
   return bytes(header, gap, directories)
 }
 
