@@ -19,9 +19,14 @@ export interface OriginAnswer {
 
 /** What an origin allows for an answer, in seconds. An absent figure is one that it did not give. */
 export interface Terms {
+  /** From `Cache-Control`, which overrides `Expires`. */
   lifetime?: number | undefined
   /** How long past its lifetime the answer may stand in for a failing origin. */
   staleIfError?: number | undefined
+  /** Since the epoch. */
+  expires?: number | undefined
+  /** With `Vary: *`. */
+  varies?: 1 | undefined
 }
 
 export interface Freshness {
@@ -48,36 +53,59 @@ export function freshnessOf(
 ): Freshness | undefined {
   const terms = termsOf(final.headers, stored)
   if (!terms) return undefined
-  let freshS = Math.min(remaining(terms, final) ?? settings.cacheTtlS, settings.cacheMaxTtlS)
-  let staleIfErrorS = terms.staleIfError ?? MAX_SECONDS
+  const left = remaining(terms, final) ?? settings.cacheTtlS
+  let freshS = Math.min(left, settings.cacheMaxTtlS)
+  let staleIfErrorS = staleAllowanceLeft(terms, left)
 
   for (const redirect of redirects) {
     const own = termsOf(redirect.headers, {})
     if (!own) return undefined
     const unstated = PERMANENT_REDIRECTS.has(redirect.status) ? settings.cacheTtlS : 0
-    freshS = Math.min(freshS, remaining(own, redirect) ?? unstated)
-    staleIfErrorS = Math.min(staleIfErrorS, own.staleIfError ?? MAX_SECONDS)
+    const ownLeft = remaining(own, redirect) ?? unstated
+    freshS = Math.min(freshS, ownLeft)
+    staleIfErrorS = Math.min(staleIfErrorS, staleAllowanceLeft(own, ownLeft))
   }
-  return { freshS, staleIfErrorS, terms }
+  return { freshS: Math.max(0, freshS), staleIfErrorS, terms }
 }
 
-function remaining({ lifetime }: Terms, { headers }: OriginAnswer): number | undefined {
-  if (lifetime === undefined) return undefined
-  return Math.max(0, lifetime - seconds(singleField(headers, 'age')?.split(',', 1)[0]))
+/** The stated lifetime less the age (§4.2.3). It is negative for an answer that arrives stale. */
+function remaining(
+  { lifetime, expires, varies }: Terms,
+  { headers }: OriginAnswer,
+): number | undefined {
+  if (varies) return 0
+  if (lifetime === undefined && expires === undefined) return undefined
+  const now = Math.floor(Date.now() / 1000)
+  const date = dateIn(headers, 'date') ?? now
+  // `Date` counts whole seconds, so a difference of one may be no age at all.
+  const apparentAge = now - date > 1 ? now - date : 0
+  const age = Math.max(apparentAge, seconds(singleField(headers, 'age')?.split(',', 1)[0]))
+  return (lifetime ?? (expires ?? 0) - date) - age
 }
 
+function staleAllowanceLeft({ staleIfError, varies }: Terms, freshS: number): number {
+  if (varies) return 0
+  return staleIfError === undefined ? MAX_SECONDS : Math.max(0, staleIfError + Math.min(0, freshS))
+}
+
+/** Each field of a 304 takes the place of the stored one, and leaves the others (§3.2). */
 function termsOf(headers: HeaderFields, stored: Terms): Terms | undefined {
-  const field = listField(headers, 'cache-control')
-  const directives = parseDirectives(field ?? '')
-  // With field names, `private` and `no-cache` restrict only those fields, which we do not keep.
-  if (directives.has('no-store') || directives.get('private') === '') return undefined
-  if (directives.get('no-cache') === '' || listField(headers, 'vary')?.includes('*')) {
-    return { lifetime: 0, staleIfError: 0 }
-  }
-  if (field === undefined) return { ...stored, lifetime: expiresIn(headers) ?? stored.lifetime }
+  const control = listField(headers, 'cache-control')
+  const allowed = control === undefined ? stored : controlTerms(parseDirectives(control))
+  if (!allowed) return undefined
+  const { lifetime, staleIfError } = allowed
+  // An `Expires` that is no date means "already".
+  const expires = headers.expires === undefined ? stored.expires : (dateIn(headers, 'expires') ?? 0)
+  const vary = listField(headers, 'vary')
+  const varies = vary === undefined ? stored.varies : vary.includes('*') ? 1 : undefined
+  return { lifetime, staleIfError, expires: lifetime === undefined ? expires : undefined, varies }
+}
 
+function controlTerms(directives: Map<string, string>): Terms | undefined {
+  if (directives.has('no-store') || directives.has('private')) return undefined
+  if (directives.has('no-cache')) return { lifetime: 0, staleIfError: 0 }
   const maxAge = directives.get('s-maxage') ?? directives.get('max-age')
-  const lifetime = maxAge === undefined ? expiresIn(headers) : seconds(maxAge)
+  const lifetime = maxAge === undefined ? undefined : seconds(maxAge)
   return { lifetime, staleIfError: staleAllowance(directives) }
 }
 
@@ -88,12 +116,9 @@ function staleAllowance(directives: Map<string, string>): number | undefined {
   return directives.has('s-maxage') ? 0 : undefined
 }
 
-/** Measured on the origin's own clock. An `Expires` that is no date means "already". */
-function expiresIn(headers: HeaderFields): number | undefined {
-  if (headers.expires === undefined) return undefined
-  const expires = httpDate(singleField(headers, 'expires')) ?? 0
-  const now = httpDate(singleField(headers, 'date')) ?? Date.now()
-  return Math.max(0, Math.floor((expires - now) / 1000))
+function dateIn(headers: HeaderFields, name: string): number | undefined {
+  const time = httpDate(singleField(headers, name))
+  return time === undefined ? undefined : Math.max(0, Math.floor(time / 1000))
 }
 
 /** Each directive's argument, empty when it has none. Of a repeated one, the first counts. */
@@ -102,7 +127,10 @@ function parseDirectives(field: string): Map<string, string> {
   if (field === '') return directives
   const pattern = /([\w-]+)(?:\s*=\s*(?:"([^"]*)"|([^\s,;]*)))?/g
   for (const [, name = '', quoted, token] of field.toLowerCase().matchAll(pattern)) {
-    if (!directives.has(name)) directives.set(name, quoted ?? token ?? '')
+    const argument = quoted ?? token ?? ''
+    // With field names, these restrict only those fields, which we do not keep (§5.2.2.4, §5.2.2.7).
+    if (argument && (name === 'private' || name === 'no-cache')) continue
+    if (!directives.has(name)) directives.set(name, argument)
   }
   return directives
 }

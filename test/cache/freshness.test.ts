@@ -1,10 +1,14 @@
-import { expect, test } from 'vitest'
+import { afterEach, beforeEach, expect, test, vi } from 'vitest'
 import { freshnessOf } from '../../src/cache/freshness.ts'
 
 const SETTINGS = { cacheTtlS: 100, cacheMaxTtlS: 1000 }
 const ALWAYS = 2 ** 31
 const date = 'Sun, 06 Nov 1994 08:49:00 GMT'
 const control = (value, others) => ({ 'cache-control': value, ...others })
+const inSeconds = (seconds) => new Date(Date.parse(date) + seconds * 1000).toUTCString()
+
+beforeEach(() => void vi.setSystemTime(date))
+afterEach(() => vi.useRealTimers())
 
 function freshness(headers, redirects = [], stored = undefined) {
   const found = freshnessOf(redirects, { status: 200, headers }, SETTINGS, stored)
@@ -35,6 +39,16 @@ test.each([
   [{ date, expires: 'Sun, 06 Nov 1994 08:49:37 GMT' }, [37, ALWAYS]],
   [{ date, expires: 'Sunday, 06-Nov-94 08:49:37 GMT' }, [37, ALWAYS]],
   [{ date, expires: 'Sun Nov  6 08:49:37 1994' }, [37, ALWAYS]],
+  [{ date: inSeconds(-500), expires: inSeconds(-100) }, [0, ALWAYS]],
+  [{ date: inSeconds(-500), expires: inSeconds(20) }, [20, ALWAYS]],
+  [{ date: inSeconds(500), expires: inSeconds(520) }, [20, ALWAYS]],
+  [{ date: inSeconds(-500) }, [100, ALWAYS]],
+  [control('max-age=60', { date: inSeconds(-1) }), [60, ALWAYS]],
+  [control('max-age=60', { date: inSeconds(-45), age: '10' }), [15, ALWAYS]],
+  [control('max-age=60', { date: inSeconds(-10), age: '45' }), [15, ALWAYS]],
+  [control('max-age=60, stale-if-error=30', { age: '80' }), [0, 10]],
+  [control('private="x", max-age=60, private'), undefined],
+  [control(['no-cache="x", max-age=60', 'no-cache']), [0, 0]],
   [{ expires: '0' }, [0, ALWAYS]],
   [{ expires: '3000' }, [0, ALWAYS]],
 ])('%j is fresh and may stand in for %j seconds', (headers, expected) => {
@@ -55,4 +69,17 @@ test('a 304 renews the stored terms unless it brings its own', () => {
   const stored = { lifetime: 7, staleIfError: 0 }
   expect(freshness({}, [], stored)).toEqual([7, 0])
   expect(freshness(control('max-age=60'), [], stored)).toEqual([60, ALWAYS])
+})
+
+test.each([
+  [control('no-cache'), { expires: inSeconds(50) }, [0, 0]],
+  [control('max-age=7'), { expires: inSeconds(50) }, [7, ALWAYS]],
+  [control('must-revalidate', { expires: date }), { expires: inSeconds(50) }, [50, 0]],
+  [{ expires: inSeconds(9) }, control('public'), [9, ALWAYS]],
+  [{ date: inSeconds(-90), expires: inSeconds(-30) }, { date }, [0, ALWAYS]],
+  [{ vary: '*' }, control('max-age=60'), [0, 0]],
+  [{ vary: '*' }, control('max-age=60', { vary: 'accept' }), [60, ALWAYS]],
+])('stored %j and a 304 with %j leave %j', (first, renewal, expected) => {
+  const { terms } = freshnessOf([], { status: 200, headers: first }, SETTINGS)
+  expect(freshness(renewal, [], terms)).toEqual(expected)
 })
