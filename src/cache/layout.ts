@@ -29,7 +29,9 @@ export interface Entry {
   readonly epoch: string | undefined
 }
 
-/** A record is stored as a JSON array, since field names would double its length. */
+export const NO_ENTRY: Entry = { record: undefined, epoch: undefined }
+
+/** The same in every revision. */
 const EPOCH_AT = 10
 
 const isHostList: Check = (value) => Array.isArray(value) && value.every(isText)
@@ -49,7 +51,7 @@ export function storeKey(url: string, prefix = DEFAULT_PREFIX): string {
   return `${prefix}:${LAYOUT_VERSION}:${hash('sha256', url, 'base64url').slice(0, 22)}`
 }
 
-/** `asked` is the URL that the key stands for. It is not stored. */
+/** A JSON array, since field names would double its length. The URL `asked` for is not stored. */
 export function encodeRecord(record: CacheRecord, asked?: string, epoch?: string): string {
   const image = 'info' in record ? record : undefined
   return JSON.stringify(
@@ -86,7 +88,7 @@ export function decodeEntry(text: string, asked?: string): Entry {
       epoch: isText(epoch) ? epoch : undefined,
     }
   } catch {
-    return { record: undefined, epoch: undefined }
+    return NO_ENTRY
   }
 }
 

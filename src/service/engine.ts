@@ -21,13 +21,19 @@ export interface EngineParts {
 }
 
 export function createEngine(settings: LookupSettings, parts: EngineParts = {}): Engine {
-  const { redisUrl, redisMode, redisMaster } = settings
-  const redis =
-    redisUrl && new RedisStore(connectRedis(redisUrl, redisMode, redisMaster), parts.onRedisState)
-  const store = redis ?? createMemoryStore()
+  // First, since it may refuse its settings, and must then leave no connection open.
   const fetcher = new Fetcher(settings, parts.resolver ?? createResolver())
+  const { redisUrl, redisMode, redisMaster, redisPrefix: prefix } = settings
+  const redis =
+    redisUrl &&
+    new RedisStore(connectRedis(redisUrl, redisMode, redisMaster), {
+      db: redisUrl.db,
+      prefix,
+      onChange: parts.onRedisState,
+    })
+  const store = redis ?? createMemoryStore()
   return {
-    lookup: new Lookup(fetcher, new RecordCache(store), settings),
+    lookup: new Lookup(fetcher, new RecordCache(store, prefix), settings),
     fetcher,
     redis,
     async close(): Promise<void> {

@@ -1,4 +1,5 @@
 import { z } from 'zod'
+import { DEFAULT_PREFIX } from '../cache/layout.ts'
 import { parseRedisAddress } from '../cache/redis/address.ts'
 import { integer, MAX_TIMER, parsedBy, type Setting, text, type Values } from './schemas.ts'
 
@@ -18,6 +19,7 @@ export const CACHING_SETTINGS = {
     // It may hold a password, so the complaint does not repeat it.
     schema: parsedBy(parseRedisAddress, () => 'must be redis:// or rediss:// URLs').optional(),
     help: 'One or more `redis://` or `rediss://` URLs. Without it the cache lives in the process.',
+    secret: true,
   },
   redisMode: {
     variable: 'IMGPEEK_REDIS_MODE',
@@ -30,6 +32,13 @@ export const CACHING_SETTINGS = {
     variable: 'IMGPEEK_REDIS_MASTER',
     schema: text.min(1).default('mymaster'),
     help: "The master's name in sentinel mode.",
+  },
+  redisPrefix: {
+    variable: 'IMGPEEK_REDIS_PREFIX',
+    schema: text
+      .regex(/^[!-~]{1,100}$/, 'must be 1 to 100 ASCII characters, without spaces')
+      .default(DEFAULT_PREFIX),
+    help: 'The start of every key, for a Redis that others share.',
   },
 } satisfies Record<string, Setting>
 

@@ -1,7 +1,9 @@
 import { describe, expect, test } from 'vitest'
+import { draftOf } from '../../src/cache/draft.ts'
 import { decodeEntry, encodeRecord, storeKey } from '../../src/cache/layout.ts'
 import { createMemoryStore } from '../../src/cache/memory-store.ts'
 import { parseRedisAddress } from '../../src/cache/redis/address.ts'
+import { RecentSnapshots } from '../../src/cache/snapshot.ts'
 import { SNIFFER_REVISION } from '../../src/sniff/catalog.ts'
 
 const sides = { width: 3, height: 4, storedWidth: 3, storedHeight: 4 }
@@ -14,9 +16,16 @@ describe('a record', () => {
     expect(decodeRecord(encodeRecord(record))).toMatchObject(record)
   })
 
-  test('of another sniffer revision is none', () => {
-    const [, ...fields] = JSON.parse(encodeRecord(record))
-    expect(decodeRecord(JSON.stringify([SNIFFER_REVISION + 1, ...fields]))).toBeUndefined()
+  test('of another sniffer revision is none, but its epoch counts', () => {
+    const [, ...fields] = JSON.parse(encodeRecord(record, undefined, 'e.1'))
+    const text = JSON.stringify([SNIFFER_REVISION + 1, ...fields])
+    expect(decodeEntry(text)).toEqual({ record: undefined, epoch: 'e.1' })
+  })
+
+  test("keeps a stranger's keys as keys, and in their order", () => {
+    const tags = '{"text":{"z":"\\ud800","__proto__":{"__proto__":[1]},"constructor":"c"}}'
+    const tagged = { ...record, include: ['tags'], info: { ...info, tags: JSON.parse(tags) } }
+    expect(JSON.stringify(decodeRecord(encodeRecord(tagged)).info.tags)).toBe(tags)
   })
 
   // These texts are in users' Redis. If this fails, raise the layout's version; do not edit them.
@@ -60,6 +69,9 @@ describe('a record', () => {
     ['no info', { info: {} }],
     ['a width of 0', { info: { ...info, width: 0 } }],
     ['an ETag that cannot be sent', { info: { ...info, etag: 'a\r\nb' } }],
+    ['coordinates as text', { info: { ...info, location: { latitude: '1', longitude: 2 } } }],
+    ['a part that is unknown', { include: ['faces'] }],
+    ['terms as text', { terms: { lifetime: 'long' } }],
     ['a date as text', { freshUntil: 'soon' }],
   ])('with %s is none', (_, change) => {
     expect(decodeRecord(encodeRecord({ ...record, ...change }))).toBeUndefined()
@@ -70,11 +82,36 @@ describe('a record', () => {
   })
 })
 
-test('the memory store forgets its oldest records when it is full', async () => {
+test('a record that is too large loses its tags, and then its other parts', () => {
+  const long = 'é'.repeat(150_000)
+  const stored = (parts) => {
+    const large = { ...record, include: ['metadata', 'tags'], info: { ...info, ...parts } }
+    return decodeRecord(draftOf(large, 'http://a.test/').text)
+  }
+  const kept = stored({ metadata: { title: 'Short' }, tags: { text: { long } } })
+  expect([kept.include, kept.info]).toEqual([
+    ['metadata'],
+    { ...info, metadata: { title: 'Short' } },
+  ])
+  const bare = stored({ metadata: { title: long } })
+  expect([bare.include, bare.info]).toEqual([undefined, info])
+})
+
+test.each([
+  ['x', 400],
+  ['€', 70],
+])('the memory store forgets its oldest records when it is full of %s', async (letter, count) => {
   const store = createMemoryStore()
-  for (let n = 0; n < 400; n++) await store.set(`${n}`, 'x'.repeat(100_000), 60_000)
-  expect(await store.get('0')).toBeUndefined()
-  expect(await store.get('399')).toHaveLength(100_000)
+  for (let n = 0; n < count; n++) await store.add(`${n}`, letter.repeat(100_000), 60_000)
+  expect(await store.get('0')).toBeNull()
+  expect(await store.get(`${count - 1}`)).toHaveLength(100_000)
+})
+
+test('the 3-second layer holds few large records', () => {
+  const recent = new RecentSnapshots()
+  const keys = Array.from({ length: 100 }, (_, n) => `${n}`)
+  for (const key of keys) recent.keep({ key, url: '', length: 200_000, takenAt: Infinity })
+  expect(keys.filter((key) => recent.get(key))).toEqual(keys.slice(-10))
 })
 
 describe('REDIS_URL', () => {

@@ -13,7 +13,11 @@ const version = (width, headers) =>
   })
 
 async function setUp(...handlers) {
-  const origin = await startOrigin(inTurn(...handlers))
+  const origin = await startOrigin((request, response, count) => {
+    // Node's own `Date` header would not follow `letPass`.
+    response.setHeader('date', new Date().toUTCString())
+    inTurn(...handlers)(request, response, count)
+  })
   const service = await startTestService()
   const url = `${origin.url}/a`
   return { origin, service, url, info: (...rest) => service.info(url, ...rest) }
@@ -61,6 +65,18 @@ describe('a record', () => {
     const { info } = await setUp(serving(png({ width: 3, height: 4 }), headers))
     await info()
     expect((await info()).cache).toBe('fwd=stale; fwd-status=304')
+  })
+
+  test.each([
+    ['last-modified', new Date(0).toUTCString(), new Date(1000).toUTCString()],
+    ['etag', '"a"', '"b"'],
+  ])('is not renewed by a 304 that names another %s', async (name, first, second) => {
+    const file = (width, value) => serving(png({ width, height: 4 }), { [name]: value })
+    const { info } = await setUp(file(3, first), status(304, { [name]: second }), file(5, second))
+    await info()
+    letPass(3601)
+    expect(await info()).toMatchObject({ cache: 'fwd=stale; fwd-status=206', body: { width: 5 } })
+    expect(await info()).toMatchObject({ cache: 'hit', body: { width: 5 } })
   })
 
   test.each(['no-store', 'private'])(
@@ -173,6 +189,22 @@ describe('the caller', () => {
     expect(await info({ etag: 'v5' })).toMatchObject({ cache: 'fwd=request', body: { width: 5 } })
   })
 
+  test('who expects a change gets past the caches behind us and in front of us', async () => {
+    const { origin, service, url, info } = await setUp(version(3))
+    const controls = async (options) => {
+      const { headers } = await info(options)
+      return [origin.requests.at(-1).headers['cache-control'], headers['cache-control']]
+    }
+    letPass(0)
+    expect(await controls()).toEqual([undefined, 'max-age=60'])
+    expect(await controls({ refresh: true })).toEqual(['no-cache', 'no-store'])
+    expect(await controls({ etag: 'v5' })).toEqual(['no-cache', 'no-store'])
+    await service.purge(url)
+    expect(await controls()).toEqual(['no-cache', 'max-age=60'])
+    letPass(61)
+    expect(await controls()).toEqual([undefined, 'max-age=60'])
+  })
+
   test('can purge a URL, cached or not', async () => {
     const { service, url, info } = await setUp(version(3))
     expect((await service.purge(url)).status).toBe(204)
@@ -226,5 +258,46 @@ describe('one fetch', () => {
     await (action === 'purge' ? service.purge(url) : info({ refresh: true }))
     gate.open()
     expect([(await overtaken).body.width, (await info()).body.width]).toEqual([3, 5])
+  })
+
+  test.each([
+    [{ refresh: true }, { refresh: true }],
+    [{}, { etag: 'v5' }],
+  ])('for %j that has read the old file does not answer %j', async (earlier, later) => {
+    const gate = createGate()
+    const { origin, info } = await setUp(gated(gate, version(3)), version(5))
+    const overtaken = info(earlier)
+    await eventually(() => expect(origin.requests).toHaveLength(1))
+    expect((await info(later)).body.width).toBe(5)
+    gate.open()
+    expect((await overtaken).body.width).toBe(3)
+    expect(await info()).toMatchObject({ cache: 'hit', body: { width: 5 } })
+  })
+
+  test('for a refresh replaces that of an earlier refresh which ended first', async () => {
+    const gates = [createGate(), createGate()]
+    const { origin, info } = await setUp(gated(gates[0], version(3)), gated(gates[1], version(5)))
+    const refreshes = []
+    for (const count of [1, 2]) {
+      refreshes.push(info({ refresh: true }))
+      await eventually(() => expect(origin.requests).toHaveLength(count))
+    }
+    for (const [index, gate] of gates.entries()) {
+      gate.open()
+      await refreshes[index]
+    }
+    expect(await info()).toMatchObject({ cache: 'hit', body: { width: 5 } })
+  })
+
+  test('for an ETag is repeated for those who joined after it had read the old file', async () => {
+    const gate = createGate()
+    const { origin, service, info } = await setUp(gated(gate, version(3)), version(5))
+    const answers = [info({ etag: 'v5' })]
+    await eventually(() => expect(origin.requests).toHaveLength(1))
+    answers.push(info({ etag: 'v5' }), info({ etag: 'v5' }))
+    await callers(service, 3)
+    gate.open()
+    expect((await Promise.all(answers)).map(({ body }) => body.width)).toEqual([3, 5, 5])
+    expect(origin.requests).toHaveLength(2)
   })
 })

@@ -1,11 +1,25 @@
 import { type ChildProcess, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { writeFileSync } from 'node:fs'
+import { connect, createServer } from 'node:net'
 import { join } from 'node:path'
 import { expect, onTestFinished } from 'vitest'
-import { eventually, scratchFolder } from './net.ts'
+import { eventually, listen, scratchFolder } from './net.ts'
 import { freePort } from './ports.ts'
 import { run } from './service.ts'
+
+/** A line of redis.conf for a user who may do no more than the docs ask for. Its password is its name. */
+export const leastUser = (name, more = '') =>
+  `user ${name} on >${name} ~imgpeek:* +get +set +del ${more}`
+
+export const asUser = (name, { url }) => url.replace(/\/\/(.*@)?/, `//${name}:${name}@`)
+
+export const stateOf = async (service) => (await service.call('GET', '/readyz')).body.redis
+
+export const becomes = (service, state) =>
+  eventually(async () => expect(await stateOf(service)).toBe(state))
+
+export const warningsOf = (service) => service.logs.filter(({ level }) => level >= 40)
 
 /** A real redis-server on a free port, until the test ends. */
 export async function startRedis({ password, tls, config = [], flags = [] } = {}) {
@@ -45,7 +59,7 @@ export async function startRedis({ password, tls, config = [], flags = [] } = {}
 }
 
 /** Three masters that share the slots. */
-export async function startCluster(options) {
+export async function startCluster(options = {}) {
   const nodes = []
   for (const slots of [
     [0, 5460],
@@ -53,7 +67,7 @@ export async function startCluster(options) {
     [10923, 16383],
   ]) {
     const busPort = await freePort()
-    const config = ['cluster-enabled yes', `cluster-port ${busPort}`]
+    const config = ['cluster-enabled yes', `cluster-port ${busPort}`, ...(options.config ?? [])]
     const node = await startRedis({ ...options, config })
     await node.cli('cluster', 'addslotsrange', ...slots)
     for (const other of nodes) await other.cli('cluster', 'meet', '127.0.0.1', node.port, busPort)
@@ -66,8 +80,8 @@ export async function startCluster(options) {
 }
 
 /** A master, its replica, and a sentinel that knows both. */
-export async function startSentinel({ password, sentinelPassword, tls }) {
-  const common = ['repl-diskless-sync-delay 0', `masterauth "${password}"`]
+export async function startSentinel({ password, sentinelPassword, tls, config = [] }) {
+  const common = ['repl-diskless-sync-delay 0', `masterauth "${password}"`, ...config]
   const master = await startRedis({ password, tls, config: common })
   const replica = await startRedis({
     password,
@@ -90,6 +104,21 @@ export async function startSentinel({ password, sentinelPassword, tls }) {
     expect(await sentinel.cli('sentinel', 'replicas', 'images')).toMatch(/master-link-status\nok/),
   )
   return { master, replica, sentinel }
+}
+
+/** The way to a Redis. A test may set `onCommands` to tamper with what is sent. */
+export async function startRelay({ port }) {
+  const relay = { onCommands: undefined }
+  const server = createServer({ noDelay: true }, (client) => {
+    const redis = connect({ port, host: '127.0.0.1', noDelay: true })
+    redis.on('error', () => {}).on('close', () => client.destroy())
+    redis.pipe(client)
+    client.on('close', () => redis.end())
+    client.on('data', (data) =>
+      relay.onCommands ? relay.onCommands(data, redis, client) : redis.write(data),
+    )
+  })
+  return Object.assign(relay, { url: `redis://127.0.0.1:${(await listen(server)).port}` })
 }
 
 function tlsConfig(port, { certFile, keyFile }) {

@@ -1,157 +1,189 @@
 import { endOfTurn } from '../../base/turn.ts'
+import { EPOCH_TTL_MS, Epochs } from '../epochs.ts'
+import { encodeTombstone } from '../layout.ts'
 import type { Store } from '../store.ts'
-import type { RedisClient } from './client.ts'
+import { type RedisClient, socketsOf } from './client.ts'
+import { Debts, type Progress } from './debts.ts'
+import { messageOf, RedisHealth, type RedisState, type RedisStateListener } from './health.ts'
 import { Watchdog } from './watchdog.ts'
 
-/** `full` is a Redis that answers reads and refuses writes. */
-export type RedisState = 'connecting' | 'up' | 'full' | 'down'
+export type { RedisState, RedisStateListener }
 
-export type RedisStateListener = (state: RedisState, cause: string | undefined) => void
+export interface RedisStoreOptions {
+  db: number
+  prefix: string
+  onChange?: RedisStateListener | undefined
+}
 
-/** The longest that a request waits for Redis. */
+/** The longest that a request waits for a reply. */
 const PATIENCE_MS = 250
-const OPEN_WAIT_MS = 1000
-const PROBE_INTERVAL_MS = 250
-/** Redis at its limit takes a write now and then. It counts as recovered after this long without a refusal. */
-const FULL_QUIET_MS = 5000
-const MAX_OWED_DELETES = 10_000
 const WRITE_REFUSAL = /^(OOM|MISCONF|NOREPLICAS|NOPERM)\b/
 
-/**
- * Redis behind a circuit breaker. The first failure stops all traffic, so that later requests do not
- * wait, and a probe in the background lets it flow again.
- */
+/** Redis, by GET, SET and DEL alone. */
 export class RedisStore implements Store {
-  state: RedisState = 'connecting'
-  /** Settles once Redis is usable, or has had a fair chance to become so. */
-  readonly opened: Promise<void>
-
   private readonly client: RedisClient
-  private readonly onChange: RedisStateListener
+  private readonly db: number
+  private readonly probeKey: string
+  private readonly health: RedisHealth
+  private readonly debts: Debts
   private readonly watchdog = new Watchdog(PATIENCE_MS)
-  /** Deletes that Redis missed. They are made good before it is read again. */
-  private readonly owedDeletes = new Set<string>()
-  /** In a cluster only the node of this key may be failing, so the probe asks for it. */
-  private probeKey = 'imgpeek:probe'
-  private probeTimer: NodeJS.Timeout | undefined = undefined
-  private lastRefusalAt = 0
-  private isClosed = false
-  private markOpened: () => void = () => {}
+  private readonly epochs = new Epochs()
+  private isCorked = false
+  /** `SET … GET` came with Redis 6.2. */
+  private hasSetGet = true
 
-  constructor(client: RedisClient, onChange: RedisStateListener = () => {}) {
+  constructor(client: RedisClient, { db, prefix, onChange = () => {} }: RedisStoreOptions) {
     this.client = client
-    this.onChange = onChange
-    const patience = setTimeout(() => this.trip('no answer'), OPEN_WAIT_MS)
-    this.opened = new Promise((resolve) => {
-      this.markOpened = () => {
-        clearTimeout(patience)
-        resolve()
-      }
-    })
-    client.on('ready', () => void this.probe())
-    client.on('error', (error: Error) => this.trip(error.message))
-    client.on('close', () => this.trip('the connection closed'))
+    this.db = db
+    this.probeKey = `${prefix}:probe`
+    this.debts = new Debts(
+      (key, epoch) => this.bury(key, epoch),
+      (cause) => onChange(this.state, cause),
+    )
+    const probe = (key: string): Promise<void> => this.probe(key)
+    const catchUp = (): Promise<void> => this.debts.repay()
+    this.health = new RedisHealth(client, { probeKey: this.probeKey, probe, catchUp }, onChange)
   }
 
-  async get(key: string): Promise<string | undefined> {
+  get state(): RedisState {
+    return this.health.state
+  }
+
+  get opened(): Promise<void> {
+    return this.health.opened
+  }
+
+  async get(key: string): Promise<string | null | undefined> {
     if (this.state === 'connecting') await this.opened
-    if (this.state === 'down') return undefined
-    this.coalesce()
+    if (!this.mayUse(key)) return undefined
     try {
-      return (await this.watchdog.watch(this.client.get(key))) ?? undefined
+      return await this.watchdog.watch(this.client.get(key))
     } catch (error) {
-      // Junk of another type under our key is a miss, and the next write replaces it.
-      if (!messageOf(error).startsWith('WRONGTYPE')) this.trip(messageOf(error), key)
+      if (!isWrongType(error)) return void this.health.noteFailure(messageOf(error), key)
+      // No conditional write would replace junk of another type.
+      const epoch = this.epochs.next()
+      await this.invalidate(key, epoch)
+      return encodeTombstone(epoch)
+    }
+  }
+
+  async add(key: string, value: string, ttlMs: number): Promise<boolean | undefined> {
+    if (!this.mayUse(key)) return undefined
+    try {
+      const reply = await this.watchdog.watch(this.client.set(key, value, 'PX', ttlMs, 'NX'))
+      this.health.noteWrite()
+      return reply !== null
+    } catch (error) {
+      return void this.noteFailedWrite(error, key)
+    }
+  }
+
+  async replace(key: string, value: string, ttlMs: number): Promise<string | undefined> {
+    if (!this.mayUse(key)) return undefined
+    try {
+      const displaced = await this.watchdog.watch(this.setAndGet(key, value, ttlMs))
+      this.health.noteWrite()
+      return displaced ?? undefined
+    } catch (error) {
+      if (/^ERR syntax/.test(messageOf(error)) && this.hasSetGet) {
+        this.hasSetGet = false
+        return this.replace(key, value, ttlMs)
+      }
+      // A write that was not refused may yet arrive, and nobody would see what it displaces.
+      if (this.noteFailedWrite(error, key) === 'unknown')
+        await this.invalidate(key, this.epochs.next())
       return undefined
     }
   }
 
-  async set(key: string, value: string, ttlMs: number): Promise<void> {
-    if (this.state === 'down') return
-    this.coalesce()
-    void this.write(key, value, ttlMs)
-    await endOfTurn()
+  async invalidate(key: string, epoch: string): Promise<void> {
+    if (this.state === 'connecting') await this.opened
+    await this.debts.incur(key, epoch)
   }
 
-  async delete(key: string): Promise<void> {
-    if (this.state === 'connecting') await this.opened
-    try {
-      if (this.state !== 'down') return void (await this.watchdog.watch(this.client.del(key)))
-    } catch (error) {
-      if (WRITE_REFUSAL.test(messageOf(error))) return
-      this.trip(messageOf(error), key)
-    }
-    if (this.owedDeletes.size < MAX_OWED_DELETES) this.owedDeletes.add(key)
+  owed(key: string): string | undefined {
+    return this.debts.epochOf(key)
+  }
+
+  sent(): Promise<void> | undefined {
+    return this.isCorked ? endOfTurn() : undefined
   }
 
   async close(): Promise<void> {
-    this.isClosed = true
-    clearTimeout(this.probeTimer)
-    this.markOpened()
+    await this.debts.close()
+    this.health.close()
     // QUIT lets the writes that were already sent finish.
     if (this.state !== 'down') await this.watchdog.watch(this.client.quit()).catch(() => {})
     this.client.disconnect()
   }
 
-  /** Sends one turn's commands in one packet. A cluster keeps its sockets to itself. */
-  private coalesce(): void {
-    const socket = 'stream' in this.client ? this.client.stream : undefined
-    if (!socket || socket.writableCorked) return
-    socket.cork()
-    void endOfTurn().then(() => socket.uncork())
+  /** If so, the commands of this turn go out in one packet. */
+  private mayUse(key: string): boolean {
+    if (!this.health.admits(key)) return false
+    if (this.isCorked) return true
+    this.isCorked = true
+    const sockets = socketsOf(this.client)
+    for (const socket of sockets) socket.cork()
+    void endOfTurn().then(() => {
+      this.isCorked = false
+      for (const socket of sockets) socket.uncork()
+    })
+    return true
   }
 
-  private async write(key: string, value: string, ttlMs: number): Promise<void> {
+  private async setAndGet(key: string, value: string, ttlMs: number): Promise<string | null> {
+    const { client } = this
+    if (this.hasSetGet) return client.set(key, value, 'PX', ttlMs, 'XX', 'GET')
+    const [displaced] = await Promise.all([
+      client.get(key),
+      client.set(key, value, 'PX', ttlMs, 'XX'),
+    ])
+    return displaced
+  }
+
+  private async bury(key: string, epoch: string): Promise<Progress> {
+    if (!this.mayUse(key)) return 'unpaid'
     try {
-      await this.watchdog.watch(this.client.set(key, value, 'PX', ttlMs))
-      if (this.state === 'full' && Date.now() - this.lastRefusalAt > FULL_QUIET_MS) this.enter('up')
+      await this.watchdog.watch(this.client.set(key, encodeTombstone(epoch), 'PX', EPOCH_TTL_MS))
+      this.health.noteWrite()
+      return 'paid'
     } catch (error) {
-      const message = messageOf(error)
-      if (!WRITE_REFUSAL.test(message)) return this.trip(message, key)
-      this.lastRefusalAt = Date.now()
-      if (this.state === 'up') this.enter('full', message)
+      if (this.noteFailedWrite(error, key) === 'unknown') return 'unpaid'
+    }
+    try {
+      await this.watchdog.watch(this.client.del(key))
+      return 'deleted'
+    } catch (error) {
+      this.noteFailedWrite(error, key)
+      return 'unpaid'
     }
   }
 
-  private trip(cause: string, key = this.probeKey): void {
-    if (this.state === 'down' || this.isClosed) return
-    this.probeKey = key
-    this.enter('down', cause)
-    this.probeLater()
-  }
-
-  private probeLater(): void {
-    clearTimeout(this.probeTimer)
-    if (!this.isClosed) this.probeTimer = setTimeout(() => void this.probe(), PROBE_INTERVAL_MS)
-  }
-
-  private async probe(): Promise<void> {
-    try {
-      await this.watchdog.watch(this.client.get(this.probeKey)).catch(ignoring(/^WRONGTYPE/))
-      for (const key of this.owedDeletes) {
-        await this.watchdog.watch(this.client.del(key)).catch(ignoring(WRITE_REFUSAL))
-        this.owedDeletes.delete(key)
-      }
-      if (this.state === 'down' || this.state === 'connecting') this.enter('up')
-    } catch (error) {
-      this.trip(messageOf(error))
-      this.probeLater()
+  private noteFailedWrite(error: unknown, key: string): 'refused' | 'unknown' {
+    const message = messageOf(error)
+    if (WRITE_REFUSAL.test(message)) {
+      this.health.noteRefusal(message)
+      return 'refused'
     }
+    this.health.noteFailure(message, key)
+    return 'unknown'
   }
 
-  private enter(state: RedisState, cause?: string): void {
-    this.state = state
-    this.markOpened()
-    this.onChange(state, cause)
+  private async probe(key: string): Promise<void> {
+    const { client, watchdog } = this
+    // Left to ioredis, a refused SELECT would carry on in database 0.
+    if (this.db !== 0) await watchdog.watch(client.select(this.db))
+    await watchdog.watch(client.get(key)).catch((error) => {
+      if (!isWrongType(error)) throw error
+    })
+    if (client.isCluster) return
+    // It writes nothing, but shows up a replica, which may have missed purges.
+    await watchdog.watch(client.set(this.probeKey, '', 'PX', 1, 'XX')).catch((error) => {
+      if (!WRITE_REFUSAL.test(messageOf(error))) throw error
+    })
   }
 }
 
-function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error)
-}
-
-function ignoring(expected: RegExp): (error: unknown) => void {
-  return (error) => {
-    if (!expected.test(messageOf(error))) throw error
-  }
+function isWrongType(error: unknown): boolean {
+  return messageOf(error).startsWith('WRONGTYPE')
 }

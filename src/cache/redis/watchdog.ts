@@ -19,7 +19,16 @@ export class Watchdog {
     this.timer ??= setInterval(() => this.tick(), TICK_MS).unref()
     return new Promise((resolve, reject) => {
       this.pending.set(reject, this.nowMs)
-      promise.then(resolve, reject).then(() => this.pending.delete(reject))
+      promise.then(
+        (value) => {
+          this.pending.delete(reject)
+          resolve(value)
+        },
+        (error) => {
+          this.pending.delete(reject)
+          reject(error)
+        },
+      )
     })
   }
 

@@ -1,12 +1,22 @@
+import { createServer } from 'node:tls'
 import { describe, expect, test } from 'vitest'
+import { storeKey } from '../../../src/cache/layout.ts'
 import { png } from '../../support/builders/index.ts'
 import { createCertificate } from '../../support/certificate.ts'
 import { serving } from '../../support/handlers.ts'
-import { eventually, scratchFolder } from '../../support/net.ts'
+import { eventually, listen, scratchFolder } from '../../support/net.ts'
 import { startOrigin } from '../../support/origin.ts'
 import { freePort } from '../../support/ports.ts'
-import { startCluster, startRedis, startSentinel } from '../../support/redis.ts'
-import { spawnService } from '../../support/service.ts'
+import {
+  asUser,
+  becomes,
+  leastUser,
+  startCluster,
+  startRedis,
+  startSentinel,
+  warningsOf,
+} from '../../support/redis.ts'
+import { spawnService, startTestService } from '../../support/service.ts'
 
 const password = 'p@ss,word'
 let counter = 0
@@ -77,5 +87,94 @@ describe.each([false, true])('with a password, and TLS %s', (isSecure) => {
     await share()
     expect(await replica.cli('role')).toMatch(/^master/)
     expect([...statuses]).toEqual([200])
+  })
+})
+
+describe('a cluster', () => {
+  /** Three masters that hold a record for each of 60 URLs. */
+  async function setUp() {
+    const config = ['cluster-require-full-coverage no', leastUser('app', '+cluster|slots +asking')]
+    const nodes = await startCluster({ config })
+    const origin = await startOrigin(serving(png({ width: 3, height: 4 })))
+    const env = {
+      REDIS_URL: nodes.map((node) => asUser('app', node)).join(),
+      IMGPEEK_REDIS_MODE: 'cluster',
+    }
+    const urls = Array.from({ length: 60 }, (_, n) => `${origin.url}/${n}`)
+    const writer = await startTestService(env)
+    await writer.batch(urls)
+    const keys = () => Promise.all(nodes.map((node) => node.keys()))
+    await eventually(async () => expect((await keys()).flat()).toHaveLength(60))
+    const urlsOf = (await keys()).map((held) => urls.filter((url) => held.includes(storeKey(url))))
+    return { nodes, origin, env, urls, urlsOf, writer }
+  }
+
+  test('answers a burst at the very start from the cache', async () => {
+    const { origin, env, urls } = await setUp()
+    const service = await startTestService(env)
+    await service.batch(urls)
+    expect([origin.requests.length, warningsOf(service)]).toEqual([60, []])
+  })
+
+  test.each([
+    ['SIGKILL', 'after'],
+    ['SIGSTOP', 'after'],
+    ['SIGKILL', 'before'],
+  ])("with a master lost to %s %s our start answers the others' keys", async (signal, when) => {
+    const { nodes, env, urlsOf } = await setUp()
+    const early = when === 'after' && (await startTestService(env))
+    nodes[1].signal(signal)
+    const service = early || (await startTestService(env))
+    const uses = async (urls) => {
+      const answers = await Promise.all(urls.map((url) => service.info(url)))
+      return [...new Set(answers.map(({ cache }) => cache))]
+    }
+    expect(await uses(urlsOf[1])).toEqual(['fwd=miss'])
+    expect(await uses([...urlsOf[0], ...urlsOf[2]])).toEqual(['hit'])
+    expect(warningsOf(service)).toMatchObject([
+      { cause: expect.stringContaining(`:${nodes[1].port}`) },
+    ])
+
+    await service.purge(urlsOf[1][0])
+    if (signal === 'SIGSTOP') nodes[1].signal('SIGCONT')
+    else await nodes[1].start()
+    await becomes(service, 'up')
+    expect(await nodes[1].cli('get', storeKey(urlsOf[1][0]))).toMatch(/^"/)
+  })
+})
+
+describe.each(['cluster', 'sentinel'])('a %s that announces addresses', (mode) => {
+  async function start(names) {
+    const tls = createCertificate(scratchFolder(), names)
+    const config = [leastUser('app', '+cluster|slots')]
+    const entry =
+      mode === 'cluster'
+        ? (await startCluster({ password, tls, config }))[0]
+        : (await startSentinel({ password, tls, config })).sentinel
+    const REDIS_URL = asUser('app', entry).replace('127.0.0.1', 'localhost')
+    return { tls, env: { REDIS_URL, IMGPEEK_REDIS_MODE: mode, IMGPEEK_REDIS_MASTER: 'images' } }
+  }
+
+  // The sentinel has no password, and does not know the user.
+  test('is shared by an ACL user, with a certificate for its name alone', async () => {
+    const { tls, env } = await start('DNS:localhost')
+    await (await startReplicas(env, tls)).share()
+  })
+
+  test("is refused with another name's certificate, and the log says so", async () => {
+    const { tls, env } = await start('DNS:other.test')
+    const service = await spawnService({ ...env, NODE_EXTRA_CA_CERTS: tls.certFile })
+    await eventually(() => expect(JSON.stringify(warningsOf(service))).toContain('DNS:other.test'))
+    await becomes(service, 'down')
+  })
+
+  test('is told its name', async () => {
+    const names = new Set()
+    const SNICallback = (name, done) => done(void names.add(name))
+    const { port } = await listen(
+      createServer({ ...createCertificate(scratchFolder()), SNICallback }),
+    )
+    await startTestService({ REDIS_URL: `rediss://localhost:${port}`, IMGPEEK_REDIS_MODE: mode })
+    await eventually(() => expect([...names]).toEqual(['localhost']))
   })
 })

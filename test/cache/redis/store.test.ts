@@ -3,11 +3,12 @@ import { storeKey } from '../../../src/cache/layout.ts'
 import { parseRedisAddress } from '../../../src/cache/redis/address.ts'
 import { connectRedis } from '../../../src/cache/redis/client.ts'
 import { RedisStore } from '../../../src/cache/redis/store.ts'
+import { createProber } from '../../../src/index.ts'
 import { png } from '../../support/builders/index.ts'
 import { inTurn, routes, serving } from '../../support/handlers.ts'
 import { eventually } from '../../support/net.ts'
 import { startOrigin } from '../../support/origin.ts'
-import { startRedis } from '../../support/redis.ts'
+import { asUser, becomes, startRedis, stateOf, warningsOf } from '../../support/redis.ts'
 import { startTestService } from '../../support/service.ts'
 
 const version = (width) => serving(png({ width, height: 4 }), { etag: `"${width}"` })
@@ -19,10 +20,7 @@ async function setUp(handler = version(3)) {
   return { redis, origin, first, second, url: `${origin.url}/a?signature=secret` }
 }
 
-const stateOf = async (service) => (await service.call('GET', '/readyz')).body.redis
-const becomes = (service, state) =>
-  eventually(async () => expect(await stateOf(service)).toBe(state))
-const warnings = (service) => service.logs.filter(({ level }) => level >= 40).map(({ msg }) => msg)
+const warnings = (service) => warningsOf(service).map(({ msg }) => msg)
 
 describe('replicas on one Redis', () => {
   test('answer from one another without touching the origin', async () => {
@@ -55,6 +53,40 @@ describe('replicas on one Redis', () => {
     await secondSees(5)
     await first.purge(url)
     await secondSees(7)
+  })
+
+  test('pay one GET and one SET for a miss, and one GET for a hit', async () => {
+    const { redis, first, second, url } = await setUp()
+    await redis.cli('config', 'resetstat')
+    await first.info(url)
+    await second.info(url)
+    const calls = (await redis.cli('info', 'commandstats')).match(/(?<=cmdstat_)\w+:calls=\d+/g)
+    expect(calls.sort()).toEqual(['get:calls=2', 'set:calls=1'])
+  })
+
+  test('share nothing under another prefix', async () => {
+    const { redis, origin, first, url } = await setUp()
+    await redis.cli('acl', 'setuser', 'shop', 'on', '>shop', '~shop:*', '+get', '+set', '+del')
+    const redisUrl = asUser('shop', redis)
+    const shop = await startTestService({ REDIS_URL: redisUrl, IMGPEEK_REDIS_PREFIX: 'shop' })
+    const prober = createProber({ redisUrl, redisPrefix: 'shop', allowNetworks: ['127.0.0.1/32'] })
+    onTestFinished(() => prober.close())
+    await first.info(url)
+    expect((await shop.info(url)).cache).toBe('fwd=miss')
+    await prober.probe(url)
+    expect(origin.requests).toHaveLength(2)
+    expect((await redis.keys()).sort()).toEqual([storeKey(url), storeKey(url, 'shop')])
+    expect(await redis.cli('acl', 'log')).toBe('')
+  })
+
+  test('fetch again what release 1 stored, and store it under the same key', async () => {
+    const { redis, first, second, url } = await setUp()
+    const released = `[1,${Date.now() + 1e6},["png","image/png",9,9,9,9,1,70,false,false,8,"\\"3\\""],"full",2147483648,{},"image/png"]`
+    await redis.cli('set', storeKey(url), released)
+    expect(await first.info(url)).toMatchObject({ cache: 'fwd=miss', body: { width: 3 } })
+    expect((await second.info(url)).cache).toBe('hit')
+    // Which that release then takes for a miss in its turn.
+    expect(JSON.parse(await redis.cli('get', storeKey(url)))[0]).not.toBe(1)
   })
 
   test('answer a hot URL without asking Redis', async () => {
@@ -148,7 +180,10 @@ describe('Redis failing', () => {
   test('is not suspected when it is our own process that stalled', async () => {
     const redis = await startRedis()
     await redis.cli('set', 'key', 'value')
-    const store = new RedisStore(connectRedis(parseRedisAddress(redis.url), 'single', ''))
+    const store = new RedisStore(connectRedis(parseRedisAddress(redis.url), 'single', ''), {
+      db: 0,
+      prefix: 'p',
+    })
     onTestFinished(() => store.close())
     await store.opened
     const reading = store.get('key')

@@ -1,0 +1,193 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+import fc from 'fast-check'
+import { Redis } from 'ioredis'
+import { expect, onTestFinished, test, vi } from 'vitest'
+import { Cancellation } from '../../src/base/cancellation.ts'
+import { storeKey } from '../../src/cache/layout.ts'
+import { Caller } from '../../src/lookup/caller.ts'
+import { createEngine } from '../../src/service/engine.ts'
+import { readProberOptions } from '../../src/settings/read.ts'
+import { png } from '../support/builders/index.ts'
+import { serving } from '../support/handlers.ts'
+import { createGate, eventually } from '../support/net.ts'
+import { startOrigin } from '../support/origin.ts'
+import { asUser, leastUser, startRedis, startRelay } from '../support/redis.ts'
+
+// Once a refresh or purge has been answered, no later lookup gets an older version: on that replica
+// at once, and on the others 3 s after Redis has it. A version is the image's width.
+
+const SEED = Number(process.env.SEED ?? 1)
+const RUNS = Number(process.env.RUNS ?? 60)
+
+const FAULTS = {
+  'refuse SET': { acl: ['-set'] },
+  'refuse writes': { acl: ['-set', '-del'] },
+  'refuse everything': { acl: ['-get', '-set', '-del'] },
+  'drop commands': { onCommands: (_data, _redis, client) => client.destroy() },
+  'drop replies': {
+    onCommands: (data, redis, client) => redis.write(data, () => client.destroy()),
+  },
+}
+
+const replica = fc.nat(1)
+const step = (weight, name, ...args) => ({
+  weight,
+  arbitrary: fc.tuple(fc.constant(name), ...args),
+})
+const steps = fc.array(
+  fc.oneof(
+    step(6, 'lookUp', replica, fc.constantFrom('header', 'full'), fc.boolean()),
+    step(3, 'replaceAndPurge', replica),
+    step(3, 'replaceAndRefresh', replica, fc.boolean()),
+    step(1, 'replace'),
+    step(3, 'endSlowFetch', fc.nat(3)),
+    step(3, 'letPass', fc.constantFrom(1000, 2000, 3000)),
+    step(1, 'delayWrites', replica),
+    step(1, 'fail', replica, fc.constantFrom(...Object.keys(FAULTS))),
+    step(1, 'mend', replica),
+  ),
+  { minLength: 8, maxLength: 24, size: 'max' },
+)
+
+async function startReplica(redis, admin, name) {
+  const relay = await startRelay(redis)
+  const options = { allowNetworks: ['127.0.0.1/32'], timeoutMs: 1e9, redisUrl: asUser(name, relay) }
+  const { lookup, redis: store, close } = createEngine(readProberOptions(options))
+  onTestFinished(close)
+  await store.opened
+
+  // From a delayed write on, commands wait in their order, as on a slow connection.
+  const line = { commands: 0, isArmed: false, gate: undefined }
+  for (const method of ['get', 'add', 'replace', 'invalidate']) {
+    const send = store[method].bind(store)
+    store[method] = async (...args) => {
+      if (line.isArmed && ['add', 'replace'].includes(method)) line.gate ??= createGate()
+      await line.gate?.opened
+      line.commands++
+      return send(...args).finally(() => line.commands--)
+    }
+  }
+  async function setFault({ acl = ['+get', '+set', '+del'], onCommands } = {}) {
+    relay.onCommands = onCommands
+    await admin.acl('SETUSER', name, ...acl)
+  }
+  return { lookup, store, line, setFault }
+}
+
+/** One URL's history. */
+function createStory(url, replicas, file, clock) {
+  const key = storeKey(url)
+  const changes = []
+  const running = []
+  const violations = []
+
+  const find = (index, options) =>
+    replicas[index].lookup.find(url, options, new Caller(new Cancellation()))
+  const isOwed = (index) => replicas[index].store.owed(key) !== undefined
+  function change(index, work) {
+    const version = ++file.version
+    running.push(work().then(() => changes.push({ index, version, showsAt: Infinity })))
+  }
+  async function settle() {
+    do await sleep(2)
+    while (replicas.some(({ line }) => line.commands > 0))
+  }
+
+  const story = {
+    settle,
+    replace: () => void file.version++,
+    replaceAndPurge: (index) => change(index, () => replicas[index].lookup.purge(url)),
+    replaceAndRefresh(index, isSlow) {
+      file.isSlow = isSlow
+      change(index, () => find(index, { read: { detail: 'header' }, refresh: true }))
+    },
+    lookUp(index, detail, isSlow) {
+      file.isSlow = isSlow
+      // A replica that owes the key may have written over another's tombstone.
+      const isInForce = (each) =>
+        each.index === index || (each.showsAt <= clock.ms && !isOwed(1 - index))
+      const least = Math.max(1, ...changes.filter(isInForce).map(({ version }) => version))
+      const finding = find(index, { read: { detail } })
+      running.push(
+        finding.then(
+          ({ result }) => result.width >= least || violations.push({ index, least, result }),
+        ),
+      )
+    },
+    endSlowFetch: (index) => file.held.splice(index % file.held.length, 1)[0]?.(),
+    delayWrites(index) {
+      replicas[index].line.isArmed = true
+    },
+    /** No command takes seconds, so those under way end first. */
+    async letPass(ms) {
+      for (const { line } of replicas) {
+        line.gate?.open()
+        Object.assign(line, { isArmed: false, gate: undefined })
+      }
+      await settle()
+      if (!isOwed(0) && !isOwed(1)) {
+        for (const each of changes) each.showsAt = Math.min(each.showsAt, clock.ms + 3000)
+      }
+      clock.ms += ms
+    },
+    fail: (index, fault) => replicas[index].setFault(FAULTS[fault]),
+    async mend(index) {
+      await story.letPass(0)
+      await replicas[index].setFault()
+      const { store } = replicas[index]
+      await eventually(() =>
+        expect([store.state === 'down', isOwed(index)]).toEqual([false, false]),
+      )
+    },
+    async end() {
+      file.isSlow = false
+      for (const release of file.held.splice(0)) release()
+      for (const index of [0, 1]) await story.mend(index)
+      await Promise.all(running)
+      await story.letPass(3000)
+      for (const index of [0, 1]) story.lookUp(index, 'header', false)
+      await Promise.all(running)
+      return violations
+    },
+  }
+  return story
+}
+
+test('no lookup gets a version that a refresh or purge has done away with', {
+  timeout: RUNS * 5000,
+}, async () => {
+  const redis = await startRedis({ config: [leastUser('first'), leastUser('second')] })
+  const admin = new Redis(redis.url)
+  onTestFinished(() => admin.disconnect())
+  const clock = { ms: 0 }
+  const realNow = performance.now.bind(performance)
+  vi.stubGlobal(
+    'performance',
+    Object.create(performance, { now: { value: () => realNow() + clock.ms } }),
+  )
+  onTestFinished(() => void vi.unstubAllGlobals())
+
+  const file = { version: 1, control: '', isSlow: false, held: [] }
+  const origin = await startOrigin((...args) => {
+    const headers = { etag: `"${file.version}"`, 'cache-control': file.control }
+    const answer = serving(png({ width: file.version, height: 1 }), headers)
+    if (file.isSlow) file.held.push(() => answer(...args))
+    else answer(...args)
+  })
+  const replicas = await Promise.all(
+    ['first', 'second'].map((name) => startReplica(redis, admin, name)),
+  )
+
+  let count = 0
+  const controls = fc.constantFrom('max-age=3600', 'max-age=3600', 'no-cache')
+  const property = fc.asyncProperty(steps, controls, async (plot, control) => {
+    Object.assign(file, { version: 1, control })
+    const story = createStory(`${origin.url}/${count++}`, replicas, file, clock)
+    for (const [name, ...args] of plot) {
+      await story[name](...args)
+      await story.settle()
+    }
+    expect(await story.end()).toEqual([])
+  })
+  await fc.assert(property, { seed: SEED, numRuns: RUNS, endOnFailure: true })
+})
