@@ -120,7 +120,7 @@ describe('a record', () => {
 
 describe('a failure', () => {
   test('that may pass is never stored', async () => {
-    const { info } = await setUp(status(500), status(403), version(3))
+    const { info } = await setUp(status(500), status(401), version(3))
     expect([(await info()).status, (await info()).status, (await info()).status]).toEqual([
       502, 424, 200,
     ])
@@ -162,7 +162,7 @@ describe('a failure', () => {
   )
 
   test('that lasts ends the stale answer', async () => {
-    const { info } = await setUp(version(3), status(403), status(503))
+    const { info } = await setUp(version(3), status(401), status(503))
     await info()
     letPass(61)
     expect([(await info()).status, (await info()).status]).toEqual([424, 502])
