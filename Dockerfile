@@ -15,7 +15,7 @@ ENV NODE_ENV=production HOST=0.0.0.0 PORT=8080
 WORKDIR /app
 COPY --from=build /app/node_modules node_modules
 COPY --from=build /app/dist dist
-COPY page/index.html page/style.css page/
+COPY page/index.html page/
 COPY package.json openapi.yaml LICENSE ./
 # By number, so that Kubernetes can verify runAsNonRoot.
 USER 1000:1000
