@@ -13,6 +13,9 @@ function fileWith(text) {
 test.each([
   ['IMGPEEK_API_KEYS', 'first,second'],
   ['IMGPEEK_METRICS_KEY', 'scraper'],
+  ['REDIS_URL', 'redis://:password@a.test'],
+  ['IMGPEEK_PROXY_URL', 'http://ann:password@a.test:3128'],
+  ['IMGPEEK_ORIGIN_HEADERS', '{\n  "https://a.test": { "Authorization": "Bearer a" }\n}'],
 ])('%s may come from a file', (name, value) => {
   expect(readEnvironment({ [name]: '', [`${name}_FILE`]: fileWith(`${value}\n`) })).toEqual(
     readEnvironment({ [name]: value }),

@@ -14,6 +14,8 @@ test('the defaults are the documented ones', () => {
     logLevel: 'info',
     redisMode: 'single',
     redisMaster: 'mymaster',
+    redisPrefix: 'imgpeek',
+    s3Buckets: [],
     allowNetworks: [],
     timeoutMs: 10_000,
     maxRedirects: 10,
