@@ -87,7 +87,8 @@ function describeAccess(settings: ServiceSettings): Record<string, boolean> {
 
 function logRedis(log: Logger, state: RedisState, cause: string | undefined): void {
   if (state === 'down') log.warn({ cause }, 'Redis is unavailable: answering without it')
-  else if (state === 'full') log.warn({ cause }, 'Redis refuses writes: new answers are not cached')
+  else if (state === 'full')
+    log.warn({ cause }, 'Redis refuses writes: new answers are not cached, and purges are owed')
   else log.info('Redis is available')
 }
 
