@@ -326,6 +326,7 @@ paths:
       operationId: getMetrics
       tags: [service]
       summary: Prometheus metrics
+      description: Takes an API key, or `IMGPEEK_METRICS_KEY`, which opens nothing else.
       responses:
         "200":
           description: Every name starts with `imgpeek_`.

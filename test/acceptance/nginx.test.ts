@@ -5,8 +5,13 @@ import { startNginx } from '../support/nginx.ts'
 import { startRedis } from '../support/redis.ts'
 import { ROOT, run, spawnService } from '../support/service.ts'
 
-/** `CORPUS` may name one more folder with a manifest.jsonl. */
-const FOLDERS = [join(ROOT, 'test/fixtures'), process.env.CORPUS].filter(Boolean)
+/** `CORPUS` and `FAULTS` may each name one more folder for `npm run conformance`. */
+const FOLDERS = [
+  join(ROOT, 'test/fixtures'),
+  join(ROOT, 'test/fixtures/metadata'),
+  process.env.CORPUS,
+  process.env.FAULTS,
+].filter(Boolean)
 
 test.each(FOLDERS)(
   'every file of %s is right by upload and from nginx, and then from Redis on another replica',
