@@ -15,7 +15,7 @@ export class Sniffer {
   private readonly image: Pass<ImageInfo>
   /** Its passes are fed the same chunks as the image's. */
   private readonly search: Search | undefined
-  /** The unfinished pass that needs the earliest bytes. */
+  /** The unfinished pass that needs the earliest bytes. In a tie, the later ones read further. */
   private hindmost: Pass<unknown>
 
   constructor(read: ReadOptions = HEADER_ONLY) {
@@ -91,7 +91,7 @@ export class Sniffer {
     for (const pass of [this.image, ...this.search.passes]) {
       pass.resume()
       if (pass.done) continue
-      if (!hindmost || pass.window.nextOffset < hindmost.window.nextOffset) hindmost = pass
+      if (!hindmost || pass.window.nextOffset <= hindmost.window.nextOffset) hindmost = pass
     }
     if (!hindmost) return this.stop()
     this.hindmost = hindmost

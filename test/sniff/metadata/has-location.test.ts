@@ -86,6 +86,7 @@ describe('there are none', () => {
 describe('it is not known', () => {
   verdicts(undefined, {
     'in a format whose metadata is not read': '<svg width="1" height="1"/>',
+    'in a chunk of compressed EXIF': pngWith(pngChunk('zxIf', deflateSync(exif(GPS)))),
     'in a file that is cut': pngWith().subarray(0, -12),
     'behind broken compression': pngWith(pngChunk('zTXt', 'Raw profile type exif', 0, 0, 'junk')),
     'in another item’s compressed XMP': build.heicWith([

@@ -71,8 +71,9 @@ class Segments {
     if (resources.length > 0) yield* readResources(found, Block.joined(resources))
     if (icc.length > 0) yield* readIcc(found, this.joinProfile())
     yield* this.extendedXmp.finish()
-    if (found.wants(['color']))
+    if (found.wants(['color'])) {
       yield* found.attempt(['color'], findGainMap(file, found, this.pictures))
+    }
   }
 
   private *take({ marker, start }: Segment, id: Bytes, block: Block): Parsing<void> {
@@ -85,8 +86,8 @@ class Segments {
       if (id.has(ICC_ID)) this.takeProfile(id, block.slice(ICC_ID.length + 2))
       else if (id.has(ISO_GAIN_MAP_ID)) found.color.gainMap = true
       else if (id.has(MPF_ID) && found.wants(['color'])) {
-        this.pictures =
-          (yield* found.attempt(['color'], readPictureOffsets(found, block, start))) ?? []
+        const offsets = yield* found.attempt(['color'], readPictureOffsets(found, block, start))
+        this.pictures = offsets ?? []
       }
     } else if (marker === APP11) {
       found.contentCredentials ||= id.has('JP') && isManifestStore(id, JUMBF_LEAD_BYTES)

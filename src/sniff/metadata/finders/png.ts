@@ -4,7 +4,7 @@ import { corrupt } from '../../failures.ts'
 import type { Parsing } from '../../parsing.ts'
 import type { Reader } from '../../reader.ts'
 import { Block } from '../block.ts'
-import { readExif } from '../blocks/exif.ts'
+import { EXIF_TOPICS, readExif } from '../blocks/exif.ts'
 import { HDR_TRANSFERS, readIcc } from '../blocks/icc.ts'
 import { MAX_KEYWORD_BYTES, readTextChunk, TEXT_CHUNKS } from '../blocks/png-text.ts'
 import type { Findings } from '../findings.ts'
@@ -24,6 +24,8 @@ export function* findInPng(file: Reader, found: Findings): Parsing<void> {
     if (TEXT_CHUNKS.includes(type)) yield* readTextChunk(found, type, block)
     // Before it was standard, the chunk's name was a private one.
     else if (type === 'eXIf' || type === 'exIf') yield* readExif(found, block)
+    // Compressed EXIF was proposed, and a few programs wrote it.
+    else if (type === 'zxIf' || type === 'zXIf') found.doubt(EXIF_TOPICS)
     else if (type === 'iCCP') yield* readIcc(found, unpackProfile(found, block))
     else if (type === 'caBX') found.contentCredentials = true
     else if (type === 'cICP' && length === 4) {
