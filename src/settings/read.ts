@@ -12,10 +12,14 @@ import {
   type ServiceSettings,
 } from './settings.ts'
 
+/** Not `z.record`, which refuses `process.env`. */
+const awsEnv = z.custom((env) => Object(env) === env, 'must be an object').optional()
+
 /** Reads the service's settings from the environment, where empty means unset. */
 export function readEnvironment(env: NodeJS.ProcessEnv): ServiceSettings {
   const table: Record<string, Setting> = SERVICE_SETTINGS
-  const given: Record<string, unknown> = {}
+  const aws = Object.entries(env).filter(([name]) => name.startsWith('AWS_'))
+  const given: Record<string, unknown> = { awsEnv: Object.fromEntries(aws) }
   const sources: Record<string, string> = {}
   for (const [name, setting] of Object.entries(table)) {
     const { source, text } = readSetting(setting, env)
@@ -74,7 +78,10 @@ export function check<T>(
 
 function schemaOf<T extends LookupSettings>(table: Record<string, Setting>): z.ZodType<T> {
   const shape = Object.entries(table).map(([name, { schema }]) => [name, schema])
-  const object: z.ZodType = z.strictObject(Object.fromEntries(shape), 'must be an object')
+  const object: z.ZodType = z.strictObject(
+    { ...Object.fromEntries(shape), awsEnv },
+    'must be an object',
+  )
   return (object as z.ZodType<T>).superRefine(checkRedisMode)
 }
 

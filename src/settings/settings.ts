@@ -13,8 +13,13 @@ type Options<T extends Record<string, Setting>> = {
   [Name in keyof T]?: ReadonlyList<z.input<T[Name]['schema']>>
 }
 
-export type LookupSettings = Values<typeof LOOKUP_SETTINGS>
-export type ServiceSettings = Values<typeof SERVICE_SETTINGS>
+interface AwsEnv {
+  /** Where the standard AWS variables are read, for `s3Buckets`. By default `process.env`. */
+  awsEnv?: Record<string, string | undefined> | undefined
+}
+
+export type LookupSettings = Values<typeof LOOKUP_SETTINGS> & AwsEnv
+export type ServiceSettings = Values<typeof SERVICE_SETTINGS> & AwsEnv
 
 /** How URLs are fetched and cached: the service's settings of the same names, in camel case. */
-export interface ProberOptions extends Options<typeof LOOKUP_SETTINGS> {}
+export interface ProberOptions extends Options<typeof LOOKUP_SETTINGS>, AwsEnv {}

@@ -16,6 +16,7 @@ test('the defaults are the documented ones', () => {
     redisMaster: 'mymaster',
     redisPrefix: 'imgpeek',
     s3Buckets: [],
+    awsEnv: {},
     allowNetworks: [],
     timeoutMs: 10_000,
     maxRedirects: 10,
