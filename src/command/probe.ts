@@ -2,7 +2,7 @@ import type { ProbeCommand } from './arguments.ts'
 import type { Result } from './files.ts'
 import { type Input, inputsOf } from './inputs.ts'
 import { Report } from './report.ts'
-import { answerAll, type Question } from './urls.ts'
+import { lookUp } from './urls.ts'
 
 const FILES_AT_ONCE = 16
 /** How many files' results may wait for an earlier one to be printed. */
@@ -16,6 +16,7 @@ export async function probe(command: ProbeCommand): Promise<void> {
   const report = new Report(command)
   const reads = createWindow(FILES_AT_ONCE)
   const prints = createWindow(MAX_UNPRINTED + command.inputs.length)
+  const awaited = new Map<number, (result: Result) => void>()
   let printed: Promise<void> = Promise.resolve()
 
   function printInTurn(input: Input, reading: Promise<Result | undefined>): Promise<void> {
@@ -24,26 +25,26 @@ export async function probe(command: ProbeCommand): Promise<void> {
   }
 
   /** Reads the files as it passes them, and yields the URLs. */
-  async function* questions(): AsyncGenerator<Question> {
+  async function* urls(): AsyncGenerator<Input> {
     for await (const input of inputsOf(command)) {
       if (input.read) {
         const reading = input.read()
         await Promise.all([printInTurn(input, reading), reads(reading)])
-      } else if (command.lists.length > 0) {
-        yield { url: input.name, answer: (result) => report.add(input, result) }
-      } else {
-        let answer: Question['answer'] = () => {}
-        const reading = new Promise<Result>((resolve) => {
-          answer = resolve
-        })
-        await printInTurn(input, reading)
-        yield { url: input.name, answer }
+        continue
       }
+      if (command.lists.length === 0) {
+        await printInTurn(input, new Promise((resolve) => awaited.set(input.index, resolve)))
+      }
+      yield input
     }
   }
 
   try {
-    await answerAll(questions(), command)
+    for await (const [input, result] of lookUp(urls(), command)) {
+      const resolve = awaited.get(input.index)
+      if (resolve) resolve(result)
+      else await report.add(input, result)
+    }
   } finally {
     await printed
     report.end()

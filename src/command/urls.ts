@@ -1,44 +1,51 @@
+import { setFlagsFromString } from 'node:v8'
 import { ImgpeekError } from '../base/errors.ts'
 import { keepHeapSmall } from '../base/heap.ts'
 import type { ProbeCommand } from './arguments.ts'
 import type { Result } from './files.ts'
+import type { Input } from './inputs.ts'
 
 /** Like curl, the command reaches whatever its user names. */
 const EVERYWHERE = { allowNetworks: ['0.0.0.0/0', '::/0'], s3Buckets: ['*'] }
 
-/** A URL, and what to do with its result. */
-export interface Question {
-  url: string
-  answer(result: Result): void | Promise<void>
-}
-
-/** Answers each question as its lookup ends. The server's packages are loaded at the first one. */
-export async function answerAll(
-  questions: AsyncGenerator<Question>,
+/** Gives each URL's result as its lookup ends. The server's packages are loaded at the first URL. */
+export async function* lookUp(
+  inputs: AsyncGenerator<Input>,
   { options, timeoutMs }: ProbeCommand,
-): Promise<void> {
-  let step = await questions.next()
+): AsyncGenerator<[Input, Result]> {
+  let step = await inputs.next()
   if (step.done) return
-  const open = new Map<number, Question>()
+  // Files have places among the inputs too, so a URL's is its own index plus the files before it.
+  const filesBefore = new Map<number, number>()
   async function* urls(): AsyncGenerator<string> {
-    for (let index = 0; !step.done; step = await questions.next()) {
-      open.set(index++, step.value)
-      yield step.value.url
+    for (let count = 0; !step.done; count++, step = await inputs.next()) {
+      const { index, name } = step.value
+      if (index > count) filesBefore.set(count, index - count)
+      yield name
     }
   }
 
-  keepHeapSmall()
+  keepHeapSmaller()
   const { createProber } = await import('../service/prober.ts')
   // As the deadline, `--timeout` can be longer than the default, and finds a dead host out sooner.
   const prober = createProber({ ...EVERYWHERE, timeoutMs })
   try {
-    for await (const { index, info, error } of prober.probeEach(urls(), options)) {
-      await open.get(index)?.answer(info ?? inOurWords(error))
-      open.delete(index)
+    for await (const { index, url, info, error } of prober.probeEach(urls(), options)) {
+      const input = { index: index + (filesBefore.get(index) ?? 0), name: url }
+      filesBefore.delete(index)
+      yield [input, info ?? inOurWords(error)]
     }
   } finally {
     await prober.close()
   }
+}
+
+/** The command is started with no flag for V8, and has no uploads to leave room for. */
+function keepHeapSmaller(): void {
+  keepHeapSmall()
+  setFlagsFromString('--heap-growing-percent=30')
+  // Node 24 would grow its space for short-lived objects to 128 MiB.
+  setFlagsFromString('--semi-space-growth-factor=1')
 }
 
 /** The command has a flag where the service has a setting. */

@@ -1,12 +1,6 @@
-import { ImgpeekError } from '../base/errors.ts'
 import type { QueueLimits } from '../network/origin-queue.ts'
+import { type Entry, Line } from './line.ts'
 import type { LookupResult } from './result.ts'
-
-/** A URL, and its place in the input. */
-export interface Entry {
-  readonly url: string
-  readonly index: number
-}
 
 /** A URL whose lookup may start. */
 export interface Turn extends Entry {
@@ -76,59 +70,4 @@ export class Backlog {
     }
     if (line.length === 0 && line.running === 0) this.lines.delete(line.origin)
   }
-}
-
-/** One origin's waiting URLs, and what its lookups have shown of it. */
-class Line {
-  readonly origin: string
-  running = 0
-  servesRanges = false
-
-  /** By position, since a long array is slow to shift. */
-  private readonly entries = new Map<number, Entry>()
-  private first = 0
-  /** How many of the next turns are hurried, and how many of those go to the far end. */
-  private hurried = 0
-  private fromFarEnd = 0
-
-  constructor(origin: string) {
-    this.origin = origin
-  }
-
-  get length(): number {
-    return this.entries.size
-  }
-
-  push(entry: Entry): void {
-    this.entries.set(this.first + this.length, entry)
-  }
-
-  take(): { entry: Entry; isHurried: boolean } {
-    const position = this.fromFarEnd > 0 ? this.first + this.length - 1 : this.first++
-    const entry = this.entries.get(position) as Entry
-    const isHurried = this.hurried > 0
-    this.entries.delete(position)
-    if (isHurried) this.hurried--
-    if (this.fromFarEnd > 0) this.fromFarEnd--
-    return { entry, isHurried }
-  }
-
-  /**
-   * Those who wait here through a silence fare as they would in the queue: they fail together if the
-   * origin is dead. The far end is tried first, lest a run of URLs that hang pass for that.
-   */
-  learn({ result, originStatus }: LookupResult, wasHurried: boolean): void {
-    if (originStatus !== undefined) {
-      this.servesRanges ||= originStatus === 206
-      this.hurried = this.fromFarEnd = 0
-    } else if (isSilence(result) && !wasHurried) {
-      this.hurried = this.length
-      this.fromFarEnd++
-    }
-  }
-}
-
-function isSilence(result: LookupResult['result']): boolean {
-  const code = result instanceof ImgpeekError && result.code
-  return code === 'origin_timeout' || code === 'overloaded'
 }

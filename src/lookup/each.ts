@@ -1,9 +1,10 @@
 import type { Cancellation } from '../base/cancellation.ts'
 import { yieldIfLate } from '../base/turn.ts'
 import type { Fetcher } from '../origin/fetcher.ts'
-import { Backlog, type Entry, type Turn } from './backlog.ts'
+import { Backlog, type Turn } from './backlog.ts'
 import { Caller } from './caller.ts'
 import { type AnyIterable, Feed } from './feed.ts'
+import type { Entry } from './line.ts'
 import type { Lookup } from './lookup.ts'
 import type { LookupOptions, LookupResult } from './result.ts'
 
@@ -11,7 +12,7 @@ import type { LookupOptions, LookupResult } from './result.ts'
 const WINDOW_STEP = 1000
 const IDLE_MS = 50
 const MAX_WINDOW = 100_000
-const MAX_CHARACTERS = 16_000_000
+const MAX_CHARACTERS = 10_000_000
 
 /** One who does not wait for a try at a dead origin. */
 class HurriedCaller extends Caller {
@@ -36,7 +37,8 @@ export async function* findEach(
   let wake: (() => void) | undefined
 
   function add(given: unknown): void {
-    const url = String(given)
+    // A copy, since a line that was split from a file's chunk would keep that whole chunk alive.
+    const url = structuredClone(String(given))
     backlog.add(originOf(url, fetcher), { url, index: count++ })
   }
 
