@@ -74,6 +74,39 @@ test.each(['http', 'https'])('a proxy that refuses or is down is named for %s', 
   }
 })
 
+test('a forwarded reply has the same limit on its headers as a direct one', async () => {
+  const proxy = await startOrigin((request, response) => {
+    response.setHeader('x-long', 'x'.repeat(Number(request.url.split('/').at(-1))))
+    image(request, response)
+  })
+  const service = await startTestService({ IMGPEEK_PROXY_URL: proxy.url })
+  expect((await service.info('http://images.test/40000')).body.width).toBe(3)
+  expect((await service.info('http://images.test/70000')).body.detail).toContain('too long')
+  expect(proxy.requests[0].headers.host).toBe('images.test')
+})
+
+test.each([
+  [{ 'x-squid-error': 'ERR_DNS_FAIL 0' }, { code: 'origin_unreachable', reason: 'dns' }],
+  [{}, { code: 'origin_failed', originStatus: 503 }],
+])("a forwarded 503 with %j is told from the origin's own", async (headers, expected) => {
+  const proxy = await startOrigin(status(503, headers))
+  const service = await startTestService({ IMGPEEK_PROXY_URL: proxy.url })
+  expect((await service.info('http://images.test/')).body).toMatchObject(expected)
+})
+
+test.each([
+  ['hangs up', ''],
+  ['does not speak HTTP', 'SSH-2.0-x\r\n'],
+  ['has no way there', 'HTTP/1.1 502 No\r\n\r\n'],
+])('a proxy that %s when asked for a tunnel is named', async (_, reply) => {
+  const proxy = await startRawOrigin((socket) => socket.end(reply))
+  const service = await startTestService({ IMGPEEK_PROXY_URL: proxy.url })
+  expect((await service.info('https://images.test/')).body).toMatchObject({
+    reason: 'connect',
+    detail: expect.stringMatching(/IMGPEEK_PROXY_URL.*tunnel/),
+  })
+})
+
 test('a tunnel that stalls is closed at the deadline', async () => {
   const silent = await startRawOrigin(() => {})
   const proxy = await startProxy()
