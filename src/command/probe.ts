@@ -42,11 +42,13 @@ export async function probe(command: ProbeCommand): Promise<void> {
   try {
     for await (const [input, result] of lookUp(urls(), command)) {
       const resolve = awaited.get(input.index)
+      awaited.delete(input.index)
       if (resolve) resolve(result)
       else await report.add(input, result)
     }
   } finally {
-    await printed
+    // Were the lookups to break down, what waits for one of them would wait for ever.
+    if (awaited.size === 0) await printed
     report.end()
   }
 }

@@ -13,6 +13,7 @@ import { imgpeek, jsonLines } from '../support/command.ts'
 import { routes, serving } from '../support/handlers.ts'
 import { createGate, scratchFolder } from '../support/net.ts'
 import { startOrigin } from '../support/origin.ts'
+import { s3Env, startS3 } from '../support/s3.ts'
 import { CLI, ROOT, run } from '../support/service.ts'
 
 const SAMPLE = 'samples/banner.png'
@@ -160,6 +161,23 @@ test('--timeout ends the wait for a URL', async () => {
   expect((await imgpeek(['--timeout', '50', url])).stderr).toMatch(
     /origin_timeout: .* 50 ms \(--timeout\)/,
   )
+})
+
+test('s3:// reads any bucket, with the standard variables', async () => {
+  const store = await startS3()
+  await store.put('/secrets/a%20b.png', png({ width: 3, height: 4 }))
+  const { stdout } = await imgpeek(['s3://secrets/a b.png'], { env: s3Env(store.url) })
+  expect(stdout).toBe('png image/png 3 4\n')
+})
+
+test('AWS variables that are wrong fail only s3:// URLs', async () => {
+  const { url } = await startOrigin(serving(png({ width: 3, height: 4 })))
+  const env = s3Env(url, { AWS_ACCESS_KEY_ID: 'half', AWS_REGION: 'no such/region' })
+  expect(await imgpeek([url, 's3://photos/a.png'], { env })).toEqual({
+    status: 1,
+    stdout: `${url} png image/png 3 4\n`,
+    stderr: expect.stringContaining('AWS_'),
+  })
 })
 
 describe('serve', () => {
