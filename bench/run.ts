@@ -5,9 +5,11 @@ import { resolve } from 'node:path'
 import { parseArgs } from 'node:util'
 import { bodies } from './scenarios/bodies.ts'
 import { backfill, deadHosts } from './scenarios/callers.ts'
+import { command } from './scenarios/command.ts'
 import { cost, ranges, sniff } from './scenarios/files.ts'
 import { bigUpload, million, records, soak } from './scenarios/memory.ts'
 import { metadata } from './scenarios/metadata.ts'
+import { proxy } from './scenarios/proxy.ts'
 import { connections, replicas, sizes } from './scenarios/scaling.ts'
 import { batches, hit, http2, uncached, upload } from './scenarios/throughput.ts'
 import { latency, outage } from './scenarios/waiting.ts'
@@ -27,11 +29,13 @@ const SCENARIOS = {
   metadata,
   sniff,
   million,
+  command,
   connections,
   sizes,
   replicas,
   bigUpload,
   soak,
+  proxy,
   outage,
   records,
   http2,

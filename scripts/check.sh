@@ -5,6 +5,8 @@ cd "$(dirname "$0")/.."
 source scripts/system-packages.sh
 
 require_programs redis-server curl openssl python3 git nginx chromium squid promtool
+# The resolver's tests run in namespaces of their own.
+if [ "$(uname)" = Linux ]; then require_programs ip; fi
 npm ci
 
 npm run lint

@@ -19,6 +19,9 @@ require_programs() {
   for program in "$@"; do is_present "$program" || missing+=("$program"); done
   [ ${#missing[@]} -gt 0 ] || return 0
 
+  for program in "${!missing[@]}"; do
+    [ "${missing[program]}" != ip ] || missing[program]=iproute2
+  done
   echo "Installing with the system's package manager: ${missing[*]}"
   if has apt-get; then
     as_root apt-get update -qq

@@ -137,7 +137,7 @@ export async function* soak(rig: Rig): AsyncGenerator<Row> {
   }
 }
 
-async function atRest(server: Server): Promise<{ heap: number; descriptors: number }> {
+export async function atRest(server: Server): Promise<{ heap: number; descriptors: number }> {
   // Past the time for which connections to origins are kept.
   await sleep(8000)
   server.child.kill('SIGUSR2')
