@@ -50,26 +50,41 @@ const FIELDS = Object.entries({
 }))
 
 const REQUIRED_FIELDS = 7
-const URL_AT = FIELDS.findIndex(({ name }) => name === 'url')
 
-/** An answer's values without their names. Its URL is left out if it is the one asked for. */
+/**
+ * An answer's values without their names, and `-n` for `n` absent ones in a row. Its URL is left
+ * out if it is the one asked for.
+ */
 export function infoToRow(info: ImageInfo, asked: string | undefined): unknown[] {
-  const row = FIELDS.map(({ name }): unknown => info[name])
-  if (info.url === asked) row[URL_AT] = undefined
-  return trimmed(row)
+  const row: unknown[] = []
+  let absent = 0
+  for (const { name } of FIELDS) {
+    const value = info[name]
+    if (value === undefined || (name === 'url' && value === asked)) absent++
+    else {
+      if (absent > 0) row.push(-absent)
+      row.push(value)
+      absent = 0
+    }
+  }
+  return row
 }
 
 export function isInfoRow(row: unknown): row is unknown[] {
-  return (
-    Array.isArray(row) &&
-    row.length >= REQUIRED_FIELDS &&
-    row.every((value, at) => (value === null ? at >= REQUIRED_FIELDS : FIELDS[at]?.check(value)))
-  )
+  if (!Array.isArray(row) || row.length < REQUIRED_FIELDS) return false
+  let at = 0
+  for (const value of row) {
+    const absent = at < REQUIRED_FIELDS ? 0 : absentCount(value)
+    if (absent === 0 && (value === null || !FIELDS[at]?.check(value))) return false
+    at += absent || 1
+  }
+  return true
 }
 
 /** The answer as callers get it. A fetch's is made here too, so that a hit and a miss read alike. */
 export function infoFromRow(row: readonly unknown[], asked: string | undefined): ImageInfo {
   const [format, mime, width, height, storedWidth, storedHeight, orientation] = row
+  // Begun as a literal, it stays an object that the engine reads and serialises quickly.
   const info: Partial<Record<keyof ImageInfo, unknown>> = {
     format,
     mime,
@@ -79,16 +94,17 @@ export function infoFromRow(row: readonly unknown[], asked: string | undefined):
     storedHeight,
     orientation,
   }
-  for (let at = REQUIRED_FIELDS; at < row.length; at++) {
+  for (let index = REQUIRED_FIELDS, at = index; index < row.length; index++) {
+    const absent = absentCount(row[index])
     const field = FIELDS[at]
-    if (field && row[at] !== null && row[at] !== undefined) info[field.name] = row[at]
+    if (field && absent === 0) info[field.name] = row[index]
+    at += absent || 1
   }
   if (asked !== undefined) info.url ??= asked
   return info as ImageInfo
 }
 
-/** Without the absent values at its end. */
-export function trimmed(row: unknown[]): unknown[] {
-  while (row.length > 0 && row[row.length - 1] === undefined) row.pop()
-  return row
+function absentCount(value: unknown): number {
+  if (value === null) return 1
+  return Number.isInteger(value) ? Math.max(0, -(value as number)) : 0
 }

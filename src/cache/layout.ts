@@ -11,7 +11,7 @@ import {
   isHeaderValue,
   isText,
 } from './checks.ts'
-import { infoFromRow, infoToRow, isInfoRow, trimmed } from './info-row.ts'
+import { infoFromRow, infoToRow, isInfoRow } from './info-row.ts'
 import type { CacheRecord } from './record.ts'
 
 /**
@@ -123,4 +123,10 @@ function fromRow(row: unknown[], asked: string | undefined): CacheRecord | undef
     staleIfErrorS,
     via: via ?? undefined,
   } as CacheRecord
+}
+
+/** Without the absent values at its end. */
+function trimmed(row: unknown[]): unknown[] {
+  while (row.length > 0 && row[row.length - 1] === undefined) row.pop()
+  return row
 }

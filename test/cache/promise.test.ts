@@ -17,7 +17,7 @@ import { asUser, leastUser, startRedis, startRelay } from '../support/redis.ts'
 // at once, and on the others 3 s after Redis has it. A version is the image's width.
 
 const SEED = Number(process.env.SEED ?? 1)
-const RUNS = Number(process.env.RUNS ?? 60)
+const RUNS = Number(process.env.RUNS ?? 150)
 
 const FAULTS = {
   'refuse SET': { acl: ['-set'] },
@@ -34,20 +34,35 @@ const step = (weight, name, ...args) => ({
   weight,
   arbitrary: fc.tuple(fc.constant(name), ...args),
 })
-const steps = fc.array(
-  fc.oneof(
-    step(6, 'lookUp', replica, fc.constantFrom('header', 'full'), fc.boolean()),
-    step(3, 'replaceAndPurge', replica),
-    step(3, 'replaceAndRefresh', replica, fc.boolean()),
-    step(1, 'replace'),
-    step(3, 'endSlowFetch', fc.nat(3)),
-    step(3, 'letPass', fc.constantFrom(1000, 2000, 3000)),
-    step(1, 'delayWrites', replica),
-    step(1, 'fail', replica, fc.constantFrom(...Object.keys(FAULTS))),
-    step(1, 'mend', replica),
-  ),
-  { minLength: 8, maxLength: 24, size: 'max' },
+const lookUp = (weight) =>
+  step(weight, 'lookUp', replica, fc.constantFrom('header', 'full'), fc.boolean())
+const change = fc.oneof(
+  step(2, 'replaceAndPurge', replica),
+  step(1, 'replaceAndRefresh', replica, fc.boolean()),
 )
+const some = (...steps) => fc.array(fc.oneof(...steps), { minLength: 1, maxLength: 4 })
+const before = some(
+  lookUp(6),
+  step(1, 'replaceAndRefresh', replica, fc.constant(true)),
+  step(2, 'delayWrites', replica),
+  step(2, 'fail', replica, fc.constantFrom(...Object.keys(FAULTS))),
+)
+const after = some(
+  lookUp(2),
+  step(1, 'replace'),
+  step(2, 'endSlowFetch', fc.nat(3)),
+  step(2, 'letPass', fc.constantFrom(1000, 2000, 3000)),
+  step(3, 'askBothLater'),
+  step(1, 'mend', replica),
+)
+// A later change would cover up most of what went wrong with an earlier one, so there are few.
+const acts = fc.array(fc.tuple(before, change, after), { minLength: 1, maxLength: 2 })
+const plots = fc
+  .tuple(fc.boolean(), acts)
+  .map(([isCached, drawn]) => [
+    ...(isCached ? [['askBothLater']] : []),
+    ...drawn.flatMap(([first, main, last]) => [...first, main, ...last]),
+  ])
 
 async function startReplica(redis, admin, name) {
   const relay = await startRelay(redis)
@@ -130,6 +145,10 @@ function createStory(url, replicas, file, clock) {
       }
       clock.ms += ms
     },
+    async askBothLater() {
+      await story.letPass(3000)
+      for (const index of [0, 1]) story.lookUp(index, 'header', false)
+    },
     fail: (index, fault) => replicas[index].setFault(FAULTS[fault]),
     async mend(index) {
       await story.letPass(0)
@@ -144,8 +163,7 @@ function createStory(url, replicas, file, clock) {
       for (const release of file.held.splice(0)) release()
       for (const index of [0, 1]) await story.mend(index)
       await Promise.all(running)
-      await story.letPass(3000)
-      for (const index of [0, 1]) story.lookUp(index, 'header', false)
+      await story.askBothLater()
       await Promise.all(running)
       return violations
     },
@@ -154,7 +172,7 @@ function createStory(url, replicas, file, clock) {
 }
 
 test('no lookup gets a version that a refresh or purge has done away with', {
-  timeout: RUNS * 5000,
+  timeout: RUNS * 2000,
 }, async () => {
   const redis = await startRedis({ config: [leastUser('first'), leastUser('second')] })
   const admin = new Redis(redis.url)
@@ -179,8 +197,8 @@ test('no lookup gets a version that a refresh or purge has done away with', {
   )
 
   let count = 0
-  const controls = fc.constantFrom('max-age=3600', 'max-age=3600', 'no-cache')
-  const property = fc.asyncProperty(steps, controls, async (plot, control) => {
+  const controls = fc.constantFrom('max-age=3600', 'max-age=3600', 'max-age=3600', 'no-cache')
+  const property = fc.asyncProperty(plots, controls, async (plot, control) => {
     Object.assign(file, { version: 1, control })
     const story = createStory(`${origin.url}/${count++}`, replicas, file, clock)
     for (const [name, ...args] of plot) {

@@ -16,6 +16,12 @@ describe('a record', () => {
     expect(decodeRecord(encodeRecord(record))).toMatchObject(record)
   })
 
+  test('spends little on the fields that it lacks', () => {
+    const progressive = { ...record, info: { ...info, progressive: false } }
+    expect(JSON.parse(encodeRecord(progressive))[2].slice(7)).toEqual([-4, '"a"', -7, false])
+    expect(decodeRecord(encodeRecord(progressive)).info).toStrictEqual(progressive.info)
+  })
+
   test('of another sniffer revision is none, but its epoch counts', () => {
     const [, ...fields] = JSON.parse(encodeRecord(record, undefined, 'e.1'))
     const text = JSON.stringify([SNIFFER_REVISION + 1, ...fields])

@@ -178,3 +178,15 @@ describe.each(['cluster', 'sentinel'])('a %s that announces addresses', (mode) =
     await eventually(() => expect([...names]).toEqual(['localhost']))
   })
 })
+
+test("a sentinel's user needs only what the docs list", async () => {
+  const { sentinel } = await startSentinel({ password, config: [leastUser('app')] })
+  const rights = '+sentinel|get-master-addr-by-name +sentinel|sentinels +subscribe &+switch-master'
+  expect(await sentinel.cli('acl', 'setuser', 'app', 'on', '>app', ...rights.split(' '))).toBe('OK')
+  const env = { IMGPEEK_REDIS_MODE: 'sentinel', IMGPEEK_REDIS_MASTER: 'images' }
+  await becomes(await startTestService({ ...env, REDIS_URL: asUser('app', sentinel) }), 'up')
+  await eventually(async () =>
+    expect(await sentinel.cli('client', 'list')).toMatch(/ sub=1 .*user=app/),
+  )
+  expect(await sentinel.cli('acl', 'log')).toBe('')
+})
