@@ -14,9 +14,15 @@ const MAX_PLAIN_URL = 256
 /** A finished item as JSON. Its memory is given back as it is read. */
 export type ItemText = Iterable<string>
 
+export interface BatchItems {
+  readonly count: number
+  /** Does the work, and hands over each item as it finishes. Rejects if the caller leaves. */
+  each(take: (text: ItemText, index: number) => void): Promise<void> | void
+}
+
 export function serialise(item: BatchItem, hold: Hold): ItemText {
   // A long URL is echoed from the list, where it is already paid for.
-  const url = 'url' in item && item.url.length > MAX_PLAIN_URL ? item.url : undefined
+  const url = item.url && item.url.length > MAX_PLAIN_URL ? item.url : undefined
   const text = JSON.stringify(url ? { ...item, url: '' } : item)
   if (text.length < COUNTED_FROM) return url ? pieces(text, url) : [text]
   try {
@@ -24,33 +30,24 @@ export function serialise(item: BatchItem, hold: Hold): ItemText {
     return pieces(text, url, () => hold(-text.length))
   } catch (error) {
     // Of a file, it may be the name that is long.
-    if (!('url' in item)) throw error
-    return serialise(toBatchItem({ index: item.index, url: item.url }, asImgpeekError(error)), hold)
+    if (item.url === undefined) throw error
+    return serialise(toBatchItem(item, asImgpeekError(error)), hold)
   }
 }
 
 /** Writes `{"results": [...]}`. */
 export function writeJson(out: StreamingApi, items: readonly ItemText[]): Promise<void> {
-  const separated = items.flatMap((item, index) => (index === 0 ? [item] : [[','], item]))
-  return write(out, [['{"results":['], ...separated, [']}']])
+  return write(out, '{"results":[', items, ',', ']}')
 }
 
 /** Writes an item a line as each finishes, and those of one turn together. */
-export async function writeLines(
-  out: StreamingApi,
-  items: readonly (ItemText | Promise<ItemText>)[],
-): Promise<void> {
+export async function writeLines(out: StreamingApi, items: BatchItems): Promise<void> {
   const finished: ItemText[] = []
   let writing = Promise.resolve()
-  const flush = (): Promise<void> => write(out, finished.splice(0))
-  // An item fails only once the caller has left.
-  await Promise.allSettled(
-    items.map(async (item) => {
-      const text = await item
-      if (finished.length === 0) writing = writing.then(endOfTurn).then(flush)
-      finished.push(text, ['\n'])
-    }),
-  )
+  const flush = (): Promise<void> => write(out, '', finished.splice(0), '\n', '\n')
+  await items.each((text) => {
+    if (finished.push(text) === 1) writing = writing.then(endOfTurn).then(flush)
+  })
   await writing
 }
 
@@ -64,17 +61,24 @@ function* pieces(text: string, url = '', onRead?: () => void): Generator<string>
   onRead?.()
 }
 
-async function write(out: StreamingApi, texts: readonly ItemText[]): Promise<void> {
-  let piece = ''
-  for (const text of texts) {
+async function write(
+  out: StreamingApi,
+  opening: string,
+  texts: readonly ItemText[],
+  separator: string,
+  closing: string,
+): Promise<void> {
+  let piece = opening
+  for (const [index, text] of texts.entries()) {
+    if (index > 0) piece += separator
     for (const part of text) {
       piece += part
       if (piece.length < PIECE_LENGTH) continue
-      await out.write(piece)
+      await out.write(Buffer.from(piece))
       await yieldIfLate()
       if (out.aborted) return
       piece = ''
     }
   }
-  await out.write(piece)
+  await out.write(Buffer.from(piece + closing))
 }

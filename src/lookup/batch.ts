@@ -1,36 +1,51 @@
-import { yieldIfLate } from '../base/turn.ts'
 import type { Caller } from './caller.ts'
 import { isDataUrl } from './data-url.ts'
 import type { Lookup } from './lookup.ts'
+import { pace } from './pace.ts'
 import type { LookupOptions, LookupResult } from './result.ts'
 
+/** Enough to keep an origin's slots and Redis busy. */
+const AT_FIRST = 48
 /** V8 hashes a longer string by its length alone, which would make a map of them quadratic. */
 const MAX_HASHED_LENGTH = 16_383
 
-/** Starts every lookup, a repeated URL only once, and maps each result as it comes. */
-export function findAll<T>(
+/** A URL, and where it stands in the list. */
+type Job = { url: string; indexes: number[] }
+
+/** Looks every URL up, a repeated one only once, and hands over each result as it comes. */
+export function findAll(
   lookup: Lookup,
   urls: readonly string[],
   options: LookupOptions,
   caller: Caller,
-  map: (found: LookupResult, url: string, index: number) => T,
-): Promise<T>[] {
-  const started = new Map<string, Promise<LookupResult>>()
-  let previous: Promise<unknown> = Promise.resolve()
+  onFound: (found: LookupResult, url: string, index: number) => void,
+): Promise<void> {
+  let reading: Promise<LookupResult> | undefined
 
-  /** One after another, so that other requests get in between. A `data:` URL is all work, no wait. */
-  function start(url: string): Promise<LookupResult> {
-    const turn = previous.then(yieldIfLate)
-    const finding = turn.then(() => lookup.find(url, options, caller))
-    previous = isDataUrl(url) ? finding : turn
-    return finding
+  function find(url: string): Promise<LookupResult> {
+    if (!isDataUrl(url)) return lookup.find(url, options, caller)
+    // These are all work and no wait, so they go one after another.
+    reading = Promise.resolve(reading).then(() => lookup.find(url, options, caller))
+    return reading
   }
 
-  return urls.map(async (url, index) => {
-    const earlier = started.get(url)
-    if (earlier) return map({ ...(await earlier), cost: undefined, steps: [] }, url, index)
-    const finding = start(url)
-    if (url.length <= MAX_HASHED_LENGTH) started.set(url, finding)
-    return map(await finding, url, index)
+  // Before a timeout, cached URLs must have their chance, however slow those ahead of them are.
+  const width = caller.timeoutMs === undefined ? AT_FIRST : urls.length
+  return pace(distinct(urls), width, async ({ url, indexes }) => {
+    const found = await find(url)
+    for (const index of indexes) {
+      onFound(index === indexes[0] ? found : { ...found, cost: undefined, steps: [] }, url, index)
+    }
   })
+}
+
+function distinct(urls: readonly string[]): Job[] {
+  const jobs = new Map<string | number, Job>()
+  urls.forEach((url, index) => {
+    const key = url.length > MAX_HASHED_LENGTH ? index : url
+    const job = jobs.get(key)
+    if (job) job.indexes.push(index)
+    else jobs.set(key, { url, indexes: [index] })
+  })
+  return [...jobs.values()]
 }

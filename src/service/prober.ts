@@ -90,10 +90,11 @@ export function createProber(options: ProberOptions = {}): Prober {
       const list = Array.from(urls, String)
       const { options, request, end } = begin(given)
       const caller = new Caller(request, options.timeout)
-      const results = findAll(engine.lookup, list, options, caller, (found, url, index) =>
-        toProbeResult(judgeCopy(found, options), url, index),
-      )
-      return Promise.all(results).finally(end)
+      const results = new Array<ProbeResult>(list.length)
+      await findAll(engine.lookup, list, options, caller, (found, url, index) => {
+        results[index] = toProbeResult(judgeCopy(found, options), url, index)
+      }).finally(end)
+      return results
     },
 
     async *probeEach(urls, given) {

@@ -7,7 +7,13 @@ import { findAll } from '../../lookup/batch.ts'
 import { Caller } from '../../lookup/caller.ts'
 import { judge } from '../../rules/judge.ts'
 import { toBatchItem } from '../batch-item.ts'
-import { type ItemText, serialise, writeJson, writeLines } from '../batch-writer.ts'
+import {
+  type BatchItems,
+  type ItemText,
+  serialise,
+  writeJson,
+  writeLines,
+} from '../batch-writer.ts'
 import type { Env, Services } from '../env.ts'
 import { type Options, POST_OPTIONS, queryOptions } from '../options.ts'
 import { isMultipart, readMultipart } from '../uploads/multipart.ts'
@@ -22,43 +28,51 @@ export function postBatch({ lookup, settings }: Services): Handler<Env> {
   const tooMany = (): ImgpeekError =>
     new ImgpeekError('too_large', `The batch has over ${maxBatch} items (IMGPEEK_MAX_BATCH).`)
 
-  async function urlItems(c: Context<Env>, options: Options): Promise<Promise<ItemText>[]> {
+  async function urlItems(c: Context<Env>, options: Options): Promise<BatchItems> {
     const caller = new Caller(c.get('cancellation'), options.timeout)
     const urls = await readUrlList(c, settings, tooMany)
-    return findAll(lookup, urls, options, caller, (found, url, index) => {
-      const result = judge(found, options)
-      c.get('log').addItem(result, found)
-      const item = toBatchItem({ index, url: withoutCredentials(url) }, result)
-      return serialise(item, c.get('body').hold)
-    })
+    const [log, { hold }] = [c.get('log'), c.get('body')]
+    const each: BatchItems['each'] = (take) =>
+      findAll(lookup, urls, options, caller, (found, url, index) => {
+        const result = judge(found, options)
+        log.addItem(result, found)
+        take(serialise(toBatchItem({ index, url: withoutCredentials(url) }, result), hold), index)
+      })
+    return { count: urls.length, each }
   }
 
-  function fileItems(c: Context<Env>, options: Options): Promise<ItemText[]> {
+  async function fileItems(c: Context<Env>, options: Options): Promise<BatchItems> {
     const limits = { limit: uploadLimit(settings), maxFiles: maxBatch, tooManyFiles: tooMany }
-    return readMultipart(c, options.read, limits, (file, index) => {
+    const texts = await readMultipart(c, options.read, limits, (file, index) => {
       const { filename = '' } = file.declared
       const result = judge(file, options)
       c.get('log').addItem(result)
       return serialise(toBatchItem({ index, filename }, result), c.get('body').hold)
     })
+    return { count: texts.length, each: (take) => texts.forEach(take) }
   }
 
   return async (c) => {
     const items = await (isMultipart(c) ? fileItems : urlItems)(c, queryOptions(c, POST_OPTIONS))
     const log = c.get('log')
-    log.fields.items = items.length
+    log.fields.items = items.count
     cutOffIfUnread(c.env.outgoing)
     if (c.req.header('accept')?.toLowerCase().includes(NDJSON)) {
       c.header('content-type', NDJSON)
-      return stream(c, (out) => {
-        const written = writeLines(out, items)
-        log.written = written
-        return written
+      return stream(c, async (out) => {
+        log.written = writeLines(out, items).catch((error) => {
+          if (error !== c.get('cancellation').reason) log.err = error
+          c.env.outgoing.destroy()
+        })
+        await log.written
       })
     }
-    const finished = await Promise.all(items)
+    const texts = new Array<ItemText>(items.count)
+    await items.each((text, index) => {
+      texts[index] = text
+    })
     c.header('content-type', 'application/json')
-    return stream(c, (out) => writeJson(out, finished))
+    return stream(c, (out) => writeJson(out, texts))
   }
 }
 
