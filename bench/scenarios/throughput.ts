@@ -15,12 +15,14 @@ export async function* hit(): AsyncGenerator<Row> {
     return {
       ours: { ...hot, server },
       fromRedis,
+      first: { ...hot, server: await rig.firstRelease(SILENT) },
       bare: { ...hot, server: await rig.peer('bare', SILENT) },
       grouped: { ...hot, server: await rig.peer('bare-grouped', SILENT) },
     }
   })
   yield versus('cache hit, logs off', rates.ours, rates.bare, 'a bare Hono route', 0.6)
   yield versus('cache hit, logs off', rates.ours, rates.grouped, 'one that groups its writes too')
+  yield versus('cache hit, logs off', rates.ours, rates.first, 'commit a9cbb0b')
   yield versus('cache hit from Redis, logs off', rates.fromRedis, rates.bare, 'a bare Hono route')
 }
 
@@ -31,6 +33,7 @@ export async function* uncached(): AsyncGenerator<Row> {
     const [server, probe] = [await rig.imgpeek(), await rig.peer('probe-image-size')]
     return {
       ours: { server, url },
+      first: { server: await rig.firstRelease(), url },
       range: { server: await rig.peer('range'), url },
       grouped: { server: await rig.peer('range-grouped'), url },
       withRedis: { server: await rig.imgpeek((await rig.redis()).env), url },
@@ -43,6 +46,7 @@ export async function* uncached(): AsyncGenerator<Row> {
   const work = 'uncached 2 MB JPEG'
   yield versus(work, rates.ours, rates.range, 'a bare range route', 0.7)
   yield versus(work, rates.ours, rates.grouped, 'one that groups its writes too')
+  yield versus(work, rates.ours, rates.first, 'commit a9cbb0b')
   yield versus(`${work}, with Redis`, rates.withRedis, rates.range, 'a bare range route')
   yield versus(work, rates.ours, rates.probe, 'probe-image-size', 5)
   yield versus(`${work}, HTTPS`, rates.oursTls, rates.probeTls, 'probe-image-size', 5)
@@ -79,10 +83,12 @@ export async function* upload(): AsyncGenerator<Row> {
     const upload = join(rig.folder, '2.jpg')
     return {
       ours: { server: await rig.imgpeek(), upload },
+      first: { server: await rig.firstRelease(), upload },
       peer: { server: await rig.peer('image-size'), upload },
     }
   })
   yield versus('upload, 2 MB', rates.ours, rates.peer, 'image-size', 2)
+  yield versus('upload, 2 MB', rates.ours, rates.first, 'commit a9cbb0b')
 }
 
 export async function* http2(rig: Rig): AsyncGenerator<Row> {

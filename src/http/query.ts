@@ -30,6 +30,7 @@ export function parseQuery(requestTarget: string): Map<string, string> {
 }
 
 function decode(text: string, option: string): string {
+  if (!text.includes('%')) return text
   try {
     return decodeURIComponent(text)
   } catch {

@@ -8,6 +8,7 @@ import { msByStage } from './timing.ts'
 
 /** What a route adds to its request's log line. A URL's path, query and credentials never do. */
 interface Fields {
+  bodyBytes?: number
   cache?: CacheUse
   originRequests?: number
   originBytes?: number

@@ -1,5 +1,6 @@
 import type { Cancellation } from '../base/cancellation.ts'
 import { yieldIfLate } from '../base/turn.ts'
+import { Share } from '../network/fair-queue.ts'
 import type { Fetcher } from '../origin/fetcher.ts'
 import { Backlog, type Turn } from './backlog.ts'
 import { Caller } from './caller.ts'
@@ -31,6 +32,7 @@ export async function* findEach(
 ): AsyncGenerator<Entry & { found: LookupResult }> {
   const feed = new Feed(urls)
   const backlog = new Backlog(fetcher.settings)
+  const share = new Share()
   const finished: [Turn, LookupResult][] = []
   let count = 0
   let window = WINDOW_STEP
@@ -43,7 +45,7 @@ export async function* findEach(
   }
 
   async function start(turn: Turn): Promise<void> {
-    const caller = new (turn.isHurried ? HurriedCaller : Caller)(request, options.timeout)
+    const caller = new (turn.isHurried ? HurriedCaller : Caller)(request, options.timeout, share)
     try {
       finished.push([turn, await lookup.find(turn.url, options, caller)])
     } catch (error) {

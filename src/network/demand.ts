@@ -1,10 +1,10 @@
 import { Cancellation } from '../base/cancellation.ts'
 import type { ImgpeekError } from '../base/errors.ts'
+import type { Share } from './fair-queue.ts'
 
 /** One who waits for a fetch. */
 export interface Waiter {
-  /** Stands for its whole request: the queue shares slots between these. */
-  readonly request: object
+  readonly share: Share
   /** By `performance.now()`. It is 0 for one who has a stale answer to fall back on. */
   readonly giveUpAt: number
   giveUp(error: ImgpeekError): void

@@ -1,45 +1,53 @@
+import type { Demand } from './demand.ts'
 import type { Origin } from './origin-pool.ts'
+import type { Slot } from './origin-queue.ts'
 
-/** One request's part in the queue. */
-export class Share<T> {
+/** One request's part in the queue: slots are shared between these. */
+export class Share {
   /** The slots that it holds. */
   active = 0
   waiting = 0
   /** Its tickets at each origin, oldest first. */
-  readonly lines = new Map<Origin, Set<T>>()
+  readonly lines = new Map<Origin, Set<Ticket>>()
 }
 
 /** A waiting fetch. It stands in a line of every request that wants it. */
-export interface Ticket<T> {
+export interface Ticket {
   readonly origin: Origin
-  readonly shares: Set<Share<T>>
+  readonly shares: Share[]
+  readonly demand: Demand
+  readonly arrivedAt: number
+  /** The longest pause that it sits out. */
+  readonly patienceMs: number
+  /** Takes it out of the queue. */
+  settle(outcome: Slot | Error): void
 }
 
 const NONE: ReadonlySet<never> = new Set()
 
 /** Waiting fetches by request and by origin. It says who is next, and who must go when it is full. */
-export class FairQueue<T extends Ticket<T>> {
+export class FairQueue {
   size = 0
   /** The one that was served longest ago comes first. */
-  private readonly shares = new Set<Share<T>>()
-  private readonly origins = new Map<Origin, Set<T>>()
+  private readonly shares = new Set<Share>()
+  private readonly origins = new Map<Origin, Set<Ticket>>()
 
-  waitingAt(origin: Origin): ReadonlySet<T> {
+  waitingAt(origin: Origin): ReadonlySet<Ticket> {
     return this.origins.get(origin) ?? NONE
   }
 
-  add(ticket: T, share: Share<T>): void {
+  add(ticket: Ticket, share: Share): void {
     const { origin, shares } = ticket
-    if (shares.has(share)) return
-    if (shares.size === 0) this.size++
-    shares.add(share)
+    if (shares.includes(share)) return
+    if (shares.length === 0) this.size++
+    shares.push(share)
     share.waiting++
     this.shares.add(share)
     addTo(share.lines, origin, ticket)
     addTo(this.origins, origin, ticket)
   }
 
-  remove(ticket: T): void {
+  remove(ticket: Ticket): void {
     this.size--
     removeFrom(this.origins, ticket.origin, ticket)
     for (const share of ticket.shares) {
@@ -52,8 +60,8 @@ export class FairQueue<T extends Ticket<T>> {
    * The request with the least in flight goes first, and of its origins the one with the least, so
    * that neither a batch nor a slow host can gather every slot. Equals take turns.
    */
-  next(hasRoom: (origin: Origin, share: Share<T>) => boolean): [T, Share<T>] | undefined {
-    let best: [Origin, Share<T>] | undefined
+  next(hasRoom: (origin: Origin, share: Share) => boolean): [Ticket, Share] | undefined {
+    let best: [Origin, Share] | undefined
     for (const share of this.shares) {
       if (best && best[1].active <= share.active) continue
       const origin = leastBusy(share, hasRoom)
@@ -71,7 +79,7 @@ export class FairQueue<T extends Ticket<T>> {
   }
 
   /** The newest ticket of whoever holds most of the queue, be that a request or an origin. */
-  heaviest(): T | undefined {
+  heaviest(): Ticket | undefined {
     const share = largest(this.shares, ({ waiting }) => waiting)
     const origin = largest(this.origins.keys(), (each) => this.waitingAt(each).size)
     if (!share || !origin) return undefined
@@ -80,13 +88,13 @@ export class FairQueue<T extends Ticket<T>> {
         ? share.lines.values()
         : Array.from(this.shares, ({ lines }) => lines.get(origin) ?? NONE)
     const tickets = [...(largest(lines, ({ size }) => size) ?? NONE)]
-    return tickets.findLast(({ shares }) => shares.size === 1) ?? tickets.at(-1)
+    return tickets.findLast(({ shares }) => shares.length === 1) ?? tickets.at(-1)
   }
 }
 
-function leastBusy<T>(
-  share: Share<T>,
-  hasRoom: (origin: Origin, share: Share<T>) => boolean,
+function leastBusy(
+  share: Share,
+  hasRoom: (origin: Origin, share: Share) => boolean,
 ): Origin | undefined {
   let best: Origin | undefined
   for (const origin of share.lines.keys()) {

@@ -22,15 +22,6 @@ export interface Slot {
   release(): void
 }
 
-interface Waiting extends Ticket<Waiting> {
-  readonly demand: Demand
-  readonly arrivedAt: number
-  /** The longest pause that it sits out. */
-  readonly patienceMs: number
-  /** Takes it out of the queue. */
-  settle(outcome: Slot | Error): void
-}
-
 /** The part of all slots that is kept for requests with nothing in flight. */
 const RESERVED_SHARE = 1 / 16
 
@@ -43,8 +34,7 @@ export class OriginQueue {
   private readonly dialer: Dialer
   private readonly reserved: number
   private readonly origins: OriginPool
-  private readonly waiting = new FairQueue<Waiting>()
-  private readonly shares = new WeakMap<object, Share<Waiting>>()
+  private readonly waiting = new FairQueue()
   /** Origins that are waited for, and are under their own limit. */
   private readonly ready = new Set<Origin>()
 
@@ -65,7 +55,7 @@ export class OriginQueue {
   async acquire(url: string, demand: Demand, patienceMs: number): Promise<Slot> {
     demand.cancellation.throwIfCancelled()
     const origin = this.origins.use(url)
-    const shares = Array.from(demand.waiters, ({ request }) => this.shareOf(request))
+    const shares = [...demand.waiters].map(({ share }) => share)
     // A probe may have outlived all who asked for it.
     if (shares.length === 0) shares.push(new Share())
     const share = shares.find((each) => this.hasRoom(origin, each))
@@ -81,10 +71,10 @@ export class OriginQueue {
         else resolve(outcome)
       }
       const arrivedAt = performance.now()
-      const ticket: Waiting = { origin, shares: new Set(), demand, arrivedAt, patienceMs, settle }
+      const ticket: Ticket = { origin, shares: [], demand, arrivedAt, patienceMs, settle }
       const stopListening = demand.cancellation.onCancel(settle)
-      demand.onJoin = ({ request }) => {
-        this.waiting.add(ticket, this.shareOf(request))
+      demand.onJoin = (waiter) => {
+        this.waiting.add(ticket, waiter.share)
         this.serve()
       }
       for (const each of shares) this.waiting.add(ticket, each)
@@ -98,12 +88,6 @@ export class OriginQueue {
     this.origins.closeIdle()
   }
 
-  private shareOf(request: object): Share<Waiting> {
-    const share = this.shares.get(request) ?? new Share()
-    this.shares.set(request, share)
-    return share
-  }
-
   private isUnderLimit({ active, servesRanges, health }: Origin): boolean {
     const { originConcurrency, originConcurrencyNoRange } = this.limits
     const isUnder =
@@ -112,7 +96,7 @@ export class OriginQueue {
   }
 
   /** Half of the reserve is also for idle origins only, which many single lookups could else use up. */
-  private readonly hasRoom = (origin: Origin, share: Share<Waiting>): boolean => {
+  private readonly hasRoom = (origin: Origin, share: Share): boolean => {
     const { reserved } = this
     const barred = share.active > 0 ? reserved : origin.active > 0 ? Math.ceil(reserved / 2) : 0
     return this.active < this.limits.concurrency - barred && this.isUnderLimit(origin)
@@ -127,7 +111,7 @@ export class OriginQueue {
     }
   }
 
-  private lend(origin: Origin, share: Share<Waiting>, demand: Demand): Slot {
+  private lend(origin: Origin, share: Share, demand: Demand): Slot {
     const { health } = origin
     const connection = origin.idle.pop() ?? new Connection(origin.url, this.dialer)
     const startedAt = performance.now()
@@ -166,7 +150,7 @@ export class OriginQueue {
   }
 
   /** Who came after the latest failed try at a dead origin began is owed a later one. */
-  private tellOfDelay(origin: Origin, tickets: Iterable<Waiting>, failedTryAt = -1): void {
+  private tellOfDelay(origin: Origin, tickets: Iterable<Ticket>, failedTryAt = -1): void {
     const { health } = origin
     const { delay } = health
     if (!delay) return

@@ -1,6 +1,7 @@
 import fc from 'fast-check'
 import { afterEach, beforeEach, expect, test, vi } from 'vitest'
 import { Demand } from '../../src/network/demand.ts'
+import { Share } from '../../src/network/fair-queue.ts'
 import { OriginQueue } from '../../src/network/origin-queue.ts'
 
 const DEADLINE_MS = 1000
@@ -65,7 +66,7 @@ function simulate(limits) {
     const fetch = { host, requests: [], demand: new Demand(), arrivedAt: performance.now() }
     fetch.join = (other) => {
       fetch.requests.push(other)
-      fetch.demand.join({ request: other, giveUpAt: Infinity })
+      fetch.demand.join({ share: other, giveUpAt: Infinity })
     }
     fetch.join(request)
     fetches.push(fetch)
@@ -79,7 +80,7 @@ function simulate(limits) {
   }
 
   const batch = (count, hostOf, behaviour) => {
-    const request = {}
+    const request = new Share()
     return Array.from({ length: count }, (_, n) => start(request, hostOf(n), behaviour?.(n)))
   }
   return { queue, fetches, faults, start, batch }
@@ -111,7 +112,7 @@ const event = fc.oneof(
 
 async function play({ start, fetches }, events) {
   for (const { arrive = [], cancel, join, pass = 0 } of events) {
-    const request = {}
+    const request = new Share()
     for (const [host, does] of arrive) start(request, `host${host}`, does)
     fetches[cancel % fetches.length]?.demand.cancellation.cancel(LEFT)
     fetches[join % fetches.length]?.join(request)
@@ -144,7 +145,7 @@ test('nobody starves: under load without end, each request is served within a ro
     const arrive = () => requests.map(([size, at]) => world.batch(size, () => `host${at}`))
     arrive()
     await vi.advanceTimersByTimeAsync(50)
-    const single = world.start({}, `host${host}`)
+    const single = world.start(new Share(), `host${host}`)
     // Even with one slot in all, each earlier request has one more turn at most.
     for (let round = 0; round <= requests.length; round++) {
       arrive()
@@ -160,8 +161,8 @@ test("a single lookup takes the next free slot, also when it joins a batch's fet
   const world = simulate()
   const batches = Array.from({ length: 10 }, () => world.batch(100, () => 'cdn'))
   await vi.advanceTimersByTimeAsync(250)
-  const [single, joined] = [world.start({}, 'cdn'), batches[3].at(-1)]
-  joined.join({})
+  const [single, joined] = [world.start(new Share(), 'cdn'), batches[3].at(-1)]
+  joined.join(new Share())
   await vi.advanceTimersByTimeAsync(50)
   expect([waitOf(single), joined.grantedAt]).toEqual([50, single.grantedAt])
 })
@@ -169,8 +170,8 @@ test("a single lookup takes the next free slot, also when it joins a batch's fet
 test('hanging hosts leave a slot for another request, be they batches or single lookups', async () => {
   const world = simulate()
   for (let n = 0; n < 5; n++) world.batch(300, (host) => `${n}-${host}`, silent)
-  for (let n = 0; n < 100; n++) world.start({}, `0-${n % 20}`, silent())
-  const healthy = world.start({}, 'cdn')
+  for (let n = 0; n < 100; n++) world.start(new Share(), `0-${n % 20}`, silent())
+  const healthy = world.start(new Share(), 'cdn')
   await vi.advanceTimersByTimeAsync(0)
   expect(waitOf(healthy)).toBe(0)
 })
@@ -182,7 +183,7 @@ test.each([
   ],
   [
     'single lookups of one host',
-    (world) => Array.from({ length: 110 }, () => world.start({}, 'dead', silent())),
+    (world) => Array.from({ length: 110 }, () => world.start(new Share(), 'dead', silent())),
   ],
   ['one batch of many hosts', (world) => world.batch(200, (n) => `dead${n}`, silent)],
 ])('a queue filled by %s sheds those', async (_, fill) => {
@@ -198,7 +199,7 @@ test('a dead origin fails its waiters after two deadlines, but owes a newcomer a
   const world = simulate()
   const batch = world.batch(1000, () => 'dead', silent)
   await vi.advanceTimersByTimeAsync(1.5 * DEADLINE_MS)
-  const newcomer = world.start({}, 'dead')
+  const newcomer = world.start(new Share(), 'dead')
   await vi.runAllTimersAsync()
   expect(Math.max(...batch.map(({ endedAt, arrivedAt }) => endedAt - arrivedAt))).toBe(
     2 * DEADLINE_MS,
@@ -231,11 +232,11 @@ test('pauses without end fail their waiters after a deadline, and one lasts a mi
   await vi.advanceTimersByTimeAsync(1.5 * DEADLINE_MS)
   expect(outcomesOf(batch)).toEqual(new Set(['ok', 'origin_failed']))
 
-  world.start({}, 'cdn', { status: 429, retryAfter: 3600 })
+  world.start(new Share(), 'cdn', { status: 429, retryAfter: 3600 })
   await vi.advanceTimersByTimeAsync(50_000)
-  const early = world.start({}, 'cdn')
+  const early = world.start(new Share(), 'cdn')
   await vi.advanceTimersByTimeAsync(10_100)
-  const late = world.start({}, 'cdn')
+  const late = world.start(new Share(), 'cdn')
   await vi.advanceTimersByTimeAsync(0)
   expect([early.outcome, waitOf(late)]).toEqual(['origin_failed', 0])
 })

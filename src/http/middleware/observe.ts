@@ -41,10 +41,11 @@ export function observe({
     const level = err ? 'error' : 'info'
     if (!trace && !logger.isLevelEnabled(level)) return
     const id = c.get('requestId')
-    const fields = { bodyBytes: c.get('body').bytesRead, ...log.fields, ...log.failures?.summary() }
+    const fields = Object.assign(log.fields, log.failures?.summary())
+    fields.bodyBytes = c.get('body').bytesRead
     const traceId = trace?.traceId ?? traceIdIn(c.req.header('traceparent'))
     trace?.end(labels, { id, ...fields })
-    logger[level]({ id, trace_id: traceId, ...labels, ms, ...fields, err }, 'request')
+    logger[level](Object.assign({ id, trace_id: traceId }, labels, { ms, err }, fields), 'request')
   }
 
   return async (c, next) => {
