@@ -1,7 +1,6 @@
 import { pino } from 'pino'
 import { keepHeapSmall } from '../base/heap.ts'
 import { printable } from '../base/text.ts'
-import { createLogDestination } from '../service/log-destination.ts'
 import { type Service, startService } from '../service/server.ts'
 import { readEnvironment } from '../settings/read.ts'
 import { readTracing } from '../settings/tracing.ts'
@@ -10,7 +9,8 @@ import { findUnknownVariables } from '../settings/unknown.ts'
 /** Runs the service until a signal stops it. Gives the exit status. */
 export async function serve(): Promise<number> {
   const settings = readEnvironment(process.env)
-  const log = pino({ level: settings.logLevel }, createLogDestination())
+  // Written synchronously, so that no exit can lose a line.
+  const log = pino({ level: settings.logLevel }, pino.destination({ sync: true }))
   for (const { variable, nearest } of findUnknownVariables(process.env)) {
     log.warn({ variable, nearest }, `${variable} is not a setting: did you mean ${nearest}?`)
   }

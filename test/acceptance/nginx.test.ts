@@ -37,6 +37,8 @@ test.each(FOLDERS)(
       expect(status, stdout + stderr).toBe(0)
     }
     expect(await first.metric('imgpeek_origin_requests_total')).toBeGreaterThan(0)
-    expect(await second.metric('imgpeek_origin_requests_total')).toBe(0)
+    // That a file is corrupt is not stored.
+    const corrupt = await second.metric('imgpeek_answers_total{source="url",code="corrupt_image"}')
+    expect(await second.metric('imgpeek_origin_requests_total')).toBe(corrupt ?? 0)
   },
 )
