@@ -7,6 +7,7 @@ import exifr from 'exifr'
 import ExifReader from 'exifreader'
 import { createProber, sniff } from '../../dist/index.js'
 
+const WARM_UP_ROUNDS = 3
 const ROUNDS = 5
 const ROUND_MS = 400
 const [folder, origin, accessLog, ...names] = process.argv.slice(2)
@@ -75,10 +76,12 @@ for (const [name, { url }] of Object.entries(LIBRARIES)) {
   const bytes = lines.reduce((sum, line) => sum + line.bytes, 0) / files.length
   results[name] = { requests: lines.length / files.length, bytes, memory: [], url: [] }
 }
-for (let round = 0; round < ROUNDS; round++) {
+// The first rounds are a warm-up.
+for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
   for (const [name, ways] of Object.entries(LIBRARIES)) {
     for (const [way, read] of Object.entries(ways)) {
-      results[name][way].push(await cpuMicroseconds(read, way))
+      const microseconds = await cpuMicroseconds(read, way)
+      if (round >= 0) results[name][way].push(microseconds)
     }
   }
 }

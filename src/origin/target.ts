@@ -60,5 +60,7 @@ function toTarget(text: string, base?: string): Target | string {
     username || password
       ? `Basic ${percentDecode(`${username}:${password}`).toString('base64')}`
       : undefined
-  return { href: origin + path, origin, hostname, path, authorization }
+  // A URL that has nothing to leave out is not copied.
+  const plain = authorization || fragment >= 0 ? origin + path : href
+  return { href: plain, origin, hostname, path, authorization }
 }

@@ -31,16 +31,16 @@ export interface Header extends Dimensions, Facts {
 export class BlankHeader implements Header {
   width: number
   height: number
-  orientation: Header['orientation']
-  animated: Header['animated']
-  alpha: Header['alpha']
-  progressive: Header['progressive']
-  colorModel: Header['colorModel']
-  bitDepth: Header['bitDepth']
-  dpi: Header['dpi']
-  sizedBy: Header['sizedBy']
-  readColor: Header['readColor']
-  walk: Header['walk']
+  orientation: Header['orientation'] = undefined
+  animated: Header['animated'] = undefined
+  alpha: Header['alpha'] = undefined
+  progressive: Header['progressive'] = undefined
+  colorModel: Header['colorModel'] = undefined
+  bitDepth: Header['bitDepth'] = undefined
+  dpi: Header['dpi'] = undefined
+  sizedBy: Header['sizedBy'] = undefined
+  readColor: Header['readColor'] = undefined
+  walk: Header['walk'] = undefined
 
   constructor(width: number, height: number) {
     this.width = width

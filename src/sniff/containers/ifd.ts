@@ -4,7 +4,7 @@ import { corrupt } from '../failures.ts'
 import type { Density, Orientation } from '../info.ts'
 import type { Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
-import { type Field, integerAt, type Layout, numbersOf, parseField, Type } from './ifd-fields.ts'
+import { type Field, integerAt, type Layout, parseField, Type } from './ifd-fields.ts'
 
 /** The fields of TIFF 6.0 and its extensions that steer a parser. */
 export const Tag = {
@@ -109,8 +109,11 @@ export class Directory {
   }
 
   field(tag: number): Field | undefined {
-    for (let index = 0, { count } = this; index < count; index++) {
-      if (this.tagAt(index) === tag) return this.fieldAt(index)
+    const { entries, layout } = this
+    const step = entryBytes(layout)
+    for (let at = 0; at + step <= entries.length; at += step) {
+      const found = layout.littleEndian ? entries.u16le(at) : entries.u16be(at)
+      if (found === tag) return parseField(entries, at, layout)
     }
     return undefined
   }
@@ -131,32 +134,34 @@ export class Directory {
   }
 
   /** A field's values, if its entry or the source holds them. */
-  *values(source: ValueSource, tag: number): Parsing<Bytes | undefined> {
+  values(source: ValueSource, tag: number): Parsing<Bytes | undefined> {
+    return this.valuesOf(source, this.field(tag))
+  }
+
+  /** The first value of an integer field that may have too many to fit in its entry. */
+  *first(source: ValueSource, tag: number): Parsing<number | undefined> {
     const field = this.field(tag)
+    const values = yield* this.valuesOf(source, field)
+    return field && values && integerAt(field, values, 0)
+  }
+
+  *resolution(source: ValueSource): Parsing<Density | undefined> {
+    const [across, down] = [this.field(Tag.XResolution), this.field(Tag.YResolution)]
+    if (across?.type !== Type.RATIONAL || down?.type !== Type.RATIONAL) return undefined
+    const x = rational(across, yield* this.valuesOf(source, across))
+    const y = x && rational(down, yield* this.valuesOf(source, down))
+    return density(x, y, RESOLUTION_UNITS[this.integer(Tag.ResolutionUnit) ?? 2])
+  }
+
+  private *valuesOf(source: ValueSource, field: Field | undefined): Parsing<Bytes | undefined> {
     if (!field || field.inline) return field?.inline
     const offset = this.layout.start + field.offset
     if (offset + field.length > this.layout.end) return undefined
     const values = yield* source.glance(offset, field.length)
     return values.length === field.length ? values : undefined
   }
+}
 
-  /** The first value of an integer field that may have too many to fit in its entry. */
-  *first(source: ValueSource, tag: number): Parsing<number | undefined> {
-    const field = this.field(tag)
-    const values = yield* this.values(source, tag)
-    return field && values && integerAt(field, values, 0)
-  }
-
-  *resolution(source: ValueSource): Parsing<Density | undefined> {
-    const x = yield* this.rational(source, Tag.XResolution)
-    const y = x && (yield* this.rational(source, Tag.YResolution))
-    return density(x, y, RESOLUTION_UNITS[this.integer(Tag.ResolutionUnit) ?? 2])
-  }
-
-  private *rational(source: ValueSource, tag: number): Parsing<number> {
-    const field = this.field(tag)
-    if (field?.type !== Type.RATIONAL) return 0
-    const values = yield* this.values(source, tag)
-    return (values && numbersOf(field, values, 1)[0]) ?? 0
-  }
+function rational({ littleEndian }: Field, values: Bytes | undefined): number {
+  return values ? values.uint(0, 4, littleEndian) / values.uint(4, 4, littleEndian) : 0
 }

@@ -5,6 +5,7 @@ const UTF16 = new TextDecoder('utf-16le')
 const REPLACEMENT = '\ufffd'
 /** Where Windows-1252 is not Latin-1: 0x80 to 0x9f. Runtimes differ on it, or lack it. */
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ'
+const PACKET_WRAPPER = '<?xpacket '
 const ENCODED_REPLACEMENT = '\xef\xbf\xbd'
 
 /** Text of no declared encoding: UTF-8 if it is valid as that. Cut at the first NUL, and trimmed. */
@@ -29,7 +30,9 @@ export function decodeWideText(bytes: Bytes, littleEndian: boolean): string {
 export function decodeMarkup(bytes: Bytes): string {
   if (bytes.has('<\0') || bytes.has('\xff\xfe')) return decodeUtf16(bytes, true)
   if (bytes.has('\0<') || bytes.has('\xfe\xff')) return decodeUtf16(bytes, false)
-  const text = UTF8.decode(bytes.toUint8Array())
+  // Without the byte-order mark in its wrapper a packet is mostly ASCII, which is read far faster.
+  const start = bytes.has(PACKET_WRAPPER) ? bytes.indexOf(0x3e) + 1 : 0
+  const text = UTF8.decode(bytes.slice(start).toUint8Array())
   const isLegacy = text.includes(REPLACEMENT) && !/[\x80-\ufefe\uff00-\ufffc]/.test(text)
   return isLegacy ? decodeWindows1252(bytes) : text
 }

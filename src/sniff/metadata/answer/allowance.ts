@@ -7,6 +7,7 @@ const WIDE_OR_ESCAPED = /[^ !#-[\]-~]/
 /** Quotes and a separator. */
 const PUNCTUATION_BYTES = 3
 const NUMBER_BYTES = 25
+const MAX_CHARACTER_BYTES = 3
 
 /** The room left in one part of the answer. A value that does not fit is left out, never cut. */
 export class Allowance {
@@ -24,6 +25,15 @@ export class Allowance {
     return admitted.length > 0
       ? Object.fromEntries(JSON.parse(JSON.stringify(admitted)))
       : undefined
+  }
+
+  /** The same for an object. One that surely fits is not measured field by field. */
+  admitFields(fields: object): Record<string, TagValue> | undefined {
+    const json = JSON.stringify(fields)
+    const most = json.length * MAX_CHARACTER_BYTES
+    if (most > Math.min(this.left, MAX_VALUE_BYTES)) return this.admit(Object.entries(fields))
+    this.left -= most
+    return json === '{}' ? undefined : JSON.parse(json)
   }
 
   private take(entry: TagValue): boolean {

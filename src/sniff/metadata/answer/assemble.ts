@@ -34,7 +34,7 @@ function hasLocation(found: Findings): boolean | undefined {
 
 function metadataOf(found: Findings): Metadata | undefined {
   const allowance = new Allowance()
-  const metadata = allowance.admit(Object.entries(reconcile(found)))
+  const metadata = allowance.admitFields(reconcile(found))
   if (allowance.isExceeded) found.doubt(['metadata'])
   return metadata
 }

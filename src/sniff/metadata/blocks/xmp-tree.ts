@@ -57,13 +57,13 @@ export class Tree {
   }
 
   private start(parent: Element): void {
-    const written = this.match(NAME)?.[0]
+    const written = this.take(NAME)
     if (written === undefined) {
       this.isDamaged = true
       return
     }
     const attributes = this.readAttributes()
-    let end = this.match(TAG_END)?.[0]
+    let end = this.take(TAG_END)
     if (end === undefined) {
       this.isDamaged = true
       end = `${this.through('>')}>`
@@ -95,6 +95,14 @@ export class Tree {
     const depth = this.open.findLastIndex(([name]) => name === written)
     if (depth !== this.open.length - 1) this.isDamaged = true
     if (depth >= 0) this.open.length = depth
+  }
+
+  private take(pattern: RegExp): string | undefined {
+    const { at, xml } = this
+    pattern.lastIndex = at
+    if (!pattern.test(xml)) return undefined
+    this.at = pattern.lastIndex
+    return xml.slice(at, this.at)
   }
 
   private match(pattern: RegExp): RegExpExecArray | null {
