@@ -43,7 +43,7 @@ const BODIES: Record<string, () => Body> = {
   'base64 with spaces': () => ({ bytes: `data:;base64,${fill('A ')}` }),
   'two-byte text': () => ({ bytes: `["data:,€${fill('a')}"]` }),
   'JSON escapes': () => ({ bytes: `["${fill('\\"')}"]` }),
-  'a line of quotes': () => ({ bytes: `"€${fill('""')}a"` }),
+  'cells of quotes': () => ({ bytes: fill(`"€${fill('""', 65_000)}a"\n`) }),
   'blank lines': () => ({ bytes: fill('#\n') }),
   'a list of {}': () => ({ bytes: `{"urls":[${fill('{},')}{}]}` }),
   'nested arrays': () => ({ bytes: fill('[') }),

@@ -3,6 +3,8 @@ import { ImgpeekError } from './errors.ts'
 /** All but the tab and line ends, and the end-of-file mark that DOS tools append. */
 // biome-ignore lint/suspicious/noControlCharactersInRegex: They are what it looks for.
 const CONTROL = /[\0-\x08\x0b\x0c\x0e-\x19\x1b-\x1f]/
+/** Excel's longest cell, were it all quotes. */
+const MAX_CELL_LENGTH = 64 * 1024
 const END_OF_FILE = '\x1a'
 /** A comment, a row of empty cells, or the line by which Excel is told its separator. */
 const NO_ENTRY = /^(?:#|[\s,;"]*$|sep=.$)/
@@ -30,19 +32,8 @@ export class LineList {
 
 function entryOf(line: string): string[] {
   const text = line.trim()
-  const isQuoted = text.length > 1 && text.startsWith('"') && text.endsWith('"')
-  const entry = isQuoted ? unquote(text) : text
+  // A spreadsheet quotes a cell that has a comma, and doubles the quotes in it.
+  const isQuoted = text.length <= MAX_CELL_LENGTH && /^".*"$/s.test(text)
+  const entry = isQuoted ? text.slice(1, -1).replaceAll('""', '"').trim() : text
   return NO_ENTRY.test(entry) ? [] : [entry]
-}
-
-/** A spreadsheet quotes a cell that has a comma, and doubles the quotes in it. */
-function unquote(cell: string): string {
-  const bytes = Buffer.from(cell.slice(1, -1))
-  let length = 0
-  // By hand, since `replaceAll` takes some forty bytes a match.
-  for (let at = 0; at < bytes.length; at++) {
-    bytes[length++] = bytes[at] as number
-    if (bytes[at] === 0x22 && bytes[at + 1] === 0x22) at++
-  }
-  return bytes.toString('utf8', 0, length).trim()
 }

@@ -14,7 +14,7 @@ export function endOfTurn(): Promise<void> {
 }
 
 /** How long long work may hold one turn of the event loop. */
-const SLICE_MS = 10
+const SLICE_MS = 4
 
 let sliceEndsAt: number | undefined
 

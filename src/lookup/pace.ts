@@ -33,15 +33,20 @@ export function pace<T>(
         if (++ended === length) resolve()
       }
     }
-    function addWorkers(count: number): void {
-      for (let left = Math.min(count, length - started); left > 0; left--) work().catch(reject)
+    /** One by one, so that the time that each has taken is seen before the next starts. */
+    async function addWorkers(count: number): Promise<void> {
+      for (let left = count; left > 0 && started < length; left--) {
+        work().catch(reject)
+        await yieldIfLate()
+      }
     }
 
     if (length === 0) resolve()
-    addWorkers(width)
+    void addWorkers(width)
     check = setInterval(() => {
       if (started === length) clearInterval(check)
-      else if (ended - endedAtCheck < BRISK_COUNT) addWorkers((started - ended) * (WIDENING - 1))
+      else if (ended - endedAtCheck < BRISK_COUNT)
+        void addWorkers((started - ended) * (WIDENING - 1))
       endedAtCheck = ended
     }, CHECK_MS)
   }).finally(() => clearInterval(check))

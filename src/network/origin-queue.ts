@@ -1,4 +1,5 @@
 import { ImgpeekError } from '../base/errors.ts'
+import { yieldIfLate } from '../base/turn.ts'
 import { Connection } from './connection.ts'
 import type { Demand } from './demand.ts'
 import type { Dialer } from './dialer.ts'
@@ -37,6 +38,7 @@ export class OriginQueue {
   private readonly waiting = new FairQueue()
   /** Origins that are waited for, and are under their own limit. */
   private readonly ready = new Set<Origin>()
+  private told = Promise.resolve()
 
   constructor(limits: QueueLimits, dialer: Dialer) {
     const { concurrency, timeoutMs } = limits
@@ -67,7 +69,7 @@ export class OriginQueue {
         demand.onJoin = undefined
         this.waiting.remove(ticket)
         this.review(origin)
-        if (outcome instanceof Error) reject(outcome)
+        if (outcome instanceof Error) this.turnAway(() => reject(outcome))
         else resolve(outcome)
       }
       const arrivedAt = performance.now()
@@ -183,6 +185,11 @@ export class OriginQueue {
       origin.resumeTimer = undefined
       if (origin.active === 0) this.origins.rest(origin)
     }
+  }
+
+  /** Thousands may fail at once, so they are told one after another, with other requests in between. */
+  private turnAway(tell: () => void): void {
+    this.told = this.told.then(yieldIfLate).then(tell)
   }
 
   private overloaded(): ImgpeekError {

@@ -4,6 +4,9 @@ import { Demand } from '../../src/network/demand.ts'
 import { Share } from '../../src/network/fair-queue.ts'
 import { OriginQueue } from '../../src/network/origin-queue.ts'
 
+// On a simulated clock no work takes time.
+vi.mock('../../src/base/turn.ts', () => ({ yieldIfLate() {} }))
+
 const DEADLINE_MS = 1000
 const LEFT = new Error('The caller left.')
 const LIMITS = {
