@@ -26,6 +26,8 @@ export interface Slot {
 /** The part of all slots that is kept for requests with nothing in flight. */
 const RESERVED_SHARE = 1 / 16
 
+const CLOSED = new ImgpeekError('overloaded', 'This instance is shutting down.', { retryAfter: 1 })
+
 /** Hands out slots at origins: within the limits per origin and overall, and fairly between requests. */
 export class OriginQueue {
   /** Slots that are out. */
@@ -38,6 +40,7 @@ export class OriginQueue {
   private readonly waiting = new FairQueue()
   /** Origins that are waited for, and are under their own limit. */
   private readonly ready = new Set<Origin>()
+  private readonly probes = new Set<Demand>()
   private told = Promise.resolve()
 
   constructor(limits: QueueLimits, dialer: Dialer) {
@@ -86,7 +89,9 @@ export class OriginQueue {
     })
   }
 
-  closeIdle(): void {
+  /** Closes the connections that are not lent out, and ends the tries that need no caller. */
+  close(): void {
+    for (const { cancellation } of this.probes) cancellation.cancel(CLOSED)
     this.origins.closeIdle()
   }
 
@@ -125,6 +130,7 @@ export class OriginQueue {
     }
     count(1)
     demand.isProbe = health.isDead
+    if (demand.isProbe) this.probes.add(demand)
     demand.announce(health.delay)
     return {
       origin,
@@ -144,6 +150,7 @@ export class OriginQueue {
         // A try that its callers cut short has not failed.
         const failedTryAt = demand.isWanted ? startedAt : undefined
         if (health.isDead) this.tellOfDelay(origin, this.waiting.waitingAt(origin), failedTryAt)
+        this.probes.delete(demand)
         origin.idle.push(connection)
         count(-1)
         this.reopen(origin)
