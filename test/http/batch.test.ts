@@ -58,6 +58,7 @@ test.each([
   [Buffer.from('{"urls": ["é"]}', 'latin1'), 'not UTF-8'],
   ['{}', 'no "urls" list'],
   ['[{}]', 'urls[0]'],
+  ['// mine\n["a"]', 'not valid JSON'],
   ['["a"] x', 'not valid JSON at position 6'],
   ['["a\\x"]', 'not valid JSON'],
   ['{"urls": ["a"], "urls": []}', 'twice'],

@@ -10,6 +10,8 @@ import { type BodyLimit, uploadLimit } from './request-body.ts'
 
 const MIN_LIST_BYTES = 16 * 1024 * 1024
 const LIST_BYTES_PER_URL = 2048
+/** JSON behind a comment or a Markdown fence is refused as JSON, not taken for lines. */
+const JSON_START = /^\s*(?:[[{]|```|\/\/ |\/\*)/
 
 /** A list of URLs is held in memory, so its limit is far below an upload's. */
 export function maxListBytes({ maxBatch }: ServiceSettings): number {
@@ -34,7 +36,7 @@ export async function readUrlList(
   }
   function take(text: string): void {
     if (!list && text.trim() !== '') {
-      list = isDeclaredJson || /^\s*[[{]/.test(text) ? new JsonList() : new LineList()
+      list = isDeclaredJson || JSON_START.test(text) ? new JsonList() : new LineList()
     }
     add(list?.push(text))
   }
