@@ -1,6 +1,7 @@
 import { concat } from '../../../base/concat.ts'
 import { Bytes } from '../../bytes.ts'
 import { corrupt } from '../../failures.ts'
+import { colourTableBytes } from '../../formats/gif.ts'
 import type { Parsing } from '../../parsing.ts'
 import type { Reader } from '../../reader.ts'
 import { Block } from '../block.ts'
@@ -86,8 +87,4 @@ function unframe(framed: Bytes): Bytes {
     else content[length++] = framed.u8(at)
   }
   return new Bytes(content, 0, length)
-}
-
-function colourTableBytes(flags: number): number {
-  return flags & 0x80 ? 3 << ((flags & 7) + 1) : 0
 }

@@ -1,4 +1,4 @@
-import { Marker, nextSegment, type Segment } from '../../containers/jpeg-segments.ts'
+import { Marker, nextSegment, startOfImage } from '../../containers/jpeg-segments.ts'
 import type { Parsing } from '../../parsing.ts'
 import type { Reader } from '../../reader.ts'
 import type { Block } from '../block.ts'
@@ -48,7 +48,7 @@ export function* findGainMap(file: Reader, found: Findings, pictures: number[]):
 function* isGainMap(file: Reader, found: Findings, offset: number): Parsing<boolean> {
   // An editor may have dropped the picture and kept the index.
   if (!(yield* file.peek(offset, 3)).has('\xff\xd8\xff')) return false
-  let segment: Segment = { marker: Marker.SOI, start: offset + 2, end: offset + 2 }
+  let segment = startOfImage(offset)
   while (segment.marker !== Marker.SOS && segment.marker !== Marker.EOI) {
     segment = yield* nextSegment(file, segment)
     const { marker, start, end } = segment

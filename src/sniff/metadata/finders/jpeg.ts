@@ -1,5 +1,5 @@
 import type { Bytes } from '../../bytes.ts'
-import { Marker, nextSegment, type Segment } from '../../containers/jpeg-segments.ts'
+import { Marker, nextSegment, type Segment, startOfImage } from '../../containers/jpeg-segments.ts'
 import { LONG_LOOK_BEHIND } from '../../look-behind.ts'
 import type { Parsing } from '../../parsing.ts'
 import type { Reader } from '../../reader.ts'
@@ -14,10 +14,9 @@ import { TOPICS, type Topic } from '../parts.ts'
 import { EXTENDED_XMP_ID, ExtendedXmp } from './jpeg-extended-xmp.ts'
 import { findGainMap, ISO_GAIN_MAP_ID, MPF_ID, readPictureOffsets } from './jpeg-gain-map.ts'
 
-const APP2 = 0xe2
 const APP11 = 0xeb
 const APP13 = 0xed
-const APPLICATION_MARKERS = [Marker.APP1, APP2, APP11, APP13]
+const APPLICATION_MARKERS = [Marker.APP1, Marker.APP2, APP11, APP13]
 /** Much more than a segment's identifier, so that a short block need not be gone back for. */
 const LEAD_BYTES = 4096
 const EXIF_ID_BYTES = 6
@@ -55,7 +54,7 @@ class Segments {
 
   *walk(): Parsing<void> {
     const { file, found } = this
-    let segment: Segment = { marker: Marker.SOI, start: 2, end: 2 }
+    let segment = startOfImage(0)
     while (segment.marker !== Marker.SOS && segment.marker !== Marker.EOI) {
       segment = yield* nextSegment(file, segment)
       if (!APPLICATION_MARKERS.includes(segment.marker)) continue
@@ -82,7 +81,7 @@ class Segments {
       if (id.has('Exif\0')) yield* this.takeExif(id, block.slice(EXIF_ID_BYTES))
       else if (id.has(XMP_ID)) yield* readJpegXmp(found, block.slice(XMP_ID.length + 1))
       else if (id.has(EXTENDED_XMP_ID)) yield* this.extendedXmp.take(block, start)
-    } else if (marker === APP2) {
+    } else if (marker === Marker.APP2) {
       if (id.has(ICC_ID)) this.takeProfile(id, block.slice(ICC_ID.length + 2))
       else if (id.has(ISO_GAIN_MAP_ID)) found.color.gainMap = true
       else if (id.has(MPF_ID) && found.wants(['color'])) {
