@@ -28,6 +28,7 @@ export interface ErrorDetails {
   originStatus?: number | undefined
   reason?: UnreachableReason | undefined
   retryAfter?: number | undefined
+  detected?: string | undefined
   cause?: unknown
 }
 
@@ -51,6 +52,8 @@ export class ImgpeekError extends Error {
   declare readonly reason?: UnreachableReason
   /** Seconds to wait before trying again, when known. */
   declare readonly retryAfter?: number
+  /** With `unsupported_format`: the media type that the bytes look like, such as `application/pdf`. */
+  declare readonly detected?: string
 
   constructor(code: ErrorCode, message: string, details: ErrorDetails = {}) {
     super(message, details.cause === undefined ? undefined : { cause: details.cause })
@@ -58,6 +61,12 @@ export class ImgpeekError extends Error {
     if (details.originStatus !== undefined) this.originStatus = details.originStatus
     if (details.reason !== undefined) this.reason = details.reason
     if (details.retryAfter !== undefined) this.retryAfter = details.retryAfter
+    if (details.detected !== undefined) this.detected = details.detected
+  }
+
+  /** `JSON.stringify` would leave out the message, which an `Error` does not list among its fields. */
+  toJSON(): Record<string, unknown> {
+    return { ...(this as object), message: this.message }
   }
 }
 

@@ -44,6 +44,9 @@ const FIELDS = Object.entries({
   tags: conformsTo(fieldsOf(fieldsOf(z.json()))),
   unread: conformsTo(z.enum(PARTS).array()),
   hasLocation: isFlag,
+  duration: Number.isFinite,
+  codec: isText,
+  audio: isFlag,
 } satisfies Record<keyof ImageInfo, Check>).map(([name, check]) => ({
   name: name as keyof ImageInfo,
   check,

@@ -4,7 +4,7 @@ import type { Declared } from '../rules/declared.ts'
 import { formatsNamed } from '../rules/format-names.ts'
 import { judge, type SniffOptions } from '../rules/judge.ts'
 import { LIMIT_RULES, type LimitRule, type Rules } from '../rules/rules.ts'
-import type { ImageInfo } from '../sniff/info.ts'
+import { type ImageInfo, MEDIA_KINDS } from '../sniff/info.ts'
 import { PARTS } from '../sniff/metadata/parts.ts'
 import { wrongArgument } from '../sources/arguments.ts'
 
@@ -36,6 +36,7 @@ const CHECKS: Record<keyof SniffOptions, Check> = {
   detail: (value) =>
     value === 'header' || value === 'full' ? undefined : "must be 'header' or 'full'",
   include: listOf(`one of ${PARTS.join(', ')}`, (name) => PARTS.some((part) => part === name)),
+  also: listOf(MEDIA_KINDS.join(' or '), (name) => MEDIA_KINDS.some((kind) => kind === name)),
   allow: (value) => formats(value) ?? ((value as []).length > 0 ? undefined : 'must name a format'),
   ...limits,
   matchDeclared: flag,

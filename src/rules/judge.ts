@@ -1,5 +1,5 @@
 import { ImgpeekError } from '../base/errors.ts'
-import type { Detail, ImageInfo } from '../sniff/info.ts'
+import { type Detail, type ImageInfo, MEDIA_KINDS, type MediaKind } from '../sniff/info.ts'
 import { PARTS, type Part } from '../sniff/metadata/parts.ts'
 import type { ReadOptions } from '../sniff/read-options.ts'
 import type { Declared } from './declared.ts'
@@ -11,6 +11,8 @@ export interface SniffOptions extends Rules {
   detail?: Detail | undefined
   /** Each adds the field of its name. */
   include?: readonly Part[] | undefined
+  /** Reads videos or camera raw files too. Without it they are refused. */
+  also?: readonly MediaKind[] | undefined
 }
 
 /** What an input turned out to be, and what it claimed to be. */
@@ -46,10 +48,12 @@ export class Rejection extends ImgpeekError {
 export function readOptionsFor(options: SniffOptions): ReadOptions {
   const needsWalk = options.intact || options.maxFrames !== undefined
   const detail = needsWalk ? 'full' : (options.detail ?? 'header')
-  if (!options.include?.length && !options.noLocation) return { detail }
-  // Always in one order, so that callers who ask for the same are seen to.
+  // Lists are always in one order, so that two callers who ask for the same are easy to match.
+  const kinds = MEDIA_KINDS.filter((kind) => options.also?.includes(kind))
+  const read: ReadOptions = kinds.length > 0 ? { detail, also: kinds } : { detail }
+  if (!options.include?.length && !options.noLocation) return read
   const parts = PARTS.filter((part) => options.include?.includes(part))
-  return { detail, include: options.noLocation ? [...parts, 'hasLocation'] : parts }
+  return { ...read, include: options.noLocation ? [...parts, 'hasLocation'] : parts }
 }
 
 /** Holds an answer against the caller's rules. What was read only for a rule is taken out. */

@@ -3,6 +3,10 @@ import type { Parts } from './metadata/parts.ts'
 /** How much of a file to read: up to its size, or its whole structure. */
 export type Detail = 'header' | 'full'
 
+/** What is read besides images, for a caller who asks for it with `also`. */
+export const MEDIA_KINDS = ['video', 'raw'] as const
+export type MediaKind = (typeof MEDIA_KINDS)[number]
+
 /** As in EXIF: 1 is upright, and 5 to 8 swap the sides. */
 export type Orientation = 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8
 
@@ -28,8 +32,14 @@ export interface Facts {
   dpi?: Density
   /** Every image of an ico, cur or icns file. */
   images?: Dimensions[]
-  /** What gave an SVG its size. */
-  sizedBy?: 'attributes' | 'viewBox' | 'default'
+  /** What gave an SVG its size, or a raw file (`crop` or `sensor`). */
+  sizedBy?: 'attributes' | 'viewBox' | 'default' | 'crop' | 'sensor'
+  /** A video's length in seconds, where its header states it. */
+  duration?: number
+  /** FFmpeg's name for a video's codec, such as `h264`. */
+  codec?: string
+  /** Whether a video has an audio track. */
+  audio?: boolean
 }
 
 /** The answer about one image. */
