@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util'
-import { describeMiss, type Outcome, type Question, type Suite } from './suite.ts'
+import { describeMiss, type Outcome, type Question, type Suite, valueAt } from './suite.ts'
 
 interface Line extends Question {
-  /** Fields of the answer or of the error, and the HTTP status. */
+  /** Fields of the answer or of the error by dotted name, `null` for absent; and the HTTP status. */
   expect: Record<string, unknown>
 }
 
@@ -21,7 +21,7 @@ function judge({ expect }: Line, outcome: Outcome): string | undefined {
     return `${outcome.status ?? outcome.code ?? 'an answer'}, not ${status}. ${outcome.message ?? ''}`
   }
   const misses = Object.entries(fields).flatMap(([name, value]) => {
-    const got = outcome[name as keyof Outcome]
+    const got = valueAt(outcome, name)
     return isDeepStrictEqual(got, value) ? [] : describeMiss(name, got, value)
   })
   return misses.join('; ') || undefined

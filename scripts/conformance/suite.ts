@@ -40,6 +40,13 @@ export function readLines<Line>(folder: string, list: string): Line[] {
   return lines.filter((line) => line.trim() !== '').map((line) => JSON.parse(line))
 }
 
+/** The value with a dotted name such as `color.model`; `null` if it is absent. */
+export function valueAt(outcome: Outcome, name: string): unknown {
+  let value: unknown = outcome
+  for (const key of name.split('.')) value = (value as Record<string, unknown> | undefined)?.[key]
+  return value ?? null
+}
+
 export function describeMiss(field: string, got: unknown, ...allowed: unknown[]): string {
   const show = (value: unknown) => JSON.stringify(value ?? null)
   return `${field} ${show(got)}, not ${allowed.map(show).join(' or ')}`

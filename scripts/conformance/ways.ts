@@ -6,7 +6,7 @@ import { sniffFile } from '../../src/library/sniff-file.ts'
 import type { SniffOptions } from '../../src/rules/judge.ts'
 import type { Outcome, Question, Ways } from './suite.ts'
 
-const LIST_OPTIONS = ['include', 'allow']
+const LIST_OPTIONS = ['include', 'allow', 'also']
 
 export function libraryWays(folder: string): Ways {
   const way = (read: (path: string, options: SniffOptions) => Promise<Outcome>) =>
