@@ -1,9 +1,9 @@
 import { type Handler, Hono } from 'hono'
 import { asImgpeekError, ImgpeekError } from '../base/errors.ts'
+import type { MemoryBudget } from '../base/memory-budget.ts'
 import type { Env, Services } from './env.ts'
-import { createMetrics, type Observed } from './metrics.ts'
 import { requireKey } from './middleware/api-keys.ts'
-import { refuseWhileDraining, trackInFlight } from './middleware/draining.ts'
+import { type InFlight, refuseWhileDraining, trackInFlight } from './middleware/draining.ts'
 import { groupWrites } from './middleware/group-writes.ts'
 import { type ObserveOptions, observe } from './middleware/observe.ts'
 import { requestId } from './middleware/request-id.ts'
@@ -13,8 +13,11 @@ import { postBatch } from './routes/batch.ts'
 import { getFormats, getPage, getSpec } from './routes/documents.ts'
 import { deleteCache, getInfo, postInfo } from './routes/info.ts'
 import { getMetrics, getReadiness } from './routes/operations.ts'
+import { createMetrics, type Observed } from './telemetry/metrics.ts'
 
-export type AppOptions = Observed & Services & Omit<ObserveOptions, 'metrics'>
+export type AppOptions = Observed &
+  Services &
+  Omit<ObserveOptions, 'metrics'> & { inFlight: InFlight; memory: MemoryBudget }
 
 export function createApp(options: AppOptions): Hono<Env> {
   const { lookup, log, inFlight, settings, startTrace } = options
@@ -26,7 +29,7 @@ export function createApp(options: AppOptions): Hono<Env> {
   const working = refuseWhileDraining(inFlight)
 
   const app = new Hono<Env>()
-  app.use(requestId(), streamedBody(settings), trackInFlight(inFlight))
+  app.use(requestId(), streamedBody(settings, options.memory), trackInFlight(inFlight))
   app.use(observe({ log, metrics, startTrace }), groupWrites())
 
   app.get('/info', keyed, working, getInfo(services))

@@ -2,8 +2,8 @@ import type { HttpBindings } from '@hono/node-server'
 import type { Cancellation } from '../base/cancellation.ts'
 import type { Lookup } from '../lookup/lookup.ts'
 import type { ServiceSettings } from '../settings/settings.ts'
-import type { RequestLog } from './request-log.ts'
-import type { RequestBody } from './uploads/request-body.ts'
+import type { RequestBody } from './body/request-body.ts'
+import type { RequestLog } from './telemetry/request-log.ts'
 
 /** What the routes that read images work with. */
 export interface Services {

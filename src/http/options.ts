@@ -8,7 +8,6 @@ import type { Rules } from '../rules/rules.ts'
 import { integer, MAX_TIMER } from '../settings/schemas.ts'
 import { PARTS, type Part } from '../sniff/metadata/parts.ts'
 import type { Env } from './env.ts'
-import { FREE_BYTES } from './memory-budget.ts'
 import { invalidRequest } from './problem.ts'
 import { parseQuery } from './query.ts'
 
@@ -79,7 +78,7 @@ export function queryOptions(c: Context<Env>, accepted: readonly OptionName[]): 
   const options: Query = {}
   // The target as it was sent: `c.req.url` has been through a URL parser.
   const target = c.env.incoming.url ?? ''
-  if (target.length > FREE_BYTES) c.get('body').hold(target.length)
+  c.get('body').memory.addText(target.length)
   for (const [given, text] of parseQuery(target)) {
     const name = accepted.find((candidate) => candidate === given)
     if (!name) throw invalidRequest(unknownOption(given, accepted))

@@ -2,10 +2,12 @@ import { once } from 'node:events'
 import type { AddressInfo } from 'node:net'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Logger } from 'pino'
+import { MemoryBudget } from '../base/memory-budget.ts'
 import { VERSION } from '../base/package-files.ts'
 import type { RedisState } from '../cache/redis/store.ts'
 import { createApp } from '../http/app.ts'
-import { InFlight } from '../http/in-flight.ts'
+import { maxListBytes } from '../http/body/request-body.ts'
+import { InFlight } from '../http/middleware/draining.ts'
 import { createNodeServer } from '../http/node-server.ts'
 import type { Resolver } from '../network/resolver.ts'
 import type { ServiceSettings } from '../settings/settings.ts'
@@ -32,13 +34,16 @@ export async function startService(
   settings: ServiceSettings,
   { log, resolver, tracing }: ServiceParts,
 ): Promise<Service> {
+  const memory = new MemoryBudget(maxListBytes(settings))
   const engine = createEngine(settings, {
     resolver,
     onRedisState: (state, cause) => logRedis(log, state, cause),
   })
   const inFlight = new InFlight()
   const startTrace = tracing?.startTrace
-  const server = createNodeServer(createApp({ ...engine, inFlight, log, settings, startTrace }))
+  const server = createNodeServer(
+    createApp({ ...engine, memory, inFlight, log, settings, startTrace }),
+  )
 
   try {
     await engine.redis?.opened

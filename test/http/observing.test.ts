@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { clip } from '../../src/http/timing.ts'
+import { clip } from '../../src/http/telemetry/timing.ts'
 import { png } from '../support/builders/index.ts'
 import { inTurn, redirect, routes, serving, status } from '../support/handlers.ts'
 import { createGate, eventually } from '../support/net.ts'

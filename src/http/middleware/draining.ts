@@ -3,9 +3,38 @@ import type { MiddlewareHandler } from 'hono'
 import { Cancellation } from '../../base/cancellation.ts'
 import { ImgpeekError } from '../../base/errors.ts'
 import type { Env } from '../env.ts'
-import type { InFlight } from '../in-flight.ts'
 
 const OVER = new Error('The request is over.')
+
+/** Counts the requests in flight, so that a shutdown knows when the last one is through. */
+export class InFlight {
+  count = 0
+  /** Whether callers are told to go elsewhere. Those who come are still served, until it drains. */
+  isLeaving = false
+  isDraining = false
+  private onIdle: (() => void) | undefined = undefined
+
+  enter(): void {
+    this.count++
+  }
+
+  leave(): void {
+    if (--this.count === 0) this.onIdle?.()
+  }
+
+  /** Stops new work from being taken. Tells whether all requests ended in time. */
+  drain(patienceMs: number): Promise<boolean> {
+    this.isDraining = true
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, patienceMs, false)
+      this.onIdle = () => {
+        clearTimeout(timer)
+        resolve(true)
+      }
+      if (this.count === 0) this.onIdle()
+    })
+  }
+}
 
 /** Counts a request until its answer is out or its caller has hung up, and then cancels its work. */
 export function trackInFlight(inFlight: InFlight): MiddlewareHandler<Env> {

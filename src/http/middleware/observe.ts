@@ -3,9 +3,8 @@ import { routePath } from 'hono/route'
 import type { Logger } from 'pino'
 import { asImgpeekError } from '../../base/errors.ts'
 import type { Env } from '../env.ts'
-import type { Metrics } from '../metrics.ts'
-import { RequestLog } from '../request-log.ts'
-import { type RequestTrace, type StartTrace, traceIdIn } from '../request-trace.ts'
+import type { Metrics } from '../telemetry/metrics.ts'
+import { RequestLog, type RequestTrace, type StartTrace } from '../telemetry/request-log.ts'
 
 export interface ObserveOptions {
   log: Logger
@@ -57,4 +56,12 @@ export function observe({
     if (log.written) void log.written.then(() => report(c, log, trace))
     else report(c, log, trace)
   }
+}
+
+/** W3C Trace Context §3.2. A later version may add fields, and no id is all zeros. */
+const TRACEPARENT =
+  /^(?!ff)[\da-f]{2}-(?!0{32})([\da-f]{32})-(?!0{16})[\da-f]{16}-[\da-f]{2}(?:-|$)/
+
+function traceIdIn(traceparent: string | undefined): string | undefined {
+  return traceparent && TRACEPARENT.exec(traceparent)?.[1]
 }

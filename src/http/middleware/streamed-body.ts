@@ -1,19 +1,23 @@
 import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response'
 import type { Context, MiddlewareHandler } from 'hono'
+import type { MemoryBudget } from '../../base/memory-budget.ts'
 import type { ServiceSettings } from '../../settings/settings.ts'
+import { RequestBody } from '../body/request-body.ts'
 import type { Env } from '../env.ts'
-import { MemoryBudget } from '../memory-budget.ts'
-import { RequestBody } from '../uploads/request-body.ts'
-import { maxListBytes } from '../uploads/url-list.ts'
 
 /** Lets handlers stream the request's body, and answer before it has ended. */
-export function streamedBody(settings: ServiceSettings): MiddlewareHandler<Env> {
-  const budget = new MemoryBudget(maxListBytes(settings))
+export function streamedBody(
+  settings: ServiceSettings,
+  budget: MemoryBudget,
+): MiddlewareHandler<Env> {
   return async (c, next) => {
-    const hold = (bytes: number): void => budget.hold(c.get('cancellation'), bytes)
-    const body = new RequestBody(c.env, settings.uploadIdleMs, hold)
+    const memory = budget.reserve()
+    const body = new RequestBody(c.env, settings.uploadIdleMs, memory)
     c.set('body', body)
     await next()
+    const cancellation = c.get('cancellation')
+    if (cancellation.reason) memory.release()
+    else cancellation.onCancel(() => memory.release())
     if (body.isPending) await answerEarly(c, body)
   }
 }

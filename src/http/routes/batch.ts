@@ -7,18 +7,12 @@ import { findAll } from '../../lookup/batch.ts'
 import { Caller } from '../../lookup/caller.ts'
 import { judge } from '../../rules/judge.ts'
 import { toBatchItem } from '../batch-item.ts'
-import {
-  type BatchItems,
-  type ItemText,
-  serialise,
-  writeJson,
-  writeLines,
-} from '../batch-writer.ts'
+import { isMultipart, readMultipart } from '../body/multipart.ts'
+import { uploadLimit } from '../body/request-body.ts'
 import type { Env, Services } from '../env.ts'
 import { type Options, POST_OPTIONS, queryOptions } from '../options.ts'
-import { isMultipart, readMultipart } from '../uploads/multipart.ts'
-import { uploadLimit } from '../uploads/request-body.ts'
 import { readUrlList } from '../uploads/url-list.ts'
+import { type BatchItems, type ItemText, serialise, writeJson, writeLines } from './batch-writer.ts'
 
 const NDJSON = 'application/x-ndjson'
 const MAX_UNREAD_MS = 60_000
@@ -31,12 +25,12 @@ export function postBatch({ lookup, settings }: Services): Handler<Env> {
   async function urlItems(c: Context<Env>, options: Options): Promise<BatchItems> {
     const caller = new Caller(c.get('cancellation'), options.timeout)
     const urls = await readUrlList(c, settings, tooMany)
-    const [log, { hold }] = [c.get('log'), c.get('body')]
+    const [log, { memory }] = [c.get('log'), c.get('body')]
     const each: BatchItems['each'] = (take) =>
       findAll(lookup, urls, options, caller, (found, url, index) => {
         const result = judge(found, options)
         log.addItem(result, found)
-        take(serialise(toBatchItem({ index, url: withoutCredentials(url) }, result), hold), index)
+        take(serialise(toBatchItem({ index, url: withoutCredentials(url) }, result), memory), index)
       })
     return { count: urls.length, each }
   }
@@ -47,7 +41,7 @@ export function postBatch({ lookup, settings }: Services): Handler<Env> {
       const { filename = '' } = file.declared
       const result = judge(file, options)
       c.get('log').addItem(result)
-      return serialise(toBatchItem({ index, filename }, result), c.get('body').hold)
+      return serialise(toBatchItem({ index, filename }, result), c.get('body').memory)
     })
     return { count: texts.length, each: (take) => texts.forEach(take) }
   }

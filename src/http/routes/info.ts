@@ -1,17 +1,18 @@
+import { hash } from 'node:crypto'
 import type { Context, Handler } from 'hono'
 import { ImgpeekError } from '../../base/errors.ts'
-import { mediaType } from '../../base/headers.ts'
+import { mediaType, opaqueTag } from '../../base/headers.ts'
 import { Caller } from '../../lookup/caller.ts'
+import type { LookupResult } from '../../lookup/result.ts'
 import { type Answer, judge } from '../../rules/judge.ts'
 import type { ImageInfo } from '../../sniff/info.ts'
-import { cacheControl, cacheStatus, entityTag, matchesAny } from '../cache-headers.ts'
+import { FileSink } from '../body/file-sink.ts'
+import { isMultipart, readMultipart } from '../body/multipart.ts'
+import { uploadLimit } from '../body/request-body.ts'
 import type { Env, Services } from '../env.ts'
 import { GET_OPTIONS, type Options, POST_OPTIONS, queryOptions, requireUrl } from '../options.ts'
 import { invalidRequest } from '../problem.ts'
-import { serverTiming } from '../timing.ts'
-import { FileSink } from '../uploads/file-sink.ts'
-import { isMultipart, readMultipart } from '../uploads/multipart.ts'
-import { uploadLimit } from '../uploads/request-body.ts'
+import { serverTiming } from '../telemetry/timing.ts'
 
 export function getInfo({ lookup }: Services): Handler<Env> {
   return async (c) => {
@@ -75,4 +76,28 @@ function accept(c: Context<Env>, answer: Answer, options: Options): ImageInfo {
   c.get('log').addAnswer(result)
   if (result instanceof ImgpeekError) throw result
   return result
+}
+
+/** RFC 9211. */
+function cacheStatus({ cache, originStatus }: LookupResult): string {
+  if (cache === 'hit') return 'imgpeek; hit'
+  if (cache !== 'stale' && cache !== 'rescue') return `imgpeek; fwd=${cache}`
+  const forwarded = originStatus === undefined ? '' : `; fwd-status=${originStatus}`
+  return `imgpeek; fwd=stale${forwarded}${cache === 'rescue' ? '; detail=stale-if-error' : ''}`
+}
+
+/** Passes on the freshness that is left. */
+function cacheControl({ freshUntil }: LookupResult): string {
+  if (freshUntil === undefined) return 'no-store'
+  return `max-age=${Math.max(0, Math.round((freshUntil - Date.now()) / 1000))}`
+}
+
+/** The ETag of one of our answers. */
+function entityTag(body: string): string {
+  return `"${hash('sha256', body, 'base64url').slice(0, 22)}"`
+}
+
+function matchesAny(ifNoneMatch: string | undefined, etag: string): boolean {
+  if (ifNoneMatch === undefined) return false
+  return ifNoneMatch === '*' || ifNoneMatch.split(',').map(opaqueTag).includes(opaqueTag(etag))
 }

@@ -1,8 +1,9 @@
 import type { Handler } from 'hono'
-import type { Metrics, Observed } from '../metrics.ts'
+import type { InFlight } from '../middleware/draining.ts'
+import type { Metrics, Observed } from '../telemetry/metrics.ts'
 
 /** Redis shows here but fails nothing: the service answers without it. */
-export function getReadiness({ inFlight, redis }: Observed): Handler {
+export function getReadiness({ inFlight, redis }: Observed & { inFlight: InFlight }): Handler {
   return (c) =>
     inFlight.isLeaving
       ? c.json({ status: 'draining', redis: redis?.state }, 503)

@@ -1,10 +1,21 @@
-import { ImgpeekError, type UnreachableReason } from '../base/errors.ts'
-import type { CacheUse, LookupResult } from '../lookup/result.ts'
-import type { ImageInfo } from '../sniff/info.ts'
-import { BatchFailures } from './batch-failures.ts'
-import type { Metrics } from './metrics.ts'
-import type { RequestTrace } from './request-trace.ts'
+import type { IncomingHttpHeaders } from 'node:http'
+import { type ErrorCode, ImgpeekError, type UnreachableReason } from '../../base/errors.ts'
+import type { CacheUse, LookupResult } from '../../lookup/result.ts'
+import type { ImageInfo } from '../../sniff/info.ts'
+import type { Metrics, RequestLabels } from './metrics.ts'
 import { msByStage } from './timing.ts'
+
+/** The spans of one request. They are made in `spans.ts`, which is loaded only when tracing is on. */
+export interface RequestTrace {
+  readonly traceId: string
+  addLookup(found: LookupResult, error: ImgpeekError | undefined): void
+  addItem(found: LookupResult, error: ImgpeekError | undefined): void
+  /** `fields` are the rest of the request's log line. */
+  end(labels: RequestLabels, fields: object): void
+}
+
+/** Gives nothing for a request that is not sampled. */
+export type StartTrace = (headers: IncomingHttpHeaders) => RequestTrace | undefined
 
 /** What a route adds to its request's log line. A URL's path, query and credentials never do. */
 interface Fields {
@@ -80,4 +91,37 @@ export class RequestLog {
     }
     return error
   }
+}
+
+const WORST_HOSTS = 5
+
+interface Tally {
+  failedItems: number
+  failures: Partial<Record<ErrorCode, number>>
+}
+
+/** Sums up the failed items of a batch, for its log line. */
+class BatchFailures {
+  private readonly all: Tally = { failedItems: 0, failures: {} }
+  private readonly byHost = new Map<string, Tally>()
+
+  add(code: ErrorCode, host: string | undefined): void {
+    count(this.all, code)
+    if (host === undefined) return
+    const tally = this.byHost.get(host) ?? { failedItems: 0, failures: {} }
+    this.byHost.set(host, tally)
+    count(tally, code)
+  }
+
+  /** The hosts are a list, so that a log store does not make a field of each. */
+  summary(): Tally & { worstHosts: (Tally & { host: string })[] } {
+    const hosts = Array.from(this.byHost, ([host, tally]) => ({ host, ...tally }))
+    hosts.sort((a, b) => b.failedItems - a.failedItems)
+    return { ...this.all, worstHosts: hosts.slice(0, WORST_HOSTS) }
+  }
+}
+
+function count(tally: Tally, code: ErrorCode): void {
+  tally.failedItems++
+  tally.failures[code] = (tally.failures[code] ?? 0) + 1
 }

@@ -1,7 +1,7 @@
 import type { Transform } from 'node:stream'
 import { DECODERS } from '../../base/content-coding.ts'
+import type { Reservation } from '../../base/memory-budget.ts'
 import { quote } from '../../base/text.ts'
-import type { Hold } from '../memory-budget.ts'
 import { invalidRequest } from '../problem.ts'
 
 type Consume = (chunk: Buffer) => unknown
@@ -10,20 +10,24 @@ type Consume = (chunk: Buffer) => unknown
 export class Inflater {
   private readonly coding: string
   private readonly consume: Consume
-  private readonly hold: Hold
+  private readonly memory: Reservation
   private stream: { decoder: Transform; consumed: Promise<void> } | undefined = undefined
 
-  private constructor(coding: string, consume: Consume, hold: Hold) {
+  private constructor(coding: string, consume: Consume, memory: Reservation) {
     this.coding = coding
     this.consume = consume
-    this.hold = hold
+    this.memory = memory
   }
 
   /** Gives nothing for a body that is not compressed, and refuses a coding that we do not read. */
-  static for(header: string | undefined, consume: Consume, hold: Hold): Inflater | undefined {
+  static for(
+    header: string | undefined,
+    consume: Consume,
+    memory: Reservation,
+  ): Inflater | undefined {
     const coding = header?.trim().toLowerCase()
     if (!coding || coding === 'identity') return undefined
-    if (DECODERS.has(coding)) return new Inflater(coding, consume, hold)
+    if (DECODERS.has(coding)) return new Inflater(coding, consume, memory)
     throw invalidRequest(`The Content-Encoding ${quote(coding)} is not gzip, deflate or br.`)
   }
 
@@ -64,7 +68,7 @@ export class Inflater {
       for await (const chunk of decoder as AsyncIterable<Buffer>) {
         const filled = Math.min(chunk.length, unfilled)
         unfilled -= filled
-        this.hold(filled)
+        this.memory.add(filled)
         await this.consume(chunk)
       }
     } catch (error) {

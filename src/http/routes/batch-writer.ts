@@ -1,8 +1,8 @@
 import type { StreamingApi } from 'hono/utils/stream'
-import { asImgpeekError } from '../base/errors.ts'
-import { endOfTurn, yieldIfLate } from '../base/turn.ts'
-import { type BatchItem, toBatchItem } from './batch-item.ts'
-import type { Hold } from './memory-budget.ts'
+import { asImgpeekError } from '../../base/errors.ts'
+import type { Reservation } from '../../base/memory-budget.ts'
+import { endOfTurn, yieldIfLate } from '../../base/turn.ts'
+import { type BatchItem, toBatchItem } from '../batch-item.ts'
 
 /** An answer may be many megabytes long, so it is written in pieces, as fast as the caller reads. */
 const PIECE_LENGTH = 64 * 1024
@@ -20,18 +20,18 @@ export interface BatchItems {
   each(take: (text: ItemText, index: number) => void): Promise<void> | void
 }
 
-export function serialise(item: BatchItem, hold: Hold): ItemText {
+export function serialise(item: BatchItem, memory: Reservation): ItemText {
   // A long URL is echoed from the list, where it is already paid for.
   const url = item.url && item.url.length > MAX_PLAIN_URL ? item.url : undefined
   const text = JSON.stringify(url ? { ...item, url: '' } : item)
   if (text.length < COUNTED_FROM) return url ? pieces(text, url) : [text]
   try {
-    hold(text.length)
-    return pieces(text, url, () => hold(-text.length))
+    memory.addText(text.length)
+    return pieces(text, url, () => memory.addText(-text.length))
   } catch (error) {
     // Of a file, it may be the name that is long.
     if (item.url === undefined) throw error
-    return serialise(toBatchItem(item, asImgpeekError(error)), hold)
+    return serialise(toBatchItem(item, asImgpeekError(error)), memory)
   }
 }
 

@@ -1,5 +1,5 @@
-import type { Step } from '../base/timeline.ts'
-import type { LookupResult } from '../lookup/result.ts'
+import type { Step } from '../../base/timeline.ts'
+import type { LookupResult } from '../../lookup/result.ts'
 
 export type EndedStep = Step & { endedAt: number }
 

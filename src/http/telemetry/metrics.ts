@@ -1,15 +1,14 @@
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client'
-import type { ErrorCode } from '../base/errors.ts'
-import type { RedisState } from '../cache/redis/store.ts'
-import type { CacheUse } from '../lookup/result.ts'
-import type { Fetcher } from '../origin/fetcher.ts'
-import type { InFlight } from './in-flight.ts'
+import type { ErrorCode } from '../../base/errors.ts'
+import type { RedisState } from '../../cache/redis/store.ts'
+import type { CacheUse } from '../../lookup/result.ts'
+import type { Fetcher } from '../../origin/fetcher.ts'
 import { SeriesSet } from './series.ts'
 
 /** What the metrics read when they are scraped. */
 export interface Observed {
   fetcher: Fetcher
-  inFlight: InFlight
+  inFlight: { readonly count: number }
   redis: { readonly state: RedisState } | undefined
 }
 

@@ -1,0 +1,100 @@
+import type { Cancellation } from './cancellation.ts'
+import { ImgpeekError } from './errors.ts'
+
+const KIB = 1024
+const MIB = 1024 * KIB
+
+/** The longest list of URLs that the service takes with its default settings. */
+export const DEFAULT_LIST_BYTES = 16 * MIB
+
+/** Text may take two bytes a character, and is copied while it is parsed or written. */
+const BYTES_PER_CHARACTER = 3
+
+/** A holder of up to this much is never refused. */
+const FREE_BYTES = 16 * KIB
+const SMALL_BYTES = 256 * KIB
+const MEDIUM_BYTES = 4 * MIB
+/** What large holders leave for medium ones, and medium holders for small ones. */
+const HEADROOM_BYTES = 32 * MIB
+
+/**
+ * Bounds the memory that all requests and fetches hold together: what sniffers keep of their files,
+ * lists, long URLs and answers that wait to be sent. The more a holder has, the sooner it is
+ * refused, so that large holders cannot crowd out small ones.
+ *
+ * @example
+ * const reservation = budget.reserve()
+ * try {
+ *   for await (const chunk of chunks) {
+ *     // ...
+ *     reservation.resize(sniffer.heldBytes)
+ *   }
+ * } finally {
+ *   reservation.release()
+ * }
+ */
+export class MemoryBudget {
+  /** The sum of all reservations. */
+  heldBytes = 0
+  private readonly largeLimit: number
+
+  /** Has room for two of the longest lists at once. */
+  constructor(maxListBytes: number = DEFAULT_LIST_BYTES) {
+    this.largeLimit = 2 * maxListBytes * BYTES_PER_CHARACTER
+  }
+
+  /** Opens an empty reservation for one request or one fetch. A cancellation releases it. */
+  reserve(until?: Cancellation): Reservation {
+    const reservation = new Reservation(this)
+    if (until?.reason) reservation.release()
+    else until?.onCancel(() => reservation.release())
+    return reservation
+  }
+
+  /** How full the budget may get for the sake of a holder of this size. */
+  limitFor(holderBytes: number): number {
+    if (holderBytes > MEDIUM_BYTES) return this.largeLimit
+    if (holderBytes > SMALL_BYTES) return this.largeLimit + HEADROOM_BYTES
+    return holderBytes > FREE_BYTES ? this.largeLimit + 2 * HEADROOM_BYTES : Infinity
+  }
+}
+
+/** One holder's part of the budget. Growing throws `overloaded` if there is no room. */
+export class Reservation {
+  private readonly budget: MemoryBudget
+  private bytes = 0
+  private isReleased = false
+
+  constructor(budget: MemoryBudget) {
+    this.budget = budget
+  }
+
+  /** Sets what the holder has now. */
+  resize(bytes: number): void {
+    this.add(bytes - this.bytes)
+  }
+
+  /** Adds to what the holder has, or gives some back if `bytes` is negative. */
+  add(bytes: number): void {
+    if (this.isReleased) return
+    const { budget } = this
+    const limit = budget.limitFor(this.bytes + bytes)
+    if (bytes > 0 && budget.heldBytes + bytes > limit) {
+      const message = `The requests in flight would hold over ${limit} bytes of memory (the limit for all files, lists and answers together).`
+      throw new ImgpeekError('overloaded', message, { retryAfter: 1 })
+    }
+    this.bytes += bytes
+    budget.heldBytes += bytes
+  }
+
+  /** Like `add`, for text of this length that is kept in strings. */
+  addText(length: number): void {
+    this.add(length * BYTES_PER_CHARACTER)
+  }
+
+  /** Gives everything back. Later calls have no effect. */
+  release(): void {
+    this.resize(0)
+    this.isReleased = true
+  }
+}
