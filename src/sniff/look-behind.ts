@@ -27,6 +27,10 @@ export class LookBehind {
     this.distance = distance
   }
 
+  get heldBytes(): number {
+    return this.chunks.reduce((sum, { data }) => sum + data.length, 0)
+  }
+
   /** Whether the bytes between two offsets are kept for a parser that has got as far as `place`. */
   covers(start: number, end: number, place: number): boolean {
     return end <= this.distance || start >= place - this.distance

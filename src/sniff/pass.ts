@@ -5,8 +5,6 @@ import { Window } from './window.ts'
 /** One parser's way through a file. Each has its own window, so none can disturb another. */
 export class Pass<T> {
   readonly window = new Window()
-  /** The offset up to which the parser needs bytes before it can go on. */
-  neededUpTo = 1
   done = false
   result: T | undefined = undefined
   private readonly parsing: Iterator<number, T, void>
@@ -26,8 +24,9 @@ export class Pass<T> {
     if (step.done) {
       this.done = true
       this.result = step.value
+      this.window.release()
     } else {
-      this.neededUpTo = step.value
+      this.window.neededUpTo = step.value
     }
   }
 }

@@ -6,6 +6,8 @@ import { HEAD_BYTES, type Window } from './window.ts'
 
 const MAX_STEPS = 250_000
 export const MAX_RECORD_BYTES = 8 * 1024 * 1024
+/** A longer record counts as memory in use until its parser has finished. */
+const LONG_RECORD_BYTES = 64 * 1024
 
 /**
  * A parser's only way to a file's bytes, and the one place that checks bounds, the end of the file
@@ -103,7 +105,7 @@ export class Reader {
       window.moveTo(offset, offset + awaited)
     }
     return offset + awaited <= window.end
-      ? ready(window.view(offset, Math.min(most, window.end - offset)))
+      ? ready(this.view(offset, awaited, most))
       : this.wait(offset, required, awaited, most)
   }
 
@@ -113,8 +115,16 @@ export class Reader {
       const end = Math.min(offset + awaited, window.size ?? Number.POSITIVE_INFINITY)
       if (required > 0 && end < offset + required) throw this.endedEarly()
       if (end <= offset) return NO_BYTES
-      if (end <= window.end) return window.view(offset, Math.min(most, window.end - offset))
+      if (end <= window.end) return this.view(offset, awaited, most)
+      window.neededUpTo = end
       if (!window.recall(end)) yield end
     }
+  }
+
+  private view(offset: number, awaited: number, most: number): Bytes {
+    const { window } = this
+    const length = Math.min(most, window.end - offset)
+    if (awaited > LONG_RECORD_BYTES) window.noteLent(length)
+    return window.view(offset, length)
   }
 }

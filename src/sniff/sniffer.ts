@@ -32,13 +32,21 @@ export class Sniffer {
 
   /** The offset up to which the parser needs bytes before it can go on. */
   get neededUpTo(): number {
-    return this.hindmost.neededUpTo
+    return this.hindmost.window.neededUpTo
+  }
+
+  /**
+   * An estimate of the memory held now: buffered bytes, long records that a parser may have kept,
+   * and the metadata read so far. It rises and falls, and is cheap enough to read after each push.
+   */
+  get heldBytes(): number {
+    return this.image.window.heldBytes + (this.search?.heldBytes ?? 0)
   }
 
   /** How many bytes are worth asking for at least, where each request costs a round trip. */
   readAhead(requestsSoFar: number): number {
-    const { neededUpTo, window } = this.hindmost
-    const expected = Math.max(neededUpTo, window.scanEnd) - window.nextOffset
+    const { window } = this.hindmost
+    const expected = Math.max(window.neededUpTo, window.scanEnd) - window.nextOffset
     return rangeLength(this.read, requestsSoFar, expected)
   }
 

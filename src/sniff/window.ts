@@ -5,6 +5,8 @@ import { LookBehind } from './look-behind.ts'
 /** Every source keeps this much of a file's start, so parsers may come back to it. */
 export const HEAD_BYTES = 16 * 1024
 
+/** No parser keeps more than two records of the greatest length, such as `meta` and `moov`. */
+const MAX_LENT_BYTES = 16 * 1024 * 1024
 const NOTHING = new Uint8Array(0)
 
 /**
@@ -19,6 +21,8 @@ export class Window {
   seekable = false
   /** The parser expects to need most of the bytes up to here, so skipping would not pay. */
   scanEnd = 0
+  /** The offset up to which the parser needs bytes before it can go on. */
+  neededUpTo = 1
   /** Where the last read outside the head started. What lies before it may be dropped. */
   floor = 0
   /** The offset after the last byte at hand. */
@@ -32,10 +36,33 @@ export class Window {
   private lookBehind: LookBehind | undefined = undefined
   /** What the look-behind is measured from: the highest floor so far, unless the source can seek. */
   private place = 0
+  /** The length of the long record that the parser was given from the current stretch. */
+  private lentFromStretch = 0
+  /** The same for all earlier stretches, which only the parser can still be keeping alive. */
+  private lentEarlier = 0
 
   /** Where the next useful chunk starts. The head is filled before anything is skipped. */
   get nextOffset(): number {
     return Math.max(this.end, this.keepFrom)
+  }
+
+  /** The memory that the window holds, plus the long records that its parser may have kept. */
+  get heldBytes(): number {
+    const { head, stretch, lookBehind } = this
+    const own = stretch.length + (head === stretch ? 0 : head.length)
+    return own + (lookBehind?.heldBytes ?? 0) + Math.min(this.lentEarlier, MAX_LENT_BYTES)
+  }
+
+  /** Counts a record as held even after the window has moved on, since the parser may keep it. */
+  noteLent(length: number): void {
+    this.lentFromStretch = Math.max(this.lentFromStretch, length)
+  }
+
+  /** Frees all bytes, once the parser has finished. */
+  release(): void {
+    this.slideTo(0, NOTHING)
+    this.lookBehind = undefined
+    this.lentEarlier = 0
   }
 
   /** Takes what is useful of a chunk. */
@@ -107,8 +134,10 @@ export class Window {
     if (this.end + chunk.length > this.stretchStart + this.stretch.length) {
       const start = this.keepFrom
       const kept = this.stretch.subarray(start - this.stretchStart, this.end - this.stretchStart)
-      // Doubling keeps the work linear when a long record arrives in tiny chunks.
-      const grown = new Uint8Array(kept.length + Math.max(kept.length, chunk.length))
+      // Doubling keeps the work linear when a long record arrives in tiny chunks. It stops a little
+      // past the record's end, so that 8 MB never take 16.
+      const room = Math.min(kept.length, this.neededUpTo - this.end + HEAD_BYTES)
+      const grown = new Uint8Array(kept.length + Math.max(room, chunk.length))
       grown.set(kept)
       this.slideTo(start, grown)
     }
@@ -116,6 +145,8 @@ export class Window {
   }
 
   private slideTo(start: number, stretch: Uint8Array): void {
+    this.lentEarlier += this.lentFromStretch
+    this.lentFromStretch = 0
     this.stretch = stretch
     this.stretchStart = start
     if (start === 0) this.head = stretch
