@@ -80,6 +80,11 @@ export class Reader {
     this.window.scanEnd = end
   }
 
+  /** Adds memory that the parser may keep, such as decoded text, to `Sniffer.heldBytes`. */
+  noteKept(length: number): void {
+    this.window.noteKept(length)
+  }
+
   /** The error for a read that came up short. */
   endedEarly(): ImgpeekError {
     return truncated(`The file ends after ${this.window.size} bytes, before its size is given.`)

@@ -6,7 +6,7 @@ import { LookBehind } from './look-behind.ts'
 export const HEAD_BYTES = 16 * 1024
 
 /** No parser keeps more than two records of the greatest length, such as `meta` and `moov`. */
-const MAX_LENT_BYTES = 16 * 1024 * 1024
+const MAX_KEPT_BYTES = 16 * 1024 * 1024
 const NOTHING = new Uint8Array(0)
 
 /**
@@ -38,8 +38,8 @@ export class Window {
   private place = 0
   /** The length of the long record that the parser was given from the current stretch. */
   private lentFromStretch = 0
-  /** The same for all earlier stretches, which only the parser can still be keeping alive. */
-  private lentEarlier = 0
+  /** What only the parser can be keeping alive: records from earlier stretches, and its own text. */
+  private keptByParser = 0
 
   /** Where the next useful chunk starts. The head is filled before anything is skipped. */
   get nextOffset(): number {
@@ -50,7 +50,7 @@ export class Window {
   get heldBytes(): number {
     const { head, stretch, lookBehind } = this
     const own = stretch.length + (head === stretch ? 0 : head.length)
-    return own + (lookBehind?.heldBytes ?? 0) + Math.min(this.lentEarlier, MAX_LENT_BYTES)
+    return own + (lookBehind?.heldBytes ?? 0) + Math.min(this.keptByParser, MAX_KEPT_BYTES)
   }
 
   /** Counts a record as held even after the window has moved on, since the parser may keep it. */
@@ -58,11 +58,16 @@ export class Window {
     this.lentFromStretch = Math.max(this.lentFromStretch, length)
   }
 
+  /** Counts memory that the parser has made for itself, such as decoded text. */
+  noteKept(length: number): void {
+    this.keptByParser += length
+  }
+
   /** Frees all bytes, once the parser has finished. */
   release(): void {
     this.slideTo(0, NOTHING)
     this.lookBehind = undefined
-    this.lentEarlier = 0
+    this.keptByParser = 0
   }
 
   /** Takes what is useful of a chunk. */
@@ -145,7 +150,7 @@ export class Window {
   }
 
   private slideTo(start: number, stretch: Uint8Array): void {
-    this.lentEarlier += this.lentFromStretch
+    this.keptByParser += this.lentFromStretch
     this.lentFromStretch = 0
     this.stretch = stretch
     this.stretchStart = start
