@@ -7,6 +7,7 @@ RUN npm ci --ignore-scripts
 COPY tsconfig.json ./
 COPY page page
 COPY samples samples
+COPY scripts/build-* scripts/
 COPY src src
 RUN npm run build && npm ci --omit=dev --ignore-scripts --prefer-offline
 
@@ -15,7 +16,8 @@ ENV NODE_ENV=production HOST=0.0.0.0 PORT=8080
 WORKDIR /app
 COPY --from=build /app/node_modules node_modules
 COPY --from=build /app/dist dist
-COPY page/index.html page/
+COPY bin bin
+COPY page/*.html page/
 COPY package.json openapi.yaml LICENSE ./
 # By number, so that Kubernetes can verify runAsNonRoot.
 USER 1000:1000
@@ -24,5 +26,5 @@ HEALTHCHECK --interval=10s --timeout=3s --start-period=5s \
   CMD ["node", "-e", "http.get(`http://127.0.0.1:${process.env.PORT || 8080}/healthz`, (r) => process.exit(r.statusCode === 200 ? 0 : 1))"]
 # No shell and no npm in between, so that signals reach the process. The flag keeps Node 24 from
 # giving 128 MiB to short-lived objects.
-ENTRYPOINT ["node", "--max-semi-space-size=8", "dist/cli.js"]
+ENTRYPOINT ["node", "--max-semi-space-size=8", "bin/imgpeek.cjs"]
 CMD ["serve"]

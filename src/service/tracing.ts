@@ -15,13 +15,13 @@ import {
 import { ATTR_SERVICE_NAME, ATTR_SERVICE_VERSION } from '@opentelemetry/semantic-conventions'
 import type { Logger } from 'pino'
 import { VERSION } from '../base/package-files.ts'
-import type { StartTrace } from '../http/request-trace.ts'
-import { startTrace } from '../http/spans.ts'
+import type { StartTrace } from '../http/telemetry/request-log.ts'
+import { startTrace } from '../http/telemetry/spans.ts'
 import type { TracingSettings } from '../settings/tracing.ts'
 
 export interface Tracing {
   readonly startTrace: StartTrace
-  /** Sends the spans that are left. An export that it gives up on may keep the process alive. */
+  /** Sends the spans that are left. If the collector hangs, its connection may keep the process alive. */
   stop(): Promise<void>
 }
 
