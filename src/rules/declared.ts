@@ -1,7 +1,19 @@
-import { formatsNamed } from './format-names.ts'
+import { kindOf } from '../sniff/catalog.ts'
+import { MEDIA_KINDS } from '../sniff/info.ts'
+import { formatsNamed, namesFormat } from './format-names.ts'
 
-/** An AVIF is a HEIF, and registries and libmagic may call it that. */
-const ANY_HEIF = /^(?:image\/heif(?:-sequence)?|heifs?|hif)$/i
+const TIFF_TYPE = /^image\/tiff$/
+/** Formats that are a special case of a wider one, whose names registries and libmagic may use. */
+const WIDER_NAMES: Record<string, RegExp> = {
+  avif: /^(?:image\/heif(?:-sequence)?|heifs?|hif)$/i,
+  '3gp': /^(?:video\/)?mp4$/i,
+  webm: /^(?:video\/(?:x-)?matroska|mkv)$/i,
+  dng: TIFF_TYPE,
+  cr2: TIFF_TYPE,
+  nef: TIFF_TYPE,
+  arw: TIFF_TYPE,
+  pef: TIFF_TYPE,
+}
 
 /** What an input claims to be. */
 export interface Declared {
@@ -11,13 +23,17 @@ export interface Declared {
   url?: string | undefined
 }
 
-/** The claims that a file of `format` belies: its media type, its extension, both or neither. */
+/**
+ * The claims that are false for a file of `format`: its media type, its extension, both or neither.
+ * An image is judged as if only images existed, so `video/mp4` or a URL's `.mp4` claims nothing of it.
+ */
 export function falseClaims(declared: Declared, format: string): string[] {
   const { contentType } = declared
-  const isImageType = contentType?.startsWith('image/') && contentType !== 'image/*'
-  const extension = extensionOf(declared)
+  const isMedia = kindOf(format) !== undefined
+  const claimingTypes = isMedia ? /^(?:image|video)\/(?!\*$)/ : /^image\/(?!\*$)/
+  const extension = extensionOf(declared, isMedia)
   const claims: string[] = []
-  if (contentType && isImageType && !describes(contentType, format)) {
+  if (contentType && claimingTypes.test(contentType) && !describes(contentType, format)) {
     claims.push(contentType)
   }
   if (extension && !describes(extension, format)) claims.push(`.${extension}`)
@@ -25,16 +41,16 @@ export function falseClaims(declared: Declared, format: string): string[] {
 }
 
 function describes(name: string, format: string): boolean {
-  return formatsNamed(name).includes(format) || (format === 'avif' && ANY_HEIF.test(name))
+  return formatsNamed(name).includes(format) || (WIDER_NAMES[format]?.test(name) ?? false)
 }
 
-/** Any extension of a file name is a claim. In a URL only an image's is: `/thumb.php` claims nothing. */
-function extensionOf({ filename, url }: Declared): string | undefined {
+/** Any extension of a file name is a claim. In a URL only a format's is: `/thumb.php` claims nothing. */
+function extensionOf({ filename, url }: Declared, isMedia: boolean): string | undefined {
   if (filename !== undefined) {
     const suffixes = filename.split('.').slice(1)
     // Windows drops dots and spaces from the end of a name, so `a.exe.` is `a.exe`.
     return suffixes.map((suffix) => suffix.trimEnd()).findLast(Boolean)
   }
   const extension = url && /\.(\w+)$/.exec(new URL(url).pathname)?.[1]
-  return extension && formatsNamed(extension).length > 0 ? extension : undefined
+  return extension && namesFormat(extension, isMedia ? MEDIA_KINDS : []) ? extension : undefined
 }

@@ -1,4 +1,8 @@
-import { FORMATS } from '../sniff/catalog.ts'
+import { formatsFor, kindOf } from '../sniff/catalog.ts'
+import { MEDIA_KINDS, type MediaKind } from '../sniff/info.ts'
+
+/** Servers that do not tell one camera's format from another's send these. */
+const ANY_RAW = ['raw', 'dcraw']
 
 /**
  * Media subtypes, less any `x-`, and extensions that the format list does not give: those of IANA,
@@ -29,10 +33,19 @@ const ALIASES: Record<string, readonly string[]> = {
   dds: ['vnd.ms-dds', 'direct-draw-surface'],
   exr: ['aces'],
   hdr: ['radiance'],
+  '3gp': ['3gpp2', '3gp2'],
+  mkv: ['matroska-3d'],
+  dng: ANY_RAW,
+  cr2: ANY_RAW,
+  cr3: ANY_RAW,
+  nef: [...ANY_RAW, 'nikon-nrw'],
+  arw: ANY_RAW,
+  rw2: [...ANY_RAW, 'panasonic-raw', 'panasonic-raw2'],
+  pef: ANY_RAW,
 }
 
 const FORMATS_BY_NAME = new Map<string, string[]>()
-for (const { id, mime, extensions } of FORMATS) {
+for (const { id, mime, extensions } of formatsFor(MEDIA_KINDS)) {
   for (const name of new Set([id, bareName(mime), ...extensions, ...(ALIASES[id] ?? [])])) {
     FORMATS_BY_NAME.set(name, [...(FORMATS_BY_NAME.get(name) ?? []), id])
   }
@@ -41,6 +54,14 @@ for (const { id, mime, extensions } of FORMATS) {
 /** The formats that a format name, file extension or media type stands for: none if it is unknown. */
 export function formatsNamed(name: string): readonly string[] {
   return FORMATS_BY_NAME.get(bareName(name)) ?? []
+}
+
+/** Whether a name stands for a format that is read with this `also`. */
+export function namesFormat(name: string, also: readonly MediaKind[] = []): boolean {
+  return formatsNamed(name).some((format) => {
+    const kind = kindOf(format)
+    return kind === undefined || also.includes(kind)
+  })
 }
 
 function bareName(name: string): string {

@@ -1,4 +1,5 @@
 import { ImgpeekError } from '../base/errors.ts'
+import { kindOf } from '../sniff/catalog.ts'
 import { type Detail, type ImageInfo, MEDIA_KINDS, type MediaKind } from '../sniff/info.ts'
 import { PARTS, type Part } from '../sniff/metadata/parts.ts'
 import type { ReadOptions } from '../sniff/read-options.ts'
@@ -11,7 +12,7 @@ export interface SniffOptions extends Rules {
   detail?: Detail | undefined
   /** Each adds the field of its name. */
   include?: readonly Part[] | undefined
-  /** Reads videos or camera raw files too. Without it they are refused. */
+  /** Reads videos or camera raw files too. Naming one of their formats in `allow` implies it. */
   also?: readonly MediaKind[] | undefined
 }
 
@@ -49,7 +50,9 @@ export function readOptionsFor(options: SniffOptions): ReadOptions {
   const needsWalk = options.intact || options.maxFrames !== undefined
   const detail = needsWalk ? 'full' : (options.detail ?? 'header')
   // Lists are always in one order, so that two callers who ask for the same are easy to match.
-  const kinds = MEDIA_KINDS.filter((kind) => options.also?.includes(kind))
+  const kinds = MEDIA_KINDS.filter(
+    (kind) => options.also?.includes(kind) || options.allow?.some((id) => kindOf(id) === kind),
+  )
   const read: ReadOptions = kinds.length > 0 ? { detail, also: kinds } : { detail }
   if (!options.include?.length && !options.noLocation) return read
   const parts = PARTS.filter((part) => options.include?.includes(part))

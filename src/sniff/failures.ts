@@ -1,8 +1,8 @@
 import { ImgpeekError } from '../base/errors.ts'
 
-/** The bytes are not an image that we read. */
-export function unsupported(cause: string): ImgpeekError {
-  return new ImgpeekError('unsupported_format', cause)
+/** The bytes are not a file that we read. `detected` is the media type that they look like. */
+export function unsupported(cause: string, detected?: string): ImgpeekError {
+  return new ImgpeekError('unsupported_format', cause, { detected })
 }
 
 /** The file ends before it has given its size. */

@@ -1,4 +1,5 @@
-import type { Detail, Dimensions, Facts, Orientation } from './info.ts'
+import type { Bytes } from './bytes.ts'
+import type { Detail, Dimensions, Facts, MediaKind, Orientation } from './info.ts'
 import type { Color } from './metadata/parts.ts'
 import type { Parsing } from './parsing.ts'
 import type { Reader } from './reader.ts'
@@ -48,16 +49,39 @@ export class BlankHeader implements Header {
   }
 }
 
-/** All that there is to write for a format. */
-export interface Format {
+/** The names by which callers know a format. */
+export interface FormatNames {
   readonly id: string
   readonly mime: string
   readonly extensions: readonly string[]
+}
+
+/** All that there is to write for an image format. */
+export interface Format extends FormatNames {
   /**
    * The ways in which a file may start, one character a byte and at most 12; `.` is any byte. A
    * format that has none is tried on every file that no other format takes.
    */
   readonly signatures: readonly string[]
-  /** Gives `undefined` when the file turns out to be something else. */
-  parse(file: Reader, detail: Detail): Parsing<Header | undefined>
+  /**
+   * Gives `undefined` when the file turns out to be something else. If it turns out to be a media
+   * format that borrows this one's signature, gives that format.
+   */
+  parse(
+    file: Reader,
+    detail: Detail,
+    also?: readonly MediaKind[],
+  ): Parsing<Header | MediaFormat | undefined>
+}
+
+/** A format that is read only for a caller who names its `kind` in `also`. */
+export interface MediaFormat extends FormatNames {
+  readonly kind: MediaKind
+  /** What a message calls it, such as `Nikon NEF`. */
+  readonly label: string
+  /**
+   * Whether a file that no image format took is of this format, by its first `SAMPLE_BYTES`. Absent
+   * if only an image format's parser can tell.
+   */
+  recognizes?(sample: Bytes): boolean
 }

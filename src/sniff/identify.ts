@@ -1,30 +1,34 @@
 import type { ImgpeekError } from '../base/errors.ts'
 import type { Bytes } from './bytes.ts'
-import { asDamage, corrupt, truncated, unsupported } from './failures.ts'
-import type { Format, Header, Structure } from './format.ts'
+import { mediaFormatOf } from './catalog.ts'
+import { asDamage, corrupt, truncated } from './failures.ts'
+import type { FormatNames, Header, Structure } from './format.ts'
 import type { ImageInfo } from './info.ts'
-import { lookalike, SAMPLE_BYTES } from './lookalike.ts'
+import { hasAudioBrand, lookalike, notAskedFor, SAMPLE_BYTES } from './lookalike.ts'
 import { attempt, type Parsing } from './parsing.ts'
 import type { ReadOptions } from './read-options.ts'
 import type { Reader } from './reader.ts'
 import { cutInSignature, nextCandidate, SIGNATURE_BYTES } from './signatures.ts'
 
 /** Finds the file's format and runs its parser. */
-export function* identify(file: Reader, { detail, include }: ReadOptions): Parsing<ImageInfo> {
+export function* identify(file: Reader, read: ReadOptions): Parsing<ImageInfo> {
   const start = yield* file.peek(0, SIGNATURE_BYTES)
   if (start.length === 0) throw truncated('The file is empty.')
   for (let format = nextCandidate(start); format; format = nextCandidate(start, format)) {
-    const header = yield* format.parse(file, detail)
-    if (!header) continue
-    const info = describe(format, header)
-    if (include?.includes('color')) yield* addColor(info, header)
-    if (detail === 'full' && header.walk) yield* addStructure(info, file, header.walk())
+    const found = yield* format.parse(file, read.detail, read.also)
+    if (!found) continue
+    if ('kind' in found) throw notAskedFor(found)
+    const info = describe(format, found)
+    if (read.include?.includes('color')) yield* addColor(info, found)
+    if (read.detail === 'full' && found.walk) yield* addStructure(info, file, found.walk())
     return info
   }
-  throw refusal(yield* file.glance(0, SAMPLE_BYTES))
+  const sample = yield* file.glance(0, SAMPLE_BYTES)
+  const media = mediaFormatOf(sample)
+  throw media && !hasAudioBrand(sample) ? notAskedFor(media) : refusal(sample)
 }
 
-function describe(format: Format, header: Header): ImageInfo {
+function describe(format: FormatNames, header: Header): ImageInfo {
   const { width, height, orientation = 1 } = header
   if (!isSide(width) || !isSide(height)) {
     throw corrupt(`The ${format.id} header gives a size of ${width} by ${height}.`)
@@ -46,6 +50,9 @@ function describe(format: Format, header: Header): ImageInfo {
   if (header.dpi) info.dpi = header.dpi
   if (header.images) info.images = header.images
   if (header.sizedBy) info.sizedBy = header.sizedBy
+  if (header.duration !== undefined) info.duration = header.duration
+  if (header.codec) info.codec = header.codec
+  if (header.audio !== undefined) info.audio = header.audio
   if (header.frames) info.frames = header.frames
   return info
 }
@@ -81,5 +88,5 @@ function refusal(sample: Bytes): ImgpeekError {
   const format = cutInSignature(sample)
   return format
     ? truncated(`The file ends after ${sample.length} bytes, inside a ${format.id} signature.`)
-    : unsupported(lookalike(sample))
+    : lookalike(sample)
 }

@@ -61,7 +61,7 @@ function* findImage(file: Reader, contents: Contents, promisesMeta: boolean): Pa
     // Some sequences break that promise.
     if (track && (yield* nextType(file, contents)) === undefined) return track
     const box = yield* locateBox(file, contents.last.end)
-    if (box.type === 'mini') throw unsupported(notRead('a low-overhead HEIF image'))
+    if (box.type === 'mini') throw unsupported(notRead('a low-overhead HEIF image'), 'image/heif')
     if (!(yield* pass(file, contents, box))) continue
 
     const { meta, moov, hasSequence } = contents

@@ -94,7 +94,7 @@ function isFrameHeader(marker: number): boolean {
 }
 
 function parseFrameHeader({ marker, start, end }: Segment, fields: Bytes): Header {
-  if (marker === Marker.SOF55) throw unsupported(notRead('a JPEG-LS image'))
+  if (marker === Marker.SOF55) throw unsupported(notRead('a JPEG-LS image'), 'image/jls')
   if (end - start < FRAME_FIELDS_BYTES) {
     throw corrupt('The JPEG frame header is too short to hold a size.')
   }

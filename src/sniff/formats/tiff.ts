@@ -1,19 +1,13 @@
 import { parseHeader, Tag } from '../containers/ifd.ts'
 import { isReduced, type Page, Pages } from '../containers/tiff-pages.ts'
-import {
-  holdsSensorData,
-  isCameraPreview,
-  isRaw,
-  rawKindOfHeader,
-  rawKindOfPage,
-} from '../containers/tiff-raw.ts'
-import { corrupt, unsupported } from '../failures.ts'
-import type { Format, Header } from '../format.ts'
-import type { Detail } from '../info.ts'
+import { holdsSensorData, isCameraPreview, isRaw } from '../containers/tiff-raw.ts'
+import { corrupt } from '../failures.ts'
+import type { Format, Header, MediaFormat } from '../format.ts'
+import type { Detail, MediaKind } from '../info.ts'
 import { LONG_LOOK_BEHIND } from '../look-behind.ts'
-import { cameraRaw } from '../lookalike.ts'
 import { optional, type Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
+import { rawFormatOfHeader, rawFormatOfPage, readMake } from './raw.ts'
 
 const PALETTE = 3
 
@@ -23,34 +17,35 @@ export const tiff: Format = {
   mime: 'image/tiff',
   extensions: ['tif', 'tiff', 'btf', 'tf8', 'ptif'],
   signatures: ['II*\0', 'MM\0*', 'II+\0', 'MM\0+'],
-  *parse(file: Reader, detail: Detail): Parsing<Header> {
+  *parse(file: Reader, detail: Detail, also?: readonly MediaKind[]): Parsing<Header | MediaFormat> {
     const start = yield* file.read(0, 16)
-    const rawKind = rawKindOfHeader(start)
-    if (rawKind) throw unsupported(cameraRaw(rawKind))
+    const raw = rawFormatOfHeader(start)
+    if (raw) return raw
 
     const isFull = detail === 'full'
-    file.allowReturn(isFull ? LONG_LOOK_BEHIND : 0)
+    // A raw format's parser starts again from the first directory.
+    file.allowReturn(isFull || also?.includes('raw') ? LONG_LOOK_BEHIND : 0)
     const { layout, firstAt } = parseHeader(start)
     const pages = new Pages(file, layout, isFull)
     const first = yield* pages.at(firstAt)
-    if (isRaw(first.directory)) throw unsupported(cameraRaw(yield* rawKindOfPage(first)))
+    if (isRaw(first.directory)) return rawFormatOfPage(first.directory, yield* readMake(first))
 
-    const header = yield* isReduced(first.directory) ? lookPast(first, pages) : describe(first)
-    if (isFull) header.frames = yield* optional(pages.count(first))
-    return header
+    const found = yield* isReduced(first.directory) ? lookPast(first, pages) : describe(first)
+    if (isFull && !('kind' in found)) found.frames = yield* optional(pages.count(first))
+    return found
   },
 }
 
 /** The image that the first page is a reduced copy of; that page itself if there is none. */
-function* lookPast(first: Page, pages: Pages): Parsing<Header> {
+function* lookPast(first: Page, pages: Pages): Parsing<Header | MediaFormat> {
   // A stream cannot come back to the first page, so all that may be needed of it is read now.
-  const rawKind = yield* rawKindOfPage(first)
+  const make = yield* readMake(first)
   const reduced = yield* describe(first)
   const isSuspect = isCameraPreview(first.directory)
   const search = pages.fullResolution(first)
   const full = yield* isSuspect ? optional(search) : search
   if (full ? holdsSensorData(full.directory, first.directory) : isSuspect) {
-    throw unsupported(cameraRaw(rawKind))
+    return rawFormatOfPage(first.directory, make)
   }
   return full ? yield* describe(full) : reduced
 }

@@ -1,5 +1,6 @@
 import type { Parsing } from '../../parsing.ts'
 import type { Reader } from '../../reader.ts'
+import { nextCandidate, SIGNATURE_BYTES } from '../../signatures.ts'
 import type { Findings } from '../findings.ts'
 import { findInGif } from './gif.ts'
 import { findInHeif } from './heif.ts'
@@ -26,6 +27,12 @@ export const FINDERS: ReadonlyMap<string, Finder> = new Map([
   ['psd', findInPsd],
   ['jp2', findInJp2],
 ])
+
+/** The finder for a file's format, if that format has a place for metadata. */
+export function* finderFor(file: Reader): Parsing<Finder | undefined> {
+  const format = nextCandidate(yield* file.peek(0, SIGNATURE_BYTES))
+  return format && FINDERS.get(format.id)
+}
 
 /** Formats with no place for metadata. */
 const BARE = 'bmp dds pam pbm pcx pfm pgm ppm qoi ras sgi xbm xpm xv'.split(' ')
