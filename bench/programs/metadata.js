@@ -7,9 +7,9 @@ import exifr from 'exifr'
 import ExifReader from 'exifreader'
 import { createProber, sniff } from '../../dist/index.js'
 
-const WARM_UP_ROUNDS = 3
-const ROUNDS = 5
-const ROUND_MS = 400
+const WARM_UP_ROUNDS = 2
+const ROUNDS = 3
+const ROUND_MS = 250
 const [folder, origin, accessLog, ...names] = process.argv.slice(2)
 
 const include = ['metadata', 'location', 'color']

@@ -5,12 +5,9 @@ import { imageSize } from 'image-size'
 import { pino } from 'pino'
 import probe from 'probe-image-size'
 import { Agent, request } from 'undici'
-import { endOfTurn } from '../../dist/base/turn.js'
 
 const CONSTANT = { format: 'jpeg', mime: 'image/jpeg', width: 4000, height: 3000 }
-// "-grouped" adds imgpeek's own trick, to compare like with like.
-const name = process.argv[2].replace(/-grouped$/, '')
-const isGrouped = name !== process.argv[2]
+const name = process.argv[2]
 // As many connections to an origin as imgpeek opens.
 const dispatcher = new Agent({ connections: 20 })
 const log = pino({ level: process.env.LOG_LEVEL ?? 'info' }, pino.destination({ sync: true }))
@@ -19,14 +16,12 @@ const log = pino({ level: process.env.LOG_LEVEL ?? 'info' }, pino.destination({ 
 function answer(context, startedAt, info) {
   const ms = Math.round((performance.now() - startedAt) * 100) / 100
   const { method } = context.req
-  log.info(
-    { id: crypto.randomUUID(), method, route: '/info', status: 200, code: 'ok', ms },
-    'request',
-  )
+  if (log.isLevelEnabled('info')) {
+    const id = crypto.randomUUID()
+    log.info({ id, method, route: '/info', status: 200, code: 'ok', ms }, 'request')
+  }
   return context.json(info)
 }
-
-const bytesOf = async (message) => Buffer.from(await message.arrayBuffer())
 
 /** The least that any lookup by range must do: fetch 16 KiB, and nothing with it. */
 async function fetchRange(url) {
@@ -38,22 +33,19 @@ async function fetchRange(url) {
   return statusCode === 206 ? CONSTANT : {}
 }
 
-const lookUp =
-  { bare: () => CONSTANT, range: fetchRange, 'probe-image-size': probe }[name] ??
-  (async (url) => imageSize(await bytesOf(await fetch(url))))
+const lookUp = { range: fetchRange, 'probe-image-size': probe }[name]
 
 const app = new Hono()
-if (name === 'bare' && !isGrouped) {
+if (name === 'bare') {
   app.get('/info', (context) => answer(context, performance.now(), CONSTANT))
 } else {
   app.get('/info', async (context) => {
     const startedAt = performance.now()
     const info = await lookUp(context.req.query('url'))
-    if (isGrouped) await endOfTurn()
     return answer(context, startedAt, info)
   })
 }
 app.post('/info', async (context) =>
-  answer(context, performance.now(), imageSize(await bytesOf(context.req))),
+  answer(context, performance.now(), imageSize(Buffer.from(await context.req.arrayBuffer()))),
 )
 serve({ fetch: app.fetch, hostname: '127.0.0.1', port: Number(process.env.PORT) })

@@ -1,6 +1,5 @@
 // Prints, as JSON, each library's nanoseconds a call for each format. It runs without a TypeScript
-// loader, on the built package. Its arguments are a JSON map from format to files, and the folder
-// of the first release.
+// loader, on the built package. Its argument is a JSON map from format to files.
 import { readFileSync } from 'node:fs'
 import { imageMeta } from 'image-meta'
 import { imageSize } from 'image-size'
@@ -9,13 +8,12 @@ import { sniff } from '../../dist/sniff-entry.js'
 
 const LIBRARIES = {
   imgpeek: sniff,
-  'commit a9cbb0b': (await import(`${process.argv[3]}/dist/sniff.js`)).sniff,
   'image-size': imageSize,
   'image-meta': imageMeta,
   'probe-image-size': probe.sync,
 }
-const ROUNDS = 7
-const ROUND_MS = 100
+const ROUNDS = 5
+const ROUND_MS = 30
 
 /** Only files that every library reads rightly are timed. The peers do not apply orientation. */
 function allAgree(bytes) {

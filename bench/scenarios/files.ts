@@ -1,94 +1,102 @@
+/** What an origin sends for one file of real size, by nginx's own log. */
+import { deepStrictEqual } from 'node:assert'
 import { readFileSync } from 'node:fs'
-import { join } from 'node:path'
-import { judge, readManifest } from '../../scripts/conformance/manifest.ts'
-import { Sniffer } from '../../src/sniff/sniffer.ts'
-import { info, PROCESSES } from '../support/load.ts'
-import { mean, median, percentile, type Row, spread, whole } from '../support/report.ts'
-import { execute, inRepository, type Rig, readAccessLog } from '../support/rig.ts'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { CACHE } from '../support/cache.ts'
+import { info } from '../support/load.ts'
+import { pathOf, REAL_FILES } from '../support/real-files.ts'
+import { type Row, whole } from '../support/report.ts'
+import { BASELINE, type Rig, readAccessLog, type Server } from '../support/rig.ts'
 
-const WEB_FORMATS = ['jpeg', 'png', 'gif', 'webp', 'avif', 'svg']
+const MOST_REQUESTS = 3
+const MOST_BYTES = 128 * 1024
+const QUESTIONS = { size: {}, color: { include: 'color' }, metadata: { include: 'metadata' } }
+const PIXEL_CHUNKS = ['IDAT', 'ANMF']
 
-/** What nginx itself logged, response headers included. */
-export async function* cost(rig: Rig, corpus: string): AsyncGenerator<Row> {
-  const nginx = await rig.nginx(corpus)
-  const server = await rig.imgpeek()
-  const images = readManifest(corpus).filter(({ format }) => format)
-  for (const image of images) {
-    const miss = judge(
-      image,
-      await (await info(server, `${nginx.url}/logged/${image.file}`)).json(),
-    )
-    if (miss) throw new Error(`${image.file}: ${miss}`)
-  }
-  const lines = readAccessLog(nginx.accessLog)
-  const counts = images.map(
-    ({ file }) => lines.filter(({ path }) => path === `/logged/${file}`).length,
-  )
-  const [requests, p99] = [mean(counts), percentile(counts, 0.99)]
-  const kibibytes = (mean(lines.map(({ bytes }) => bytes)) * requests) / 1024
-  const connections = new Set(lines.map(({ connection }) => connection)).size
-  yield {
-    work: `origin cost an image, over ${images.length} images`,
-    result: `${requests.toFixed(3)} requests, ${kibibytes.toFixed(1)} KiB, p99 ${p99} requests, ${connections} connection`,
-    target: '1.15, 16 KiB, 3, 1',
-    holds: requests <= 1.15 && kibibytes <= 16 && p99 <= 3 && connections === 1,
-  }
+interface Cost {
+  requests: number
+  bytes: number
 }
 
-/** What other first ranges and read-aheads would cost, by replaying each file's reads. */
-export async function* ranges(_rig: Rig, corpus: string): AsyncGenerator<Row> {
-  const images = readManifest(corpus).filter(({ format }) => format)
-  const files = images.map(({ file }) => readFileSync(join(corpus, file)))
-  for (const [first, later] of [
-    [4, 16],
-    [8, 16],
-    [16, 4],
-    [16, 16],
-    [16, 64],
-    [32, 16],
-    [64, 16],
-  ]) {
-    const costs = files.map((file) => replay(file, first * 1024, later * 1024))
-    const requests = costs.map((cost) => cost.requests)
-    const kibibytes = mean(costs.map(({ bytes }) => bytes)) / 1024
+const inKibibytes = (bytes: number): string => `${whole(bytes / 1024)} KiB`
+const describe = ({ requests, bytes }: Cost): string => `${requests}, ${inKibibytes(bytes)}`
+
+export async function* files(rig: Rig): AsyncGenerator<Row> {
+  for (const file of REAL_FILES) await pathOf(file)
+  const nginx = await rig.nginx(CACHE)
+  const [ours, baseline] = [await rig.imgpeek(), await rig.baseline()]
+
+  async function costOf(
+    server: Server,
+    name: string,
+    file: Buffer,
+    options: object,
+  ): Promise<Cost> {
+    const earlier = readAccessLog(nginx.accessLog).length
+    // The query makes the URL new to the cache.
+    const answer = await (
+      await info(server, `${nginx.url}/logged/${name}?${earlier}`, options)
+    ).json()
+    await checkAgainstUpload(answer, server, file, options)
+    // nginx logs a request only once it has ended.
+    await sleep(100)
+    const lines = readAccessLog(nginx.accessLog).slice(earlier)
+    return { requests: lines.length, bytes: lines.reduce((sum, { bytes }) => sum + bytes, 0) }
+  }
+
+  for (const realFile of REAL_FILES) {
+    const { name, title } = realFile
+    const file = readFileSync(await pathOf(realFile))
+    const costs: Record<string, Cost> = {}
+    for (const [question, options] of Object.entries(QUESTIONS)) {
+      costs[question] = await costOf(ours, name, file, options)
+    }
+    const before = await costOf(baseline, name, file, QUESTIONS.metadata)
+    const parts = Object.entries(costs).map(([question, cost]) => `${question} ${describe(cost)}`)
+    const limit = MOST_BYTES + metadataAndOnePixelChunk(name, file)
     yield {
-      work: `first range ${first} KiB, then ${later} KiB`,
-      result: `${mean(requests).toFixed(3)} requests, ${kibibytes.toFixed(1)} KiB, at most ${Math.max(...requests)} requests`,
+      work: `requests and bytes for ${(file.length / 1e6).toFixed(1)} MB: ${title}`,
+      result: `${parts.join('; ')} (commit ${BASELINE}: ${describe(before)})`,
+      // A GIF's metadata can stand between any two frames, so it has no target.
+      ...(!name.endsWith('.gif') && {
+        target: describe({ requests: MOST_REQUESTS, bytes: limit }),
+        holds: Object.values(costs).every(
+          ({ requests, bytes }) => requests <= MOST_REQUESTS && bytes <= limit,
+        ),
+      }),
     }
   }
 }
 
-function replay(file: Buffer, first: number, later: number): { requests: number; bytes: number } {
-  const sniffer = new Sniffer()
-  sniffer.expectSize(file.length)
-  for (const cost = { requests: 1, bytes: 0 }; ; cost.requests++) {
-    const start = sniffer.nextOffset
-    const part = file.subarray(start, Math.max(sniffer.neededUpTo, start + (start ? later : first)))
-    cost.bytes += part.length
-    if (sniffer.push(start, part)) return cost
+/** An upload shows every byte, so a lookup that skipped some must give the same answer. */
+async function checkAgainstUpload(
+  answer: Record<string, unknown>,
+  server: Server,
+  body: Buffer,
+  options: object,
+): Promise<void> {
+  if (!answer.width) throw new Error(`A wrong answer: ${JSON.stringify(answer)}`)
+  const target = `${server.url}/info?${new URLSearchParams({ ...options })}`
+  const uploaded = await (await fetch(target, { method: 'POST', body })).json()
+  for (const field of ['format', 'width', 'height', 'color', 'metadata', 'unread']) {
+    deepStrictEqual({ [field]: answer[field] }, { [field]: uploaded[field] })
   }
 }
 
-export async function* sniff(rig: Rig, corpus: string): AsyncGenerator<Row> {
-  const entries = readManifest(corpus)
-  const paths = WEB_FORMATS.map((id) => [
-    id,
-    entries.filter(({ format }) => format === id).map(({ file }) => join(corpus, file)),
-  ])
-  const args = [
-    inRepository('bench/programs/sniff.js'),
-    JSON.stringify(Object.fromEntries(paths)),
-    await rig.buildFirstRelease(),
-  ]
-  const runs = []
-  for (let run = 0; run < PROCESSES; run++) {
-    runs.push(JSON.parse((await execute(process.execPath, args)).stdout))
+/** The bytes that the target allows a PNG or an animated WebP beyond `MOST_BYTES`. */
+function metadataAndOnePixelChunk(name: string, file: Buffer): number {
+  const isPng = name.endsWith('.png')
+  if (!isPng && file.toString('latin1', 30, 34) !== 'ANIM') return 0
+  let [metadata, largestPixelChunk] = [0, 0]
+  for (let at = isPng ? 8 : 12; at < file.length; ) {
+    const typeAt = isPng ? at + 4 : at
+    const type = file.toString('latin1', typeAt, typeAt + 4)
+    const length = isPng ? 12 + file.readUInt32BE(at) : 8 + roundUpToEven(file.readUInt32LE(at + 4))
+    if (PIXEL_CHUNKS.includes(type)) largestPixelChunk = Math.max(largestPixelChunk, length)
+    else metadata += length
+    at += length
   }
-  const [sets] = runs
-  const files = whole(sets.reduce((sum, set) => sum + set.files, 0))
-  for (const peer of Object.keys(sets[0].samples).filter((name) => name !== 'imgpeek')) {
-    const speedUp = ({ samples }): number => median(samples[peer]) / median(samples.imgpeek)
-    const means = runs.map((run) => Math.exp(mean(run.map(speedUp).map(Math.log))))
-    yield { work: `\`sniff(bytes)\`, ${files} files`, result: `**${spread(means)}** ${peer}` }
-  }
+  return metadata + largestPixelChunk
 }
+
+const roundUpToEven = (length: number): number => length + (length % 2)

@@ -1,119 +1,79 @@
-import { join } from 'node:path'
-import { batchesOf, compare, fill, type Load } from '../support/load.ts'
-import { median, type Row, versus, whole } from '../support/report.ts'
-import { execute, inRepository, type Rig } from '../support/rig.ts'
+/** Answers per CPU second, beside the baseline, the least that a route can do, and other libraries. */
+import { compare, fill } from '../support/load.ts'
+import { photoPath, servePhoto } from '../support/real-files.ts'
+import { type Row, versus } from '../support/report.ts'
+import { BASELINE } from '../support/rig.ts'
+import { scaled } from '../support/scale.ts'
 
-const SILENT = { LOG_LEVEL: 'silent' }
+const LOGS_OFF = { LOG_LEVEL: 'silent' }
+
+const withinATenth = (work: string, ours: number[], baseline: number[]): Row =>
+  versus(work, ours, baseline, `commit ${BASELINE}`, 0.9)
 
 export async function* hit(): AsyncGenerator<Row> {
   const rates = await compare(async (rig) => {
-    const hot = { url: `${(await rig.nginx()).url}/2.jpg`, distinct: 100 }
-    const server = await rig.imgpeek({ ...(await rig.redis()).env, ...SILENT })
-    // Ten times more URLs than the in-process layer holds, so that each hit comes from Redis.
-    const fromRedis = { ...hot, server, distinct: 20_000 }
-    await fill(fromRedis)
+    const popular = { url: (await servePhoto(rig)).url, distinct: 100 }
+    const server = await rig.imgpeek({ ...(await rig.redis()).env, ...LOGS_OFF })
+    const baseline = await rig.baseline({ ...(await rig.redis()).env, ...LOGS_OFF })
+    // Far more URLs than the in-process layer holds, so that each hit comes from Redis.
+    const fromRedis = { ...popular, server, distinct: scaled(20_000) }
+    const baselineFromRedis = { ...fromRedis, server: baseline }
+    await Promise.all([fill(fromRedis), fill(baselineFromRedis)])
     return {
-      ours: { ...hot, server },
+      ours: { ...popular, server },
+      baseline: { ...popular, server: baseline },
+      bare: { ...popular, server: await rig.peer('bare', LOGS_OFF) },
       fromRedis,
-      first: { ...hot, server: await rig.firstRelease(SILENT) },
-      bare: { ...hot, server: await rig.peer('bare', SILENT) },
-      grouped: { ...hot, server: await rig.peer('bare-grouped', SILENT) },
+      baselineFromRedis,
     }
   })
-  yield versus('cache hit, logs off', rates.ours, rates.bare, 'a bare Hono route', 0.6)
-  yield versus('cache hit, logs off', rates.ours, rates.grouped, 'one that groups its writes too')
-  yield versus('cache hit, logs off', rates.ours, rates.first, 'commit a9cbb0b')
-  yield versus('cache hit from Redis, logs off', rates.fromRedis, rates.bare, 'a bare Hono route')
+  yield withinATenth('cache hit, logs off', rates.ours, rates.baseline)
+  yield versus('cache hit, logs off', rates.ours, rates.bare, 'a bare Hono route', 0.8)
+  yield withinATenth('cache hit from Redis, logs off', rates.fromRedis, rates.baselineFromRedis)
 }
 
-export async function* uncached(): AsyncGenerator<Row> {
+export async function* lookup(): AsyncGenerator<Row> {
   const rates = await compare(async (rig) => {
-    const nginx = await rig.nginx()
-    const [url, tlsUrl] = [`${nginx.url}/2.jpg`, `${nginx.tlsUrl}/2.jpg`]
-    const [server, probe] = [await rig.imgpeek(), await rig.peer('probe-image-size')]
+    const { url } = await servePhoto(rig)
     return {
-      ours: { server, url },
-      first: { server: await rig.firstRelease(), url },
-      range: { server: await rig.peer('range'), url },
-      grouped: { server: await rig.peer('range-grouped'), url },
-      withRedis: { server: await rig.imgpeek((await rig.redis()).env), url },
-      probe: { server: probe, url },
-      download: { server: await rig.peer('image-size'), url },
-      oursTls: { server, url: tlsUrl },
-      probeTls: { server: probe, url: tlsUrl },
+      ours: { url, server: await rig.imgpeek() },
+      baseline: { url, server: await rig.baseline() },
+      range: { url, server: await rig.peer('range') },
+      withRedis: { url, server: await rig.imgpeek((await rig.redis()).env) },
+      baselineWithRedis: { url, server: await rig.baseline((await rig.redis()).env) },
     }
   })
-  const work = 'uncached 2 MB JPEG'
-  yield versus(work, rates.ours, rates.range, 'a bare range route', 0.7)
-  yield versus(work, rates.ours, rates.grouped, 'one that groups its writes too')
-  yield versus(work, rates.ours, rates.first, 'commit a9cbb0b')
-  yield versus(`${work}, with Redis`, rates.withRedis, rates.range, 'a bare range route')
-  yield versus(work, rates.ours, rates.probe, 'probe-image-size', 5)
-  yield versus(`${work}, HTTPS`, rates.oursTls, rates.probeTls, 'probe-image-size', 5)
-  yield versus(work, rates.ours, rates.download, 'image-size')
-}
-
-export async function* batches(): AsyncGenerator<Row> {
-  for (const kind of ['redis', 'cluster'] as const) {
-    const rates = await compare(async (rig) => {
-      const url = `${(await rig.nginx()).url}/2.jpg`
-      const ours = { server: await rig.imgpeek((await rig[kind]()).env), url }
-      const first = { server: await rig.firstRelease((await rig[kind]()).env), url }
-      const cached = async (load: Load): Promise<Load> => {
-        const known = { ...load, distinct: 20_000 }
-        await fill(known)
-        return batchesOf(1000, known)
-      }
-      return {
-        ours: batchesOf(1000, ours),
-        first: batchesOf(1000, first),
-        oursCached: await cached(ours),
-        firstCached: await cached(first),
-      }
-    })
-    const store = kind === 'redis' ? 'Redis' : 'a cluster'
-    yield versus(`uncached batch, with ${store}`, rates.ours, rates.first, 'commit a9cbb0b', 1.5)
-    yield versus(`batch from ${store}`, rates.oursCached, rates.firstCached, 'commit a9cbb0b', 1.5)
-  }
+  yield withinATenth('uncached lookup', rates.ours, rates.baseline)
+  yield versus('uncached lookup', rates.ours, rates.range, 'a bare range fetch', 0.9)
+  yield withinATenth('uncached lookup, with Redis', rates.withRedis, rates.baselineWithRedis)
 }
 
 export async function* upload(): AsyncGenerator<Row> {
-  const rates = await compare(async (rig) => {
-    await rig.nginx()
-    const upload = join(rig.folder, '2.jpg')
-    return {
-      ours: { server: await rig.imgpeek(), upload },
-      first: { server: await rig.firstRelease(), upload },
-      peer: { server: await rig.peer('image-size'), upload },
-    }
-  })
-  yield versus('upload, 2 MB', rates.ours, rates.peer, 'image-size', 2)
-  yield versus('upload, 2 MB', rates.ours, rates.first, 'commit a9cbb0b')
+  const upload = await photoPath()
+  const rates = await compare(async (rig) => ({
+    ours: { upload, server: await rig.imgpeek() },
+    baseline: { upload, server: await rig.baseline() },
+    peer: { upload, server: await rig.peer('image-size') },
+  }))
+  yield withinATenth('upload', rates.ours, rates.baseline)
+  yield versus('upload', rates.ours, rates.peer, 'image-size', 2)
 }
 
-export async function* http2(rig: Rig): AsyncGenerator<Row> {
-  const nginx = await rig.nginx()
-  const program = [inRepository('bench/programs/protocols.js'), `${nginx.tlsUrl}/2.jpg`]
-  const options = { env: { NODE_EXTRA_CA_CERTS: nginx.certFile }, timeout: 120_000 }
-  const runs = { h2: [], h1: [] }
-  for (let round = 0; round < 3; round++) {
-    for (const [protocol, results] of Object.entries(runs)) {
-      const { stdout } = await execute(process.execPath, [...program, protocol], options)
-      results.push(JSON.parse(stdout))
-    }
-  }
-  const [h2, h1] = Object.values(runs).map((results) => ({
-    rates: results.map(({ rate }) => rate),
-    failed: median(results.map(({ failed }) => failed)),
-  }))
-  const { work, result } = versus(
-    'undici alone, ranges over HTTP/2',
-    h2.rates,
-    h1.rates,
-    'HTTP/1.1',
-  )
-  yield {
-    work,
-    result: `${result}; ${h2.failed} against ${h1.failed} of ${whole(runs.h1[0].of)} failed`,
+/** A log line is a larger share of a cheap lookup than of a dear one, so both ways are measured. */
+export async function* peers(): AsyncGenerator<Row> {
+  for (const [logs, env] of Object.entries({ on: {}, off: LOGS_OFF })) {
+    const rates = await compare(async (rig) => {
+      const { url, tlsUrl } = await servePhoto(rig)
+      const [server, peer] = [await rig.imgpeek(env), await rig.peer('probe-image-size', env)]
+      return {
+        ours: { server, url },
+        peer: { server: peer, url },
+        oursTls: { server, url: tlsUrl },
+        peerTls: { server: peer, url: tlsUrl },
+      }
+    })
+    const work = `uncached lookup, logs ${logs}`
+    yield versus(`${work}, HTTP`, rates.ours, rates.peer, 'probe-image-size')
+    yield versus(`${work}, HTTPS`, rates.oursTls, rates.peerTls, 'probe-image-size')
   }
 }

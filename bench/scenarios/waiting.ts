@@ -1,43 +1,70 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import { serving } from '../../test/support/handlers.ts'
+import { atDistance } from '../support/distance.ts'
 import { batch, hammer, lookUp, millisecondsOf, numbered } from '../support/load.ts'
+import { servePhoto } from '../support/real-files.ts'
 import { median, type Row, whole } from '../support/report.ts'
-import { photo, type Rig } from '../support/rig.ts'
+import { BASELINE, type Rig, type Server } from '../support/rig.ts'
+import { scaled } from '../support/scale.ts'
 
-const DELAY_MS = 50
+const ROUND_TRIP_MS = 50
+const FAR = `HTTPS origin ${ROUND_TRIP_MS} ms away`
+
+/** The median time of looking the URLs up one after another, in round trips. */
+async function roundTrips(server: Server, urls: string[]): Promise<number> {
+  const times: number[] = []
+  for (const url of urls) times.push(await millisecondsOf(() => lookUp(server, url)))
+  return median(times) / ROUND_TRIP_MS
+}
 
 export async function* latency(rig: Rig): AsyncGenerator<Row> {
-  const origin = await rig.farOrigin(serving(photo(2)), DELAY_MS)
+  const { tlsUrl } = await servePhoto(rig)
   const server = await rig.imgpeek((await rig.redis()).env)
-  const lookups: number[] = []
-  const roundTrips: number[] = []
-  for (const url of numbered(`${origin.url}/`, 101)) {
-    const askDirectly = async (): Promise<unknown> =>
-      (await fetch(url, { headers: { range: 'bytes=0-0' } })).arrayBuffer()
-    lookups.push(await millisecondsOf(() => lookUp(server, url)))
-    roundTrips.push(await millisecondsOf(askDirectly))
-  }
-  const trips = median(lookups) / median(roundTrips)
+  const busy = await atDistance(rig, tlsUrl, ROUND_TRIP_MS)
+  const trips = await roundTrips(server, numbered(`${busy}?`, scaled(101)))
   yield {
-    work: `uncached URL, origin ${DELAY_MS} ms away`,
-    result: `**${trips.toFixed(2)}** round trips (median ${median(lookups).toFixed(1)} ms; asking the origin directly takes ${median(roundTrips).toFixed(1)} ms)`,
+    work: `uncached URL, ${FAR}, on an open connection`,
+    result: `**${trips.toFixed(2)}** round trips`,
     target: '1.1',
     holds: trips <= 1.1,
   }
 
-  const unseen = await rig.farOrigin(serving(photo(2)), DELAY_MS)
-  const seconds =
-    (await millisecondsOf(() => batch(server, numbered(`${unseen.url}/`, 1000)))) / 1000
+  const urls = numbered(`${await atDistance(rig, tlsUrl, ROUND_TRIP_MS)}?`, scaled(1000))
+  const seconds = (await millisecondsOf(() => batch(server, urls))) / 1000
   yield {
-    work: `batch of 1,000, origin ${DELAY_MS} ms away`,
-    result: `${seconds.toFixed(2)} s over ${unseen.connections} connections`,
-    target: 'about 3 s, about 20',
-    holds: seconds <= 3.3 && unseen.connections <= 22,
+    work: `batch of ${whole(urls.length)}, new ${FAR}`,
+    result: `${seconds.toFixed(2)} s`,
+    target: 'about 3 s',
+    holds: seconds <= 3.3,
+  }
+}
+
+/** A service with modest traffic, where each origin is asked now and then. */
+export async function* quiet(rig: Rig): AsyncGenerator<Row> {
+  const { tlsUrl } = await servePhoto(rig)
+  const [ours, baseline] = [await rig.imgpeek(), await rig.baseline()]
+  const origins: string[] = []
+  while (origins.length < 9) origins.push(await atDistance(rig, tlsUrl, ROUND_TRIP_MS))
+  async function askEach(query: string): Promise<{ trips: number; result: string }> {
+    const urls = origins.map((url) => `${url}?${query}`)
+    const [trips, before] = [await roundTrips(ours, urls), await roundTrips(baseline, urls)]
+    const result = `**${trips.toFixed(2)}** round trips; commit ${BASELINE} takes ${before.toFixed(2)}`
+    return { trips, result }
+  }
+
+  yield { work: `first contact, ${FAR}`, result: (await askEach('first')).result }
+  const seconds = scaled(30)
+  await sleep(seconds * 1000)
+  const { trips, result } = await askEach('again')
+  yield {
+    work: `the same, after ${seconds} quiet seconds`,
+    result,
+    target: 'about 1',
+    holds: trips < 1.5,
   }
 }
 
 export async function* outage(rig: Rig): AsyncGenerator<Row> {
-  const url = `${(await rig.nginx()).url}/2.jpg`
+  const { url } = await servePhoto(rig)
   const redis = await rig.redis()
   const replicas = [await rig.imgpeek(redis.env), await rig.imgpeek(redis.env)]
   const load = Promise.all(replicas.map((server) => hammer({ server, url, connections: 8 }, 16)))

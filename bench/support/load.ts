@@ -1,5 +1,6 @@
 import { median } from './report.ts'
 import { execute, inRepository, Rig, type Server } from './rig.ts'
+import { scaled } from './scale.ts'
 
 export interface Load {
   server: Server
@@ -10,8 +11,6 @@ export interface Load {
   /** A file to post instead. */
   upload?: string
   connections?: number
-  /** One round's work, in place of wrk's. Gives the number of answers. */
-  work?: () => Promise<number>
 }
 
 export interface Tally {
@@ -20,12 +19,13 @@ export interface Tally {
   maxMs: number
 }
 
-export const PROCESSES = 3
-const ROUNDS = 3
-const ROUND_SECONDS = 2
+export const PROCESSES = scaled(3)
+const ROUNDS = scaled(3)
+const ROUND_SECONDS = 1
+const WARM_UP_SECONDS = scaled(2)
 let runs = 0
 
-export function imageUrlPrefix({ url, distinct }: Load): string {
+function imageUrlPrefix({ url, distinct }: Load): string {
   return `${url}?${distinct ? '' : `${runs++}-`}`
 }
 
@@ -46,7 +46,7 @@ export async function hammer(load: Load, seconds: number): Promise<Tally> {
   return JSON.parse(stdout.slice(stdout.lastIndexOf('{')))
 }
 
-/** As `hammer`, but a single wrong answer ends the benchmark. Gives the number of answers. */
+/** As `hammer`, but a single wrong answer fails the scenario. Gives the number of answers. */
 export async function answersIn(load: Load, seconds: number): Promise<number> {
   const { right, wrong } = await hammer(load, seconds)
   if (wrong > 0 || right === 0) throw new Error(`${wrong} answers were wrong, and ${right} right.`)
@@ -65,12 +65,13 @@ export async function compare<Name extends string>(
     const rig = new Rig()
     try {
       const loads = Object.entries<Load>(await setUp(rig))
+      for (const [, load] of loads) await answersIn(load, WARM_UP_SECONDS)
       const samples = loads.map((): number[] => [])
-      for (let round = 0; round <= ROUNDS; round++) {
+      for (let round = 0; round < ROUNDS; round++) {
         for (const [index, [, load]] of loads.entries()) samples[index].push(await rateOf(load))
       }
       for (const [index, [name]] of loads.entries()) {
-        rates[name] = [...(rates[name] ?? []), median(samples[index].slice(1))]
+        rates[name] = [...(rates[name] ?? []), median(samples[index])]
       }
     } finally {
       rig.stop()
@@ -81,24 +82,11 @@ export async function compare<Name extends string>(
 
 async function rateOf(load: Load): Promise<number> {
   const before = load.server.cpuSeconds
-  const answers = await (load.work?.() ?? answersIn(load, ROUND_SECONDS))
+  const answers = await answersIn(load, ROUND_SECONDS)
   return answers / (load.server.cpuSeconds - before)
 }
 
-/** The same URLs, sent as one batch after another. */
-export function batchesOf(size: number, load: Load): Load {
-  let sent = 0
-  async function work(): Promise<number> {
-    const [before, until] = [sent, performance.now() + ROUND_SECONDS * 1000]
-    for (; performance.now() < until; sent += size) {
-      await batch(load.server, numbered(imageUrlPrefix(load), size, sent % (load.distinct ?? size)))
-    }
-    return sent - before
-  }
-  return { ...load, work }
-}
-
-/** Has all of a load's distinct URLs cached. */
+/** Puts all of a load's distinct URLs into its server's cache. */
 export async function fill(load: Load): Promise<void> {
   for (let start = 0; start < load.distinct; start += 1000) {
     await batch(load.server, numbered(imageUrlPrefix(load), 1000, start))

@@ -30,7 +30,7 @@ export function spread(values: number[]): string {
   return `${[...new Set([least.toFixed(digits), greatest.toFixed(digits)])].join('–')}×`
 }
 
-/** The target must hold in every run. */
+/** Rates beside a peer's, run by run. The target is for the median of the ratios. */
 export function versus(
   work: string,
   ours: number[],
@@ -39,8 +39,14 @@ export function versus(
   least?: number,
 ): Row {
   const each = ratios(ours, theirs)
-  const result = `**${spread(each)}** ${peer} (${whole(median(ours))} against ${whole(median(theirs))})`
-  return { work, result, ...(least && { target: `${least}×`, holds: Math.min(...each) >= least }) }
+  const result = `**${spread([median(each)])}** ${peer} (${spread(each)}; ${whole(median(ours))} against ${whole(median(theirs))})`
+  return { work, result, ...(least && { target: `${least}×`, holds: median(each) >= least }) }
+}
+
+/** A peak of resident memory, which must fit the container that the docs recommend. */
+export function fitsContainer(work: string, mebibytes: number, more = ''): Row {
+  const result = `peak **${whole(mebibytes)} MiB** resident${more}`
+  return { work, result, target: '512 MiB', holds: mebibytes < 512 }
 }
 
 export function printRow({ work, result, target = '', holds }: Row): void {

@@ -1,30 +1,31 @@
 import { type ChildProcess, execFile, spawn } from 'node:child_process'
 import { once } from 'node:events'
-import {
-  existsSync,
-  mkdtempSync,
-  openSync,
-  readdirSync,
-  readFileSync,
-  rmSync,
-  writeFileSync,
-} from 'node:fs'
+import { mkdtempSync, openSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { createServer, type RequestListener } from 'node:http'
 import { connect } from 'node:net'
 import { tmpdir } from 'node:os'
-import { join } from 'node:path'
+import { dirname, join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
 import { promisify } from 'node:util'
 import { jpeg } from '../../test/support/builders/index.ts'
 import { startNginx } from '../../test/support/nginx.ts'
 import { freePort } from '../../test/support/ports.ts'
+import { cached } from './cache.ts'
 
 export const execute = promisify(execFile)
 export const inRepository = (path: string): string =>
   fileURLToPath(new URL(`../../${path}`, import.meta.url))
 
-/** A photo as a camera writes it: some metadata, then all the rest. */
+const packageOf = (root: string) => JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'))
+
+/** The script that npm installs as `imgpeek`. */
+export const COMMAND = inRepository(packageOf(inRepository('')).bin.imgpeek)
+
+/** The release that today's speed is compared with. */
+export const BASELINE = '9166f90'
+
+/** A JPEG of any length, with a camera's layout but no real pixels. */
 export const photo = (megabytes: number): Buffer =>
   jpeg({
     width: 4000,
@@ -35,12 +36,27 @@ export const photo = (megabytes: number): Buffer =>
   })
 
 const TICKS_PER_SECOND = 100
-const FIRST_RELEASE = 'a9cbb0b'
+const ON_LOOPBACK = { IMGPEEK_ALLOW_NETWORKS: '127.0.0.1/32' }
+
+/** Adds two neighbouring times in /proc/PID/stat. `field` is the first one's number in proc(5). */
+function cpuSecondsIn(pid: number, field: number): number {
+  const fromThird = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ')
+  return (Number(fromThird[field - 3]) + Number(fromThird[field - 2])) / TICKS_PER_SECOND
+}
+
+/** User and system time of all child processes that have ended so far. */
+export const childCpuSeconds = (): number => cpuSecondsIn(process.pid, 16)
+
+/** A running process's resident memory: now (`VmRSS`) or at its peak (`VmHWM`). */
+export function mebibytesOf(pid: number, field: 'VmRSS' | 'VmHWM'): number {
+  const status = readFileSync(`/proc/${pid}/status`, 'utf8')
+  return Number(RegExp(`${field}:\\s+(\\d+)`).exec(status)?.[1]) / 1024
+}
 
 export function readAccessLog(file: string): { path: string; connection: number; bytes: number }[] {
   return readFileSync(file, 'utf8')
-    .trim()
     .split('\n')
+    .filter(Boolean)
     .map((line) => JSON.parse(line))
 }
 
@@ -60,8 +76,7 @@ export class Server {
 
   /** User and system time of all its threads. */
   get cpuSeconds(): number {
-    const fields = this.proc('stat').split(') ')[1].split(' ')
-    return (Number(fields[11]) + Number(fields[12])) / TICKS_PER_SECOND
+    return cpuSecondsIn(this.child.pid, 14)
   }
 
   get descriptors(): number {
@@ -69,11 +84,7 @@ export class Server {
   }
 
   mebibytes(field: 'VmRSS' | 'VmHWM'): number {
-    return Number(RegExp(`${field}:\\s+(\\d+)`).exec(this.proc('status'))?.[1]) / 1024
-  }
-
-  private proc(file: string): string {
-    return readFileSync(`/proc/${this.child.pid}/${file}`, 'utf8')
+    return mebibytesOf(this.child.pid, field)
   }
 }
 
@@ -83,10 +94,13 @@ export class Rig {
   private readonly stops: (() => void)[] = []
   private certFile: string | undefined
 
-  /** Serves `2.jpg` and `20.jpg`, named for their megabytes, unless given another folder. */
+  constructor() {
+    process.once('exit', () => this.stop())
+  }
+
+  /** Serves a folder. The rig's own folder gets a `2.jpg` of 2 MB. */
   async nginx(root = this.folder): ReturnType<typeof startNginx> {
-    for (const megabytes of [2, 20])
-      writeFileSync(join(this.folder, `${megabytes}.jpg`), photo(megabytes))
+    if (root === this.folder) writeFileSync(join(root, '2.jpg'), photo(2))
     const nginx = await startNginx(root, this.folder)
     this.stops.push(nginx.stop)
     this.certFile = nginx.certFile
@@ -106,59 +120,31 @@ export class Rig {
     return this.origin((...args) => setTimeout(handler, delayMs, ...args))
   }
 
-  async redis(given?: number, flags: string[] = []): Promise<Server & { env: NodeJS.ProcessEnv }> {
+  async redis(given?: number): Promise<Server & { env: NodeJS.ProcessEnv }> {
     const port = given ?? (await freePort())
     const args = ['--port', `${port}`, '--bind', '127.0.0.1', '--save', '', '--dir', this.folder]
-    const server = await this.start('redis-server', [...args, ...flags], port)
+    const server = await this.start('redis-server', args, port)
     return Object.assign(server, { env: { REDIS_URL: `redis://127.0.0.1:${port}` } })
   }
 
-  /** Three masters. */
-  async cluster(): Promise<{ env: NodeJS.ProcessEnv }> {
-    const ports: number[] = []
-    while (ports.length < 3) {
-      const bus = await freePort()
-      const flags = `--cluster-enabled yes --cluster-port ${bus} --cluster-config-file ${bus}.conf`
-      ports.push((await this.redis(undefined, flags.split(' '))).port)
-    }
-    const nodes = ports.map((port) => `127.0.0.1:${port}`)
-    await execute('redis-cli', ['--cluster', 'create', ...nodes, '--cluster-yes'])
-    for (const port of ports) {
-      const state = () => execute('redis-cli', ['-p', `${port}`, 'cluster', 'info'])
-      for (let n = 0; n < 100 && !(await state()).stdout.includes('state:ok'); n++) await sleep(100)
-    }
-    return { env: { REDIS_URL: `redis://${nodes}`, IMGPEEK_REDIS_MODE: 'cluster' } }
+  /** The service, started as `npm start` starts it. */
+  imgpeek(env?: NodeJS.ProcessEnv, nodeFlags: string[] = []): Promise<Server> {
+    return this.service(inRepository(''), { NODE_OPTIONS: nodeFlags.join(' '), ...env })
   }
 
-  imgpeek(
-    env?: NodeJS.ProcessEnv,
-    nodeFlags: string[] = [],
-    root = inRepository(''),
-  ): Promise<Server> {
-    // As `npm start` and the container run it.
-    const args = ['--max-semi-space-size=8', ...nodeFlags, join(root, 'dist/cli.js'), 'serve']
-    return this.node(args, { IMGPEEK_ALLOW_NETWORKS: '127.0.0.1/32', ...env })
-  }
-
-  async firstRelease(env?: NodeJS.ProcessEnv): Promise<Server> {
-    return this.imgpeek(env, [], await this.buildFirstRelease())
-  }
-
-  /** From the repository's history, on today's packages. Gives its folder. */
-  async buildFirstRelease(): Promise<string> {
-    const root = inRepository(`bench/node_modules/.${FIRST_RELEASE}`)
-    if (existsSync(join(root, 'dist/page'))) return root
-    const script = `mkdir -p "$0" && git archive ${FIRST_RELEASE} | tar -x -C "$0" && npx tsc --noCheck -p "$0" && npx tsc --noCheck -p "$0/page"`
-    await execute('sh', ['-c', script, root], { cwd: inRepository('') })
-    return root
+  /** The service of the `BASELINE` commit, built from the repository's history on today's packages. */
+  async baseline(env?: NodeJS.ProcessEnv): Promise<Server> {
+    const script = `mkdir "$0" && git archive ${BASELINE} | tar -x -C "$0" && ln -s "$PWD/node_modules" "$0" && cd "$0" && npm run build`
+    const build = (root: string) => execute('sh', ['-c', script, root], { cwd: inRepository('') })
+    return this.service(await cached(BASELINE, build), env)
   }
 
   peer(name: string, env?: NodeJS.ProcessEnv): Promise<Server> {
-    return this.node([inRepository('bench/programs/peer.js'), name], env)
+    return this.node(process.execPath, [inRepository('bench/programs/peer.js'), name], env)
   }
 
-  beforeStop(look: () => void): void {
-    this.stops.unshift(look)
+  beforeStop(action: () => void): void {
+    this.stops.unshift(action)
   }
 
   stop(): void {
@@ -166,9 +152,16 @@ export class Rig {
     rmSync(this.folder, { recursive: true, force: true })
   }
 
-  private async node(args: string[], env?: NodeJS.ProcessEnv): Promise<Server> {
+  private service(root: string, env?: NodeJS.ProcessEnv): Promise<Server> {
+    // Without npm in between, the process that is measured is the service itself.
+    const script = `cd "$0" && exec env ${packageOf(root).scripts.start.replace(/^exec /, '')}`
+    return this.node('sh', ['-c', script, root], { ...ON_LOOPBACK, ...env })
+  }
+
+  private async node(program: string, args: string[], env?: NodeJS.ProcessEnv): Promise<Server> {
     const port = await freePort()
-    return this.start(process.execPath, args, port, {
+    return this.start(program, args, port, {
+      PATH: `${dirname(process.execPath)}:${process.env.PATH}`,
       PORT: `${port}`,
       NODE_EXTRA_CA_CERTS: this.certFile,
       ...env,
@@ -181,19 +174,20 @@ export class Rig {
     port: number,
     env?: NodeJS.ProcessEnv,
   ): Promise<Server> {
-    const log = openSync(join(this.folder, `${port}.log`), 'a')
+    const logFile = join(this.folder, `${port}.log`)
+    const log = openSync(logFile, 'a')
     const child = spawn(program, args, {
       env: { PATH: process.env.PATH, ...env },
       stdio: ['ignore', log, log],
     })
     this.stops.push(() => child.kill('SIGKILL'))
-    for (let attempt = 0; attempt < 200; attempt++) {
+    for (let attempt = 0; attempt < 1000 && child.exitCode === null; attempt++) {
       const socket = connect(port, '127.0.0.1')
       const isListening = await once(socket, 'connect').then(Boolean, () => false)
       socket.destroy()
       if (isListening) return new Server(child, port)
       await sleep(50)
     }
-    throw new Error(`${program} ${args.join(' ')} did not start.`)
+    throw new Error(`${program} ${args.join(' ')} did not start:\n${readFileSync(logFile)}`)
   }
 }
