@@ -15,25 +15,29 @@ export interface TtlSettings {
 export interface OriginAnswer {
   readonly status: number
   readonly headers: HeaderFields
+  /** Whether we signed the request. Its record is then tied to our credentials, so `private` is no bar. */
+  readonly isSigned?: boolean | undefined
 }
 
-/** What an origin allows for an answer, in seconds. An absent figure is one that it did not give. */
-export interface Terms {
+/** What an origin's headers allow a cache to do, in seconds. What it did not say is absent. */
+export interface CachePolicy {
   /** From `Cache-Control`, which overrides `Expires`. */
   lifetime?: number | undefined
-  /** How long past its lifetime the answer may stand in for a failing origin. */
+  /** How long past its lifetime the answer may be served while the origin fails. */
   staleIfError?: number | undefined
-  /** Since the epoch. */
+  /** From `Expires`, in seconds since 1970. */
   expires?: number | undefined
-  /** With `Vary: *`. */
+  /** Set by `Vary: *`. */
   varies?: 1 | undefined
 }
 
 export interface Freshness {
   freshS: number
   staleIfErrorS: number
-  /** The file's own terms, to keep for a later 304 that does not repeat them. */
-  terms: Terms
+  /** The final answer's own policy. It is stored, since a later 304 need not repeat it. */
+  policy: CachePolicy
+  /** @deprecated Use `policy`. */
+  terms: CachePolicy
 }
 
 /** RFC 9111 §1.2.2: any greater number of seconds counts as this. */
@@ -42,35 +46,35 @@ const MAX_SECONDS = 2 ** 31
 const PERMANENT_REDIRECTS = new Set([301, 308])
 
 /**
- * How long a shared cache may use an answer (RFC 9111 §4.2): no longer than any redirect that led to
- * it. Gives `undefined` when it must not be stored. `stored` are the terms that a 304 renews.
+ * How long a shared cache may use an answer (RFC 9111 §4.2), which is no longer than any redirect that
+ * led to it. Gives `undefined` if it must not be stored. For a 304, pass the record's policy as `stored`.
  */
 export function freshnessOf(
   redirects: readonly OriginAnswer[],
   final: OriginAnswer,
   settings: TtlSettings,
-  stored: Terms = {},
+  stored: CachePolicy = {},
 ): Freshness | undefined {
-  const terms = termsOf(final.headers, stored)
-  if (!terms) return undefined
-  const left = remaining(terms, final) ?? settings.cacheTtlS
+  const policy = policyOf(final, stored)
+  if (!policy) return undefined
+  const left = freshnessLeft(policy, final) ?? settings.cacheTtlS
   let freshS = Math.min(left, settings.cacheMaxTtlS)
-  let staleIfErrorS = staleAllowanceLeft(terms, left)
+  let staleIfErrorS = staleAllowanceLeft(policy, left)
 
   for (const redirect of redirects) {
-    const own = termsOf(redirect.headers, {})
+    const own = policyOf(redirect, {})
     if (!own) return undefined
     const unstated = PERMANENT_REDIRECTS.has(redirect.status) ? settings.cacheTtlS : 0
-    const ownLeft = remaining(own, redirect) ?? unstated
+    const ownLeft = freshnessLeft(own, redirect) ?? unstated
     freshS = Math.min(freshS, ownLeft)
     staleIfErrorS = Math.min(staleIfErrorS, staleAllowanceLeft(own, ownLeft))
   }
-  return { freshS: Math.max(0, freshS), staleIfErrorS, terms }
+  return { freshS: Math.max(0, freshS), staleIfErrorS, policy, terms: policy }
 }
 
 /** The stated lifetime less the age (§4.2.3). It is negative for an answer that arrives stale. */
-function remaining(
-  { lifetime, expires, varies }: Terms,
+function freshnessLeft(
+  { lifetime, expires, varies }: CachePolicy,
   { headers }: OriginAnswer,
 ): number | undefined {
   if (varies) return 0
@@ -83,26 +87,33 @@ function remaining(
   return (lifetime ?? (expires ?? 0) - date) - age
 }
 
-function staleAllowanceLeft({ staleIfError, varies }: Terms, freshS: number): number {
+function staleAllowanceLeft({ staleIfError, varies }: CachePolicy, freshS: number): number {
   if (varies) return 0
   return staleIfError === undefined ? MAX_SECONDS : Math.max(0, staleIfError + Math.min(0, freshS))
 }
 
-/** Each field of a 304 takes the place of the stored one, and leaves the others (§3.2). */
-function termsOf(headers: HeaderFields, stored: Terms): Terms | undefined {
+/** A header that a 304 repeats replaces the stored one. The others stay as stored (§3.2). */
+function policyOf(
+  { headers, isSigned }: OriginAnswer,
+  stored: CachePolicy,
+): CachePolicy | undefined {
   const control = listField(headers, 'cache-control')
-  const allowed = control === undefined ? stored : controlTerms(parseDirectives(control))
+  const allowed =
+    control === undefined ? stored : directivePolicy(parseDirectives(control), isSigned)
   if (!allowed) return undefined
   const { lifetime, staleIfError } = allowed
-  // An `Expires` that is no date means "already".
+  // An `Expires` that is not a date means that the answer has already expired (§5.3).
   const expires = headers.expires === undefined ? stored.expires : (dateIn(headers, 'expires') ?? 0)
   const vary = listField(headers, 'vary')
   const varies = vary === undefined ? stored.varies : vary.includes('*') ? 1 : undefined
   return { lifetime, staleIfError, expires: lifetime === undefined ? expires : undefined, varies }
 }
 
-function controlTerms(directives: Map<string, string>): Terms | undefined {
-  if (directives.has('no-store') || directives.has('private')) return undefined
+function directivePolicy(
+  directives: Map<string, string>,
+  isSigned = false,
+): CachePolicy | undefined {
+  if (directives.has('no-store') || (directives.has('private') && !isSigned)) return undefined
   if (directives.has('no-cache')) return { lifetime: 0, staleIfError: 0 }
   const maxAge = directives.get('s-maxage') ?? directives.get('max-age')
   const lifetime = maxAge === undefined ? undefined : seconds(maxAge)
@@ -121,7 +132,7 @@ function dateIn(headers: HeaderFields, name: string): number | undefined {
   return time === undefined ? undefined : Math.max(0, Math.floor(time / 1000))
 }
 
-/** Each directive's argument, empty when it has none. Of a repeated one, the first counts. */
+/** Maps each directive to its argument, or to ''. If a directive is repeated, the first counts. */
 function parseDirectives(field: string): Map<string, string> {
   const directives = new Map<string, string>()
   if (field === '') return directives

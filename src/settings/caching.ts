@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import { DEFAULT_PREFIX } from '../cache/layout.ts'
+import { DEFAULT_PREFIX } from '../cache/codec.ts'
 import { parseRedisAddress } from '../cache/redis/address.ts'
 import { integer, MAX_TIMER, parsedBy, type Setting, text, type Values } from './schemas.ts'
 

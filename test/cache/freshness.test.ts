@@ -65,7 +65,7 @@ test.each([
   expect(freshness(control('max-age=500'), [{ status, headers }])).toEqual(expected)
 })
 
-test('a 304 renews the stored terms unless it brings its own', () => {
+test('a 304 renews the stored policy unless it brings its own', () => {
   const stored = { lifetime: 7, staleIfError: 0 }
   expect(freshness({}, [], stored)).toEqual([7, 0])
   expect(freshness(control('max-age=60'), [], stored)).toEqual([60, ALWAYS])
@@ -80,6 +80,16 @@ test.each([
   [{ vary: '*' }, control('max-age=60'), [0, 0]],
   [{ vary: '*' }, control('max-age=60', { vary: 'accept' }), [60, ALWAYS]],
 ])('stored %j and a 304 with %j leave %j', (first, renewal, expected) => {
-  const { terms } = freshnessOf([], { status: 200, headers: first }, SETTINGS)
-  expect(freshness(renewal, [], terms)).toEqual(expected)
+  const { policy } = freshnessOf([], { status: 200, headers: first }, SETTINGS)
+  expect(freshness(renewal, [], policy)).toEqual(expected)
+})
+
+test.each([
+  ['private, max-age=60', 60],
+  ['private', 100],
+  ['private, no-cache', 0],
+  ['private, no-store', undefined],
+])('a signed answer with %j is fresh for %j seconds', (value, expected) => {
+  const answer = { status: 200, headers: control(value), isSigned: true }
+  expect(freshnessOf([], answer, SETTINGS)?.freshS).toBe(expected)
 })

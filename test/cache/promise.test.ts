@@ -3,7 +3,7 @@ import fc from 'fast-check'
 import { Redis } from 'ioredis'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { Cancellation } from '../../src/base/cancellation.ts'
-import { storeKey } from '../../src/cache/layout.ts'
+import { storeKey } from '../../src/cache/codec.ts'
 import { Caller } from '../../src/lookup/caller.ts'
 import { createEngine } from '../../src/service/engine.ts'
 import { readProberOptions } from '../../src/settings/read.ts'
@@ -98,7 +98,7 @@ function createStory(url, replicas, file, clock) {
 
   const find = (index, options) =>
     replicas[index].lookup.find(url, options, new Caller(new Cancellation()))
-  const isOwed = (index) => replicas[index].store.owed(key) !== undefined
+  const isPending = (index) => replicas[index].store.pendingEpoch(key) !== undefined
   function change(index, work) {
     const version = ++file.version
     running.push(work().then(() => changes.push({ index, version, showsAt: Infinity })))
@@ -118,9 +118,9 @@ function createStory(url, replicas, file, clock) {
     },
     lookUp(index, detail, isSlow) {
       file.isSlow = isSlow
-      // A replica that owes the key may have written over another's tombstone.
+      // A replica whose purge is pending may have written over another's tombstone.
       const isInForce = (each) =>
-        each.index === index || (each.showsAt <= clock.ms && !isOwed(1 - index))
+        each.index === index || (each.showsAt <= clock.ms && !isPending(1 - index))
       const least = Math.max(1, ...changes.filter(isInForce).map(({ version }) => version))
       const finding = find(index, { read: { detail } })
       running.push(
@@ -140,7 +140,7 @@ function createStory(url, replicas, file, clock) {
         Object.assign(line, { isArmed: false, gate: undefined })
       }
       await settle()
-      if (!isOwed(0) && !isOwed(1)) {
+      if (!isPending(0) && !isPending(1)) {
         for (const each of changes) each.showsAt = Math.min(each.showsAt, clock.ms + 3000)
       }
       clock.ms += ms
@@ -155,7 +155,7 @@ function createStory(url, replicas, file, clock) {
       await replicas[index].setFault()
       const { store } = replicas[index]
       await eventually(() =>
-        expect([store.state === 'down', isOwed(index)]).toEqual([false, false]),
+        expect([store.state === 'down', isPending(index)]).toEqual([false, false]),
       )
     },
     async end() {

@@ -1,4 +1,4 @@
-import { Epochs } from '../epochs.ts'
+import { randomUUID } from 'node:crypto'
 
 /** How far an attempt to invalidate a key got. Redis takes a DEL even when it is out of memory. */
 export type Progress = 'paid' | 'deleted' | 'unpaid'
@@ -21,7 +21,6 @@ export class Debts {
   private readonly debts = new Map<string, Debt>()
   private readonly pay: Pay
   private readonly onOverflow: (cause: string) => void
-  private readonly epochs = new Epochs()
   private timer: NodeJS.Timeout | undefined = undefined
   private retryMs = Infinity
   private paying: Promise<void> | undefined = undefined
@@ -61,7 +60,8 @@ export class Debts {
       const round: Promise<boolean>[] = []
       for (const [key, debt] of this.debts) {
         // An earlier attempt may have arrived after all, and an epoch must never come back.
-        if (round.push(this.attempt(key, debt, this.epochs.next())) === ROUND_SIZE) break
+        if (round.push(this.attempt(key, debt, `${debt.epoch}+${randomUUID()}`)) === ROUND_SIZE)
+          break
       }
       hasPaid = (await Promise.all(round)).includes(true)
     }

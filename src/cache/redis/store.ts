@@ -1,7 +1,7 @@
+import { randomUUID } from 'node:crypto'
 import { endOfTurn } from '../../base/turn.ts'
-import { EPOCH_TTL_MS, Epochs } from '../epochs.ts'
-import { encodeTombstone } from '../layout.ts'
-import type { Store } from '../store.ts'
+import { encodeTombstone } from '../codec.ts'
+import { EPOCH_TTL_MS, type Store } from '../stores.ts'
 import { type RedisClient, socketsOf } from './client.ts'
 import { Debts, type Progress } from './debts.ts'
 import { messageOf, RedisHealth, type RedisState, type RedisStateListener } from './health.ts'
@@ -27,7 +27,6 @@ export class RedisStore implements Store {
   private readonly health: RedisHealth
   private readonly debts: Debts
   private readonly watchdog = new Watchdog(PATIENCE_MS)
-  private readonly epochs = new Epochs()
   private isCorked = false
   /** `SET … GET` came with Redis 6.2. */
   private hasSetGet = true
@@ -61,7 +60,7 @@ export class RedisStore implements Store {
     } catch (error) {
       if (!isWrongType(error)) return void this.health.noteFailure(messageOf(error), key)
       // No conditional write would replace junk of another type.
-      const epoch = this.epochs.next()
+      const epoch = randomUUID()
       await this.invalidate(key, epoch)
       return encodeTombstone(epoch)
     }
@@ -90,8 +89,7 @@ export class RedisStore implements Store {
         return this.replace(key, value, ttlMs)
       }
       // A write that was not refused may yet arrive, and nobody would see what it displaces.
-      if (this.noteFailedWrite(error, key) === 'unknown')
-        await this.invalidate(key, this.epochs.next())
+      if (this.noteFailedWrite(error, key) === 'unknown') await this.invalidate(key, randomUUID())
       return undefined
     }
   }
@@ -101,11 +99,11 @@ export class RedisStore implements Store {
     await this.debts.incur(key, epoch)
   }
 
-  owed(key: string): string | undefined {
+  pendingEpoch(key: string): string | undefined {
     return this.debts.epochOf(key)
   }
 
-  sent(): Promise<void> | undefined {
+  flushed(): Promise<void> | undefined {
     return this.isCorked ? endOfTurn() : undefined
   }
 

@@ -1,6 +1,6 @@
 import { createServer } from 'node:tls'
 import { describe, expect, test } from 'vitest'
-import { storeKey } from '../../../src/cache/layout.ts'
+import { storeKey } from '../../../src/cache/codec.ts'
 import { png } from '../../support/builders/index.ts'
 import { createCertificate } from '../../support/certificate.ts'
 import { serving } from '../../support/handlers.ts'

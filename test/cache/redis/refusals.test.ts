@@ -1,5 +1,5 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
-import { storeKey } from '../../../src/cache/layout.ts'
+import { storeKey } from '../../../src/cache/codec.ts'
 import { png } from '../../support/builders/index.ts'
 import { serving } from '../../support/handlers.ts'
 import { createGate, eventually } from '../../support/net.ts'

@@ -1,5 +1,5 @@
 import { describe, expect, onTestFinished, test } from 'vitest'
-import { storeKey } from '../../../src/cache/layout.ts'
+import { storeKey } from '../../../src/cache/codec.ts'
 import { parseRedisAddress } from '../../../src/cache/redis/address.ts'
 import { connectRedis } from '../../../src/cache/redis/client.ts'
 import { RedisStore } from '../../../src/cache/redis/store.ts'
