@@ -3,9 +3,8 @@ import { SHORT_LOOK_BEHIND } from '../look-behind.ts'
 import { optional, type Parsing } from '../parsing.ts'
 import { Pass } from '../pass.ts'
 import type { Reader } from '../reader.ts'
-import { nextCandidate, SIGNATURE_BYTES } from '../signatures.ts'
 import { assemble } from './answer/assemble.ts'
-import { FINDERS, isUnderstood } from './finders/index.ts'
+import { finderFor, isUnderstood } from './finders/index.ts'
 import { Findings } from './findings.ts'
 import { TOPICS, type Topic } from './parts.ts'
 import { sweep } from './sweep.ts'
@@ -54,8 +53,7 @@ export class Search {
 
 function* findBlocks(file: Reader, found: Findings): Parsing<boolean> {
   file.allowReturn(SHORT_LOOK_BEHIND)
-  const format = nextCandidate(yield* file.peek(0, SIGNATURE_BYTES))
-  const find = format && FINDERS.get(format.id)
+  const find = yield* finderFor(file)
   if (find) yield* find(file, found)
   return true
 }
