@@ -4,7 +4,7 @@ import type { Parsing } from '../parsing.ts'
 import { BUDGETS } from './limits.ts'
 import type { Color, TagValue, Topic } from './parts.ts'
 
-/** What one block says, by name. A map, since the names are a stranger's. */
+/** What one block says, by name. A map, because a file may use any name, even `__proto__`. */
 export type Properties = Map<string, TagValue>
 
 /** PNG text that says what language it is in. */
@@ -17,7 +17,11 @@ export class Findings {
   readonly iptc: Properties[] = []
   readonly xmp: Properties[] = []
   readonly text: Properties[] = []
+  /** What a video's container says, under EXIF's names. Its coordinates are signed numbers. */
+  readonly video: Properties[] = []
   readonly color: Color = {}
+  /** From the actions of the active C2PA manifest. */
+  readonly sourceTypes: string[] = []
   contentCredentials = false
   /** Coordinates were seen somewhere, if not as the primary image's. */
   hasLocation = false
@@ -25,18 +29,35 @@ export class Findings {
   doubts = new Set<Topic>()
 
   private readonly wanted: readonly Topic[]
-  private readonly left = { ...BUDGETS }
+  private readonly settled = new Set<Topic>()
+  private readonly left: typeof BUDGETS
 
-  constructor(wanted: readonly Topic[]) {
+  constructor(wanted: readonly Topic[], left = { ...BUDGETS }) {
     this.wanted = wanted
+    this.left = left
+  }
+
+  /** What was read or inflated, as a measure of the values that are kept from it. */
+  get bytesRead(): number {
+    return BUDGETS.bytes - Math.max(0, this.left.bytes)
+  }
+
+  /** Findings for a file within this one. Both draw on the same budgets. */
+  nested(): Findings {
+    return new Findings(this.wanted, this.left)
+  }
+
+  /** Says that the rest of the file cannot change a topic, so no later failure puts it in doubt. */
+  settle(topic: Topic): void {
+    this.settled.add(topic)
   }
 
   wants(topics: readonly Topic[]): boolean {
-    return topics.some((topic) => this.wanted.includes(topic))
+    return topics.some((topic) => this.wanted.includes(topic) && !this.settled.has(topic))
   }
 
   doubt(topics: readonly Topic[]): void {
-    for (const topic of topics) this.doubts.add(topic)
+    for (const topic of topics) if (!this.settled.has(topic)) this.doubts.add(topic)
   }
 
   spend(budget: keyof typeof BUDGETS, amount = 1): void {

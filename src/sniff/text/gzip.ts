@@ -35,6 +35,7 @@ export class GunzippedText implements TextSource {
       piece = output === 'damaged' ? '' : latin1(output, this.given, output.length)
     }
     this.given += piece.length
+    this.file.noteKept(piece.length)
     return piece
   }
 }

@@ -28,6 +28,7 @@ export class FileText implements TextSource {
     if (most === 0) return ''
     const piece = yield* this.file.scan(this.offset, 1, most)
     this.offset += piece.length
+    this.file.noteKept(piece.length)
     return piece.toLatin1()
   }
 }

@@ -6,6 +6,7 @@ import {
   fullBox,
   ispe,
   meta,
+  png,
   pngChunk,
   SHORT,
   segment,
@@ -21,7 +22,6 @@ import {
   icc,
   iccSegment,
   jpegWith,
-  pngWith,
   SIZE,
   withSecondPicture,
   withXmp,
@@ -58,7 +58,7 @@ describe('profiles', () => {
 describe('models and transfer functions', () => {
   const tiff = (...fields) => tiffOf([[...sizeFields(SIZE), ...fields]])
   answers({
-    cICP: [pngWith(pngChunk('cICP', [9, 16, 0, 1])), gray({ hdr: 'pq' })],
+    cICP: [png({ ...SIZE, before: [pngChunk('cICP', [9, 16, 0, 1])] }), gray({ hdr: 'pq' })],
     'a palette TIFF': [tiff([262, SHORT, 3]), { color: { model: 'rgb' } }],
     'a Lab TIFF': [tiff([262, SHORT, 8]), { color: { model: 'lab' } }],
     'a TIFF in other inks': [tiff([262, SHORT, 5], [332, SHORT, 2]), { color: undefined }],

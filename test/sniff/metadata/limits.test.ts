@@ -6,9 +6,9 @@ import {
   MAX_PART_BYTES,
   MAX_VALUE_BYTES,
 } from '../../../src/sniff/metadata/limits.ts'
-import { pngChunk, zeros } from '../../support/builders/index.ts'
+import { png, pngChunk, zeros } from '../../support/builders/index.ts'
 import { repeated } from '../support/cases.ts'
-import { pngWith, rawProfile, tEXt, titled, xmp, xmpChunk, zTXt } from './builders.ts'
+import { pngWith, rawProfile, SIZE, tEXt, titled, xmp, xmpChunk, zTXt } from './builders.ts'
 import { answer, answers } from './support.ts'
 
 const good = tEXt('Title', 'A')
@@ -38,11 +38,11 @@ describe('past a limit, the rest is still given', () => {
       { metadata, unread: ['metadata', 'tags'] },
     ],
     'many blocks': [
-      pngWith(good, repeated(tEXt('a', 'b'), 1000)),
+      png({ ...SIZE, before: [good, repeated(tEXt('a', 'b'), 1000)] }),
       { metadata, unread: ['metadata', 'location', 'color', 'tags'] },
     ],
     'many broken blocks': [
-      pngWith(good, repeated(pngChunk('iCCP'), 101)),
+      png({ ...SIZE, before: [good, repeated(pngChunk('iCCP'), 101)] }),
       { metadata, unread: ['metadata', 'location', 'color', 'tags'] },
     ],
   })

@@ -8,9 +8,9 @@ const BELOW = [1, 3]
 /** Eight decimals of a degree are about a millimetre. */
 const SCALE = 1e8
 
-/** From the first block that gives a place: EXIF, then XMP. */
+/** From the first block that gives a place: a video's container, EXIF, then XMP. */
 export function locate(found: Findings): Location | undefined {
-  const inExif = found.exif.map((block) => locationIn(block, ''))
+  const inExif = [...found.video, ...found.exif].map((block) => locationIn(block, ''))
   const inXmp = found.xmp.map((block) => locationIn(block, 'exif:'))
   return inExif.find(Boolean) ?? inXmp.find(Boolean)
 }

@@ -4,11 +4,12 @@ import { dateTime } from './dates.ts'
 import { list, number, positive, rating, term, text, type Value } from './values.ts'
 
 /** A kind of block, and the name of a value in it or the way to make one. */
-type Source = [kind: keyof Tags, value: string | ((block: Properties) => Value)]
+type Source = [kind: keyof Tags | 'video', value: string | ((block: Properties) => Value)]
 /** How a value becomes the field, given the fields before it; then its sources, best first. */
 type Rule<T> = [convert: (value: Value, soFar: Metadata) => T, ...sources: Source[]]
 type Reconciled = Exclude<keyof Metadata, 'contentCredentials'>
 
+const video = (name: string): Source => ['video', name]
 const exif = (value: Source[1]): Source => ['exif', value]
 const xmp = (name: string): Source => ['xmp', name]
 const iptc = (value: Source[1]): Source => ['iptc', value]
@@ -22,12 +23,13 @@ const BOILERPLATE =
 
 /** Which source wins for which field. */
 const RULES: { [Field in Reconciled]: Rule<Metadata[Field]> } = {
-  make: [text, exif('Make'), xmp('tiff:Make')],
-  model: [text, exif('Model'), xmp('tiff:Model')],
-  lens: [text, exif('LensModel'), xmp('exifEX:LensModel'), xmp('aux:Lens')],
-  software: [text, exif('Software'), xmp('xmp:CreatorTool'), png(programName)],
+  make: [text, video('Make'), exif('Make'), xmp('tiff:Make')],
+  model: [text, video('Model'), exif('Model'), xmp('tiff:Model')],
+  lens: [text, video('LensModel'), exif('LensModel'), xmp('exifEX:LensModel'), xmp('aux:Lens')],
+  software: [text, video('Software'), exif('Software'), xmp('xmp:CreatorTool'), png(programName)],
   takenAt: [
     dateTime,
+    video('DateTimeOriginal'),
     exif(joined('DateTimeOriginal', 'OffsetTimeOriginal')),
     xmp('exif:DateTimeOriginal'),
     xmp('photoshop:DateCreated'),
@@ -87,6 +89,8 @@ export function reconcile(found: Findings): Metadata {
     const value = best(found, sources, (raw) => convert(raw, metadata))
     if (value !== undefined) metadata[field] = value
   }
+  const sourceType = metadata.digitalSourceType ?? mainSourceType(found.sourceTypes)
+  if (sourceType) metadata.digitalSourceType = sourceType
   if (found.contentCredentials) metadata.contentCredentials = true
   return metadata
 }
@@ -100,6 +104,12 @@ function best(found: Findings, sources: Source[], convert: (value: Value) => unk
     }
   }
   return undefined
+}
+
+/** Of several actions, one that used a trained model matters most. Otherwise the first counts. */
+function mainSourceType(uris: string[]): string | undefined {
+  const types = uris.flatMap((uri) => term(uri) ?? [])
+  return types.find((type) => /trainedAlgorithmic/i.test(type)) ?? types[0]
 }
 
 function caption(value: Value, { make, model }: Metadata): string | undefined {

@@ -9,6 +9,7 @@ import { readIcc } from '../blocks/icc.ts'
 import { readXmp } from '../blocks/xmp.ts'
 import type { Findings } from '../findings.ts'
 import { MAX_BLOCK_BYTES } from '../limits.ts'
+import { TOPICS } from '../parts.ts'
 
 const FLAGS_AT = 10
 const SCREEN_DESCRIPTOR_END = 13
@@ -25,6 +26,8 @@ export function* findInGif(file: Reader, found: Findings): Parsing<void> {
     const lead = yield* file.peek(offset, APPLICATION_LEAD_BYTES)
     if (lead.has(';')) return
     if (lead.has(',')) {
+      found.settle('color')
+      if (!found.wants(TOPICS)) return
       // One more byte gives the LZW minimum code size.
       const dataAt = offset + IMAGE_DESCRIPTOR_BYTES + colourTableBytes(lead.u8(9)) + 1
       offset = yield* skipSubBlocks(file, dataAt)

@@ -2,13 +2,14 @@ import { type BoxSpan, locateBox } from '../../containers/boxes.ts'
 import type { Parsing } from '../../parsing.ts'
 import type { Reader } from '../../reader.ts'
 import { Block, type BlockReader } from '../block.ts'
+import { readJumbf } from '../blocks/c2pa.ts'
 import { readExif } from '../blocks/exif.ts'
 import { readIcc } from '../blocks/icc.ts'
 import { readIptc } from '../blocks/iptc.ts'
-import { readJumbf } from '../blocks/jumbf.ts'
 import { readResources } from '../blocks/photoshop.ts'
 import { readXmp } from '../blocks/xmp.ts'
 import type { Findings } from '../findings.ts'
+import { TOPICS } from '../parts.ts'
 import { boxAt, readUuid, UUID_BYTES, uuid } from './hops.ts'
 
 const SIGNATURE_BOX_BYTES = 12
@@ -33,6 +34,8 @@ export function* findInJp2(file: Reader, found: Findings): Parsing<void> {
   for (let box = yield* boxAt(file, SIGNATURE_BOX_BYTES); box; box = yield* boxAt(file, box.end)) {
     const body = Block.inFile(file, box.start, box.end)
     hasPixels ||= box.type === 'jp2c' || box.type === 'ftbl'
+    if (hasPixels) found.settle('color')
+    if (!found.wants(TOPICS)) return
     if (box.type === 'uuid') {
       const read = READERS.get(yield* readUuid(file, box))
       if (read) yield* read(found, body.slice(UUID_BYTES))
