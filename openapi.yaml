@@ -4,14 +4,21 @@ info:
   version: 0.1.0
   summary: An image's format and dimensions from its header alone.
   description: |
-    Give it a URL or upload the bytes. Only the bytes decide the format.
+    Give imgpeek a URL or upload a file. It answers with the format and dimensions, and on request
+    with the metadata. Only the bytes decide the format: names and media types do not.
 
-    An unknown, repeated or malformed query option is a 400 that names it. A flag is `true` or
-    `false` in any letter case, or `1` or `0`. A request body may have the `Content-Encoding` gzip,
-    deflate or br: limits, rules and `size` then speak of the inflated bytes. Every error is
-    `application/problem+json` (RFC 9457) with a stable `code`; an unknown path is a 404
-    `not_found`, and a wrong method a 405 `method_not_allowed`. Every answer carries
-    `X-Request-Id`: the caller's, if it is 1 to 128 characters of `A-Z a-z 0-9 _ . : = + / -`.
+    - **Options** go in the query. An unknown, repeated or malformed option is a 400 that names it.
+      A flag is `true` or `false` in any letter case, or `1` or `0`. The lists `include`, `also` and
+      `allow` take commas, and may also be repeated.
+    - **Rules** are options that a file must satisfy. A file that breaks one gets a 422 with the
+      code `rejected`, which lists every violation.
+    - **Errors** are `application/problem+json` (RFC 9457) with a stable `code`. An unknown path is
+      a 404 `not_found`, and a wrong method is a 405 `method_not_allowed`.
+    - **Request bodies** may have the `Content-Encoding` gzip, deflate or br. Limits, rules and
+      `size` then apply to the decompressed bytes.
+    - **Every response** has an `X-Request-Id`. It is yours if you sent one of 1 to 128 characters
+      from `A-Z a-z 0-9 _ . : = + / -`.
+    - **There is no CORS.** Call the service from your server, not from a page on another origin.
   license:
     name: MIT
     identifier: MIT
@@ -32,20 +39,22 @@ paths:
     get:
       operationId: getInfo
       tags: [images]
-      summary: Read the header of a remote image
+      summary: Read an image by URL
       parameters:
         - $ref: "#/components/parameters/url"
         - name: etag
           in: query
           description: >-
-            The version that the caller knows, quotes optional. If the cache holds this URL with this
-            ETag, it answers with no origin request, however old. Otherwise the origin is asked.
+            The image's ETag, if you know it; quotes are optional. If the cached answer has this
+            ETag, it is returned without asking the origin, however old it is. Otherwise the origin
+            is asked.
           schema: { type: string, minLength: 1 }
           example: 5f3a
         - $ref: "#/components/parameters/refresh"
         - $ref: "#/components/parameters/timeout"
         - $ref: "#/components/parameters/detail"
         - $ref: "#/components/parameters/include"
+        - $ref: "#/components/parameters/also"
         - $ref: "#/components/parameters/allow"
         - $ref: "#/components/parameters/maxBytes"
         - $ref: "#/components/parameters/maxPixels"
@@ -64,7 +73,7 @@ paths:
           example: '"Zk3vJq0c1t8yYk2mUu9xQw"'
       responses:
         "200":
-          description: The answer.
+          description: What the file's header says.
           headers: &cacheHeaders
             X-Request-Id: { $ref: "#/components/headers/RequestId" }
             Cache-Status: { $ref: "#/components/headers/CacheStatus" }
@@ -90,7 +99,7 @@ paths:
                 url: https://images.example/final.jpg
                 etag: '"5f3a"'
         "304":
-          description: The answer is still the one named by `If-None-Match`.
+          description: The answer has not changed since the one that `If-None-Match` names.
           headers: *cacheHeaders
         "400": { $ref: "#/components/responses/BadRequest" }
         "401": { $ref: "#/components/responses/Unauthorized" }
@@ -107,13 +116,15 @@ paths:
       tags: [images]
       summary: Read an uploaded image
       description: >-
-        The body is the image, whatever its `Content-Type`, or a form with one file part under any
-        field name. The first part of a file is enough. `size` is the number of bytes received.
-      parameters: &postParameters
+        Send the file as the body, with any `Content-Type`, or as the one file of a form, under any
+        field name. The start of a file is usually enough for its dimensions. `size` is the number
+        of bytes received.
+      parameters:
         - $ref: "#/components/parameters/refresh"
         - $ref: "#/components/parameters/timeout"
         - $ref: "#/components/parameters/detail"
         - $ref: "#/components/parameters/include"
+        - $ref: "#/components/parameters/also"
         - $ref: "#/components/parameters/allow"
         - $ref: "#/components/parameters/maxBytes"
         - $ref: "#/components/parameters/maxPixels"
@@ -137,7 +148,7 @@ paths:
                 file: { type: string, format: binary }
       responses:
         "200":
-          description: The answer.
+          description: What the file's header says.
           headers: &idHeader
             X-Request-Id: { $ref: "#/components/headers/RequestId" }
           content:
@@ -164,12 +175,35 @@ paths:
       operationId: postBatch
       tags: [images]
       summary: Read many URLs or files
-      description: >-
-        Each item has its own `info` or `error`, and the options apply to every item. A repeated URL
-        is fetched once. With `Accept: application/x-ndjson` the answer is one item a line: URLs as
-        each finishes, files once the upload has ended. A list may be UTF-8 or UTF-16, and is told
-        from JSON by its first character.
-      parameters: *postParameters
+      description: |
+        Send a list of URLs, or a form with many files. Each item gets its own `info` or `error`, and
+        the options apply to every item. A repeated URL is fetched once.
+
+        A list is JSON, one URL a line, or a table. It counts as a table if it has tabs, a heading row
+        with a separator, or the media type of CSV or TSV. Otherwise commas and semicolons are part
+        of its URLs. It may be in UTF-8, UTF-16 or Windows-1252, and may be gzipped.
+
+        With `Accept: application/x-ndjson`, the response has that type and holds one item of
+        `results` on each line. A URL's line is sent as soon as it is ready, so use `index` to match
+        it to its input. The lines of files are sent once the upload has ended.
+      parameters:
+        - $ref: "#/components/parameters/column"
+        - $ref: "#/components/parameters/refresh"
+        - $ref: "#/components/parameters/timeout"
+        - $ref: "#/components/parameters/detail"
+        - $ref: "#/components/parameters/include"
+        - $ref: "#/components/parameters/also"
+        - $ref: "#/components/parameters/allow"
+        - $ref: "#/components/parameters/maxBytes"
+        - $ref: "#/components/parameters/maxPixels"
+        - $ref: "#/components/parameters/minWidth"
+        - $ref: "#/components/parameters/maxWidth"
+        - $ref: "#/components/parameters/minHeight"
+        - $ref: "#/components/parameters/maxHeight"
+        - $ref: "#/components/parameters/matchDeclared"
+        - $ref: "#/components/parameters/intact"
+        - $ref: "#/components/parameters/maxFrames"
+        - $ref: "#/components/parameters/noLocation"
       requestBody:
         required: true
         content:
@@ -190,6 +224,16 @@ paths:
               description: A URL a line. Blank lines, and lines that start with `#`, are skipped.
             example: "https://images.example/a.png\nhttps://images.example/gone.png\n"
           text/uri-list: *lines
+          text/csv:
+            schema:
+              type: string
+              description: A table with commas or semicolons. `column` chooses the column of URLs.
+            example: "id,url\n1,https://images.example/a.png\n"
+          text/tab-separated-values:
+            schema:
+              type: string
+              description: A table with tabs. `column` chooses the column of URLs.
+            example: "id\turl\n1\thttps://images.example/a.png\n"
           multipart/form-data:
             schema:
               type: object
@@ -199,8 +243,9 @@ paths:
                   items: { type: string, format: binary }
       responses:
         "200":
-          description: The items, in input order unless they come as NDJSON.
+          description: The items in input order, or one `BatchItem` a line if NDJSON was asked for.
           headers: *idHeader
+          # NDJSON is not listed here, or generated clients could not tell that `results` exists.
           content:
             application/json:
               schema:
@@ -222,9 +267,6 @@ paths:
                       code: origin_rejected
                       detail: The origin answered 404 Not Found.
                       originStatus: 404
-            application/x-ndjson:
-              schema: { $ref: "#/components/schemas/BatchItem" }
-              example: { index: 0, filename: a.png, info: *png }
         "400": { $ref: "#/components/responses/BadRequest" }
         "401": { $ref: "#/components/responses/Unauthorized" }
         "413": { $ref: "#/components/responses/TooLarge" }
@@ -235,12 +277,12 @@ paths:
     delete:
       operationId: deleteCache
       tags: [images]
-      summary: Forget a URL
+      summary: Remove a URL from the cache
       parameters:
         - $ref: "#/components/parameters/url"
       responses:
         "204":
-          description: The URL is forgotten, or was not cached. Other replicas follow within 5 s.
+          description: The URL was removed, or was not cached. Other replicas follow within 5 s.
           headers: *idHeader
         "400": { $ref: "#/components/responses/BadRequest" }
         "401": { $ref: "#/components/responses/Unauthorized" }
@@ -250,10 +292,12 @@ paths:
     get:
       operationId: getFormats
       tags: [images]
-      summary: List the formats that are read
+      summary: List the supported formats
+      parameters:
+        - $ref: "#/components/parameters/also"
       responses:
         "200":
-          description: Every format.
+          description: The image formats, and those of the kinds that `also` names.
           headers: *idHeader
           content:
             application/json:
@@ -274,6 +318,7 @@ paths:
                         extensions: { type: array, items: { type: string } }
               example:
                 formats: [{ format: qoi, mime: image/qoi, extensions: [qoi] }]
+        "400": { $ref: "#/components/responses/BadRequest" }
         "401": { $ref: "#/components/responses/Unauthorized" }
         "405": { $ref: "#/components/responses/MethodNotAllowed" }
 
@@ -285,7 +330,7 @@ paths:
       security: []
       responses:
         "200":
-          description: The process lives.
+          description: The process is running.
           headers: *idHeader
           content:
             application/json:
@@ -306,7 +351,7 @@ paths:
       security: []
       responses:
         "200":
-          description: It takes work, whatever the state of Redis.
+          description: The service accepts requests, whatever the state of Redis.
           headers: *idHeader
           content:
             application/json:
@@ -314,7 +359,7 @@ paths:
               example: { status: ready, redis: up }
         "405": { $ref: "#/components/responses/MethodNotAllowed" }
         "503":
-          description: It is shutting down.
+          description: The service is shutting down.
           headers: *idHeader
           content:
             application/json:
@@ -326,7 +371,7 @@ paths:
       operationId: getMetrics
       tags: [service]
       summary: Prometheus metrics
-      description: Takes an API key, or `IMGPEEK_METRICS_KEY`, which opens nothing else.
+      description: Accepts an API key or `IMGPEEK_METRICS_KEY`. The metrics key works for this route only.
       responses:
         "200":
           description: Every name starts with `imgpeek_`.
@@ -341,7 +386,7 @@ paths:
     get:
       operationId: getSpec
       tags: [service]
-      summary: This document
+      summary: The OpenAPI description
       security: []
       responses:
         "200":
@@ -353,6 +398,22 @@ paths:
               example: "openapi: 3.1.0"
             # For a browser, whose Accept names text/html, so that it shows the spec.
             text/plain: *spec
+        "405": { $ref: "#/components/responses/MethodNotAllowed" }
+
+  /docs:
+    get:
+      operationId: getReference
+      tags: [service]
+      summary: This API reference
+      security: []
+      responses:
+        "200":
+          description: A page made from the OpenAPI description. It loads nothing from other hosts.
+          headers: *idHeader
+          content:
+            text/html:
+              schema: { type: string }
+              example: <!doctype html>
         "405": { $ref: "#/components/responses/MethodNotAllowed" }
 
   /:
@@ -384,34 +445,58 @@ components:
       in: query
       required: true
       description: >-
-        An `http`, `https`, `s3` or `data:` URL. It is decoded once, so write its `&` as `%26` and its
-        `%` as `%25`. When the raw value starts with a literal `http://`, `https://` or `data:`, a `+`
-        stays a plus.
+        An `http`, `https`, `s3` or `data:` URL. Percent-encode it, or at least write its `&` as
+        `%26` and its `%` as `%25`. If the value starts with an unencoded `http://`, `https://` or
+        `data:`, a `+` in it stays a plus.
       schema: { type: string, minLength: 1 }
       example: https://images.example/photo.jpg
     refresh:
       name: refresh
       in: query
-      description: Ignore the cache, read the origin and store the new answer. Uploads are never cached.
+      description: Skips the cache, reads the origin and stores the new answer. Uploads are never cached.
       schema: { type: boolean, default: false }
       example: true
     timeout:
       name: timeout
       in: query
       description: >-
-        The most that the caller will wait, in milliseconds, queue included. A lookup that it cuts
-        off is `origin_timeout`, or `overloaded` if it never had a turn; a stale answer stands in
-        where it may. A batch answers 200 by then. Uploads wait for nothing, and ignore it.
+        How long you will wait, in milliseconds, including time in the queue. A lookup that runs out
+        of time returns a stale answer if it may. Otherwise it fails with `origin_timeout`, or with
+        `overloaded` if it never left the queue. A batch still answers 200, with those errors in its
+        items. Uploads ignore this option.
       schema: { type: integer, minimum: 1, maximum: 2147483647 }
       example: 500
     include:
       name: include
       in: query
+      description: The extra parts to read. Each adds the field of the same name to the answer.
+      style: form
+      explode: false
+      schema:
+        type: array
+        items: { $ref: "#/components/schemas/Part" }
+      example: [metadata, color]
+    also:
+      name: also
+      in: query
       description: >-
-        Any of `metadata`, `location`, `color` and `tags`, comma-separated. Each adds the field of
-        its name.
-      schema: { type: string }
-      example: metadata,color
+        The kinds of file to read besides images: videos, camera raw files or both. Without this
+        option they are refused as `unsupported_format`. Naming one of their formats in `allow`
+        implies it.
+      style: form
+      explode: false
+      schema:
+        type: array
+        items: { type: string, enum: [video, raw] }
+      example: [video]
+    column:
+      name: column
+      in: query
+      description: >-
+        The column of a table that holds the URLs, by its heading or by its number from 1. By default
+        it is the one column that holds URLs. If there are several, the error names them.
+      schema: { type: string, minLength: 1 }
+      example: image_url
     detail:
       name: detail
       in: query
@@ -424,52 +509,56 @@ components:
       name: allow
       in: query
       description: >-
-        Rule: the permitted formats, comma-separated, in any letter case. Extensions such as `jpg`
-        and MIME types are understood.
-      schema: { type: string }
-      example: jpeg,png
+        Rule: the formats to accept, in any letter case. Extensions such as `jpg` and media types
+        work too.
+      style: form
+      explode: false
+      schema:
+        type: array
+        items: { type: string }
+      example: [jpeg, png]
     maxBytes:
       name: maxBytes
       in: query
-      description: "Rule: the longest file. A file of unknown length breaks it."
+      description: "Rule: the largest file size, in bytes. A file of unknown size breaks this rule."
       schema: { type: integer, minimum: 0 }
       example: 10000000
     maxPixels:
       name: maxPixels
       in: query
-      description: "Rule: the greatest width times height."
+      description: "Rule: the largest number of pixels, as width times height."
       schema: { type: integer, minimum: 0 }
       example: 50000000
     minWidth:
       name: minWidth
       in: query
-      description: "Rule: the least displayed width."
+      description: "Rule: the smallest displayed width."
       schema: { type: integer, minimum: 0 }
       example: 200
     maxWidth:
       name: maxWidth
       in: query
-      description: "Rule: the greatest displayed width."
+      description: "Rule: the largest displayed width."
       schema: { type: integer, minimum: 0 }
       example: 8000
     minHeight:
       name: minHeight
       in: query
-      description: "Rule: the least displayed height."
+      description: "Rule: the smallest displayed height."
       schema: { type: integer, minimum: 0 }
       example: 200
     maxHeight:
       name: maxHeight
       in: query
-      description: "Rule: the greatest displayed height."
+      description: "Rule: the largest displayed height."
       schema: { type: integer, minimum: 0 }
       example: 8000
     matchDeclared:
       name: matchDeclared
       in: query
       description: >-
-        Rule: a declared `image/…` type and a file name's extension must agree with the bytes. Of a
-        URL, only an image extension on its final path counts.
+        Rule: the declared media type and the file name's extension must agree with the bytes. For a
+        URL, the extension counts only if it is an image's, on the path after redirects.
       schema: { type: boolean, default: false }
       example: true
     intact:
@@ -481,15 +570,15 @@ components:
     maxFrames:
       name: maxFrames
       in: query
-      description: "Rule: the most frames or pages. Implies `detail=full`. An unknown count breaks it."
+      description: "Rule: the largest number of frames or pages. Implies `detail=full`. An unknown count breaks this rule."
       schema: { type: integer, minimum: 0 }
       example: 1
     noLocation:
       name: noLocation
       in: query
       description: >-
-        Rule: the file holds no coordinates. It is broken too when that is not known. The violation
-        never shows them.
+        Rule: the file must hold no coordinates. A file also breaks this rule if it could not be
+        checked in full. The violation never shows the coordinates.
       schema: { type: boolean, default: false }
       example: true
 
@@ -500,28 +589,30 @@ components:
       schema: { type: string }
     CacheStatus:
       description: >-
-        RFC 9211: `imgpeek; hit`, or `imgpeek; fwd=` and `miss`, `stale`, `request` or `bypass`.
-        `detail=stale-if-error` marks a stale answer given because the origin failed.
+        How the cache was used (RFC 9211): `imgpeek; hit`, or `imgpeek; fwd=` followed by `miss`,
+        `stale`, `request` or `bypass`. `detail=stale-if-error` marks a stale answer that was given
+        because the origin failed.
       required: true
       schema: { type: string, pattern: "^imgpeek; " }
       example: imgpeek; fwd=stale; fwd-status=304
     CacheControl:
-      description: "`max-age` with the freshness that is left, or `no-store`."
+      description: "`max-age` with the seconds for which the answer stays fresh, or `no-store`."
       required: true
       schema: { type: string }
       example: max-age=3600
     ServerTiming:
-      description: Milliseconds in the `cache`, in the `queue` and at the `origin`, the last with its requests and bytes.
+      description: Milliseconds spent in the `cache`, in the `queue` and at the `origin`, with the number of origin requests and bytes.
       schema: { type: string }
       example: cache;dur=0.4, queue;dur=0, origin;dur=41.2;desc="requests=1 bytes=16384"
     ETag:
-      description: The tag of this answer. The image's own is `etag` in the body.
+      description: The ETag of this answer. The image's own ETag is the field `etag` in the body.
       required: true
       schema: { type: string }
 
   schemas:
     Format:
       type: string
+      description: The videos (`mp4` to `mkv`) and raw formats (`dng` to `pef`) need the option `also`.
       enum:
         [
           jpeg,
@@ -559,25 +650,43 @@ components:
           qoi,
           exr,
           hdr,
+          mp4,
+          mov,
+          3gp,
+          webm,
+          mkv,
+          dng,
+          cr2,
+          cr3,
+          nef,
+          arw,
+          rw2,
+          pef,
         ]
+    Part:
+      type: string
+      enum: [metadata, location, color, tags]
     ImageInfo:
       type: object
-      description: A field that is not required is absent when it is not known, and never a guess.
+      description: An optional field is absent when its value is not known. It is never a guess.
       required: [format, mime, width, height, storedWidth, storedHeight, orientation]
       additionalProperties: false
       properties:
         format: { $ref: "#/components/schemas/Format" }
         mime: { type: string }
-        width: { type: integer, minimum: 1, description: As displayed. }
-        height: { type: integer, minimum: 1, description: As displayed. }
-        storedWidth: { type: integer, minimum: 1, description: Before rotation. }
-        storedHeight: { type: integer, minimum: 1, description: Before rotation. }
+        width: { type: integer, minimum: 1, description: "In pixels as displayed, after rotation." }
+        height:
+          { type: integer, minimum: 1, description: "In pixels as displayed, after rotation." }
+        storedWidth:
+          { type: integer, minimum: 1, description: "In pixels as stored, before rotation." }
+        storedHeight:
+          { type: integer, minimum: 1, description: "In pixels as stored, before rotation." }
         orientation:
           {
             type: integer,
             minimum: 1,
             maximum: 8,
-            description: As in EXIF; 1 when the file says nothing.,
+            description: The rotation or mirroring by EXIF's numbers. It is 1 if the file states none.,
           }
         size: { type: integer, minimum: 0, description: The whole file's length in bytes. }
         animated: { type: boolean }
@@ -603,11 +712,22 @@ components:
               width: { type: integer, minimum: 1 }
               height: { type: integer, minimum: 1 }
         sizedBy:
-          {
-            type: string,
-            enum: [attributes, viewBox, default],
-            description: What gave an SVG its size.,
-          }
+          type: string
+          enum: [attributes, viewBox, default, crop, sensor]
+          description: >-
+            Where the size came from. For an SVG: its `attributes`, its `viewBox` or the `default`.
+            For a raw file: the `crop` that it declares, or the whole `sensor` if it declares none.
+        duration:
+          type: number
+          minimum: 0
+          description: A video's length in seconds. Most fragmented and live recordings do not state it.
+        codec:
+          type: string
+          enum: [h264, hevc, av1, vp8, vp9, mpeg4, h263, mjpeg, mpeg2video, prores]
+          description: >-
+            A video's codec, by FFmpeg's name. It is absent for other codecs. An encrypted track
+            gives its original codec.
+        audio: { type: boolean, description: Whether a video has an audio track. }
         frames:
           {
             type: integer,
@@ -615,10 +735,10 @@ components:
             description: "With `detail=full`: frames or pages, 1 for a still.",
           }
         complete:
-          {
-            type: boolean,
-            description: "With `detail=full`, for jpeg, png, gif, webp, avif and heic.",
-          }
+          type: boolean
+          description: >-
+            With `detail=full`: whether the file's structure is whole. It is given for jpeg, png, gif,
+            webp, avif, heic, mp4, mov and 3gp.
         damage: { type: string, description: "With `complete: false`: what is wrong, and where." }
         trailingBytes:
           {
@@ -634,11 +754,11 @@ components:
         tags: { $ref: "#/components/schemas/Tags" }
         unread:
           type: array
-          description: The parts asked for that may be incomplete, since a block was broken, cut off or past a limit.
-          items: { type: string, enum: [metadata, location, color, tags] }
+          description: The requested parts that may be incomplete, because their data was broken, cut off or over a limit.
+          items: { $ref: "#/components/schemas/Part" }
     Metadata:
       type: object
-      description: "With `include=metadata`: reconciled from EXIF, XMP, IPTC and PNG text. The text is the file's own."
+      description: "With `include=metadata`: common fields, merged from EXIF, XMP, IPTC, PNG text and a video's keys. The text comes from the file, so escape it before you show it."
       additionalProperties: false
       properties:
         make: { type: string }
@@ -647,7 +767,9 @@ components:
         software: { type: string }
         takenAt:
           type: string
-          description: Local time to the second, with an offset only if the file has one. A date alone stays a date.
+          description: >-
+            The local time to the second, with an offset only if the file has one. If the file gives
+            only a date, a month or a year, so does this.
           example: "2024-05-01T18:04:11+02:00"
         exposureTime: { type: number, description: In seconds. }
         fNumber: { type: number }
@@ -662,7 +784,10 @@ components:
         credit: { type: string }
         keywords: { type: array, items: { type: string } }
         rating: { type: number }
-        digitalSourceType: { type: string, example: digitalCapture }
+        digitalSourceType:
+          type: string
+          description: IPTC's term for how the image was made, from XMP or a C2PA manifest. It is not verified.
+          example: digitalCapture
         contentCredentials:
           { type: boolean, description: A C2PA manifest is embedded. It is not verified. }
     Location:
@@ -682,10 +807,10 @@ components:
         model: { type: string, enum: [rgb, gray, cmyk, lab] }
         profile: { type: string, description: The ICC profile's description. }
         hdr: { type: string, enum: [pq, hlg] }
-        gainMap: { type: boolean }
+        gainMap: { type: boolean, description: Whether the file holds an HDR gain map. }
     Tags:
       type: object
-      description: "With `include=tags`: what each kind of block says, unreconciled, GPS included."
+      description: "With `include=tags`: the tags as the file has them, GPS included, by kind of block."
       additionalProperties: false
       properties:
         exif: { type: object, additionalProperties: true, description: By the standard's names. }
@@ -694,7 +819,7 @@ components:
         text: { type: object, additionalProperties: true, description: PNG text by keyword. }
     Urls:
       type: array
-      description: At most `IMGPEEK_MAX_BATCH`.
+      description: At most `IMGPEEK_MAX_BATCH` URLs.
       items: { type: string }
     BatchItem:
       type: object
@@ -704,7 +829,8 @@ components:
       maxProperties: 3
       additionalProperties: false
       properties:
-        index: { type: integer, minimum: 0 }
+        index:
+          { type: integer, minimum: 0, description: "The item's position in the input, from 0." }
         url: { type: string, description: "The input, without credentials." }
         filename: { type: string, description: "The name as sent, without any folder." }
         info: { $ref: "#/components/schemas/ImageInfo" }
@@ -750,6 +876,10 @@ components:
             minimum: 0,
             description: "Seconds to wait, as in the `Retry-After` header.",
           }
+        detected:
+          type: string
+          description: With `unsupported_format`, the media type that the bytes look like, if it is known.
+          example: application/pdf
         violations:
           type: array
           description: With `rejected`, every rule that failed.
@@ -784,7 +914,7 @@ components:
             - type: boolean
             - { type: array, items: { $ref: "#/components/schemas/Format" } }
         actual:
-          description: What the image has; null when that could not be checked.
+          description: The file's value, or null if it could not be checked.
           type: [number, string, boolean, "null"]
     Readiness:
       type: object
@@ -799,7 +929,7 @@ components:
 
   responses:
     BadRequest:
-      description: A bad option, JSON or form, an empty or stalled body, or a URL that cannot be used.
+      description: An option, URL, list or form is invalid, or the body is empty or has stalled.
       headers: *idHeader
       content:
         application/problem+json:
@@ -822,7 +952,7 @@ components:
                   detail: 'The URL has the scheme "ftp:", and only http and https are fetched.',
                 }
     Unauthorized:
-      description: Keys are set and none matched.
+      description: The service requires a key, and the request has no valid one.
       headers: *idHeader
       content:
         application/problem+json:
@@ -835,7 +965,7 @@ components:
               detail: The key is not one of IMGPEEK_API_KEYS.,
             }
     Forbidden:
-      description: The address guard or the host list refused, on any hop.
+      description: The URL, or a redirect from it, leads to an address or host that may not be fetched.
       headers: *idHeader
       content:
         application/problem+json:
@@ -848,7 +978,7 @@ components:
               detail: "The URL leads to a private address. To fetch it, add its network to IMGPEEK_ALLOW_NETWORKS.",
             }
     MethodNotAllowed:
-      description: Any route answers this to a method that it does not take.
+      description: The route does not accept this method.
       headers:
         X-Request-Id: { $ref: "#/components/headers/RequestId" }
         Allow: { required: true, schema: { type: string } }
@@ -863,7 +993,7 @@ components:
               detail: /formats takes GET.,
             }
     TooLarge:
-      description: An upload, a batch or the request's headers are past their limit.
+      description: An upload, a batch or the request's headers are over their limit.
       headers: *idHeader
       content:
         application/problem+json:
@@ -876,7 +1006,7 @@ components:
               detail: The body is longer than 1073741824 bytes (IMGPEEK_MAX_UPLOAD_BYTES).,
             }
     Unprocessable:
-      description: The bytes give no answer, or the answer breaks the rules.
+      description: The file could not be read, or it breaks the rules.
       headers: *idHeader
       content:
         application/problem+json:
@@ -889,6 +1019,7 @@ components:
                   status: 422,
                   code: unsupported_format,
                   detail: The bytes look like HTML. The origin's Content-Type is "text/html".,
+                  detected: text/html,
                 }
             truncated_image:
               value:
@@ -923,7 +1054,7 @@ components:
                 violations: [{ rule: maxWidth, limit: 100, actual: 320 }]
                 info: *png
     OriginRejected:
-      description: The origin answered 4xx, but for 408 and 429. Not a 5xx, so that a mesh does not retry.
+      description: The origin answered with a 4xx other than 408 and 429. This is not a 5xx, so that a service mesh does not retry it.
       headers: *idHeader
       content:
         application/problem+json:
@@ -946,7 +1077,8 @@ components:
       description: The origin failed, could not be reached, or redirected badly.
       headers:
         X-Request-Id: { $ref: "#/components/headers/RequestId" }
-        Retry-After: { description: "The origin's own, in seconds.", schema: { type: string } }
+        Retry-After:
+          { description: "The origin's `Retry-After`, in seconds.", schema: { type: string } }
       content:
         application/problem+json:
           schema: { $ref: "#/components/schemas/Problem" }
@@ -979,7 +1111,7 @@ components:
                   detail: The origin redirects in a loop.,
                 }
     Overloaded:
-      description: The queue or the memory for requests is full, `timeout` passed before a turn, or the instance is shutting down.
+      description: The queue or the memory budget is full, `timeout` passed in the queue, or the service is shutting down. Try again later.
       headers:
         X-Request-Id: { $ref: "#/components/headers/RequestId" }
         Retry-After: { required: true, schema: { type: string } }

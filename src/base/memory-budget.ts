@@ -7,15 +7,17 @@ const MIB = 1024 * KIB
 /** The longest list of URLs that the service takes with its default settings. */
 export const DEFAULT_LIST_BYTES = 16 * MIB
 
-/** Text may take two bytes a character, and is copied while it is parsed or written. */
-const BYTES_PER_CHARACTER = 3
-
 /** A holder of up to this much is never refused. */
 const FREE_BYTES = 16 * KIB
 const SMALL_BYTES = 256 * KIB
 const MEDIUM_BYTES = 4 * MIB
 /** What large holders leave for medium ones, and medium holders for small ones. */
 const HEADROOM_BYTES = 32 * MIB
+
+/** Text may take two bytes a character, and is copied while it is parsed or written. */
+export function bytesForText(length: number): number {
+  return 3 * length
+}
 
 /**
  * Bounds the memory that all requests and fetches hold together: what sniffers keep of their files,
@@ -40,7 +42,7 @@ export class MemoryBudget {
 
   /** Has room for two of the longest lists at once. */
   constructor(maxListBytes: number = DEFAULT_LIST_BYTES) {
-    this.largeLimit = 2 * maxListBytes * BYTES_PER_CHARACTER
+    this.largeLimit = 2 * bytesForText(maxListBytes)
   }
 
   /** Opens an empty reservation for one request or one fetch. A cancellation releases it. */
@@ -89,7 +91,7 @@ export class Reservation {
 
   /** Like `add`, for text of this length that is kept in strings. */
   addText(length: number): void {
-    this.add(length * BYTES_PER_CHARACTER)
+    this.add(bytesForText(length))
   }
 
   /** Gives everything back. Later calls have no effect. */

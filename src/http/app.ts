@@ -1,26 +1,25 @@
 import { type Handler, Hono } from 'hono'
 import { asImgpeekError, ImgpeekError } from '../base/errors.ts'
-import type { MemoryBudget } from '../base/memory-budget.ts'
 import type { Env, Services } from './env.ts'
 import { requireKey } from './middleware/api-keys.ts'
-import { type InFlight, refuseWhileDraining, trackInFlight } from './middleware/draining.ts'
+import { type InFlight, refuseWhileDraining } from './middleware/draining.ts'
 import { groupWrites } from './middleware/group-writes.ts'
+import { lifecycle } from './middleware/lifecycle.ts'
 import { type ObserveOptions, observe } from './middleware/observe.ts'
-import { requestId } from './middleware/request-id.ts'
-import { streamedBody } from './middleware/streamed-body.ts'
 import { problemResponse } from './problem.ts'
 import { postBatch } from './routes/batch.ts'
-import { getFormats, getPage, getSpec } from './routes/documents.ts'
+import { getPage, getSpec } from './routes/documents.ts'
+import { getFormats } from './routes/formats.ts'
 import { deleteCache, getInfo, postInfo } from './routes/info.ts'
 import { getMetrics, getReadiness } from './routes/operations.ts'
 import { createMetrics, type Observed } from './telemetry/metrics.ts'
 
-export type AppOptions = Observed &
-  Services &
-  Omit<ObserveOptions, 'metrics'> & { inFlight: InFlight; memory: MemoryBudget }
+export interface AppOptions extends Observed, Services, Omit<ObserveOptions, 'metrics'> {
+  inFlight: InFlight
+}
 
 export function createApp(options: AppOptions): Hono<Env> {
-  const { lookup, log, inFlight, settings, startTrace } = options
+  const { lookup, log, inFlight, memory, settings, startTrace } = options
   const metrics = createMetrics(options)
   const services = { lookup, settings }
   const apiKeys = { IMGPEEK_API_KEYS: settings.apiKeys }
@@ -29,7 +28,7 @@ export function createApp(options: AppOptions): Hono<Env> {
   const working = refuseWhileDraining(inFlight)
 
   const app = new Hono<Env>()
-  app.use(requestId(), streamedBody(settings, options.memory), trackInFlight(inFlight))
+  app.use(lifecycle({ inFlight, memory, uploadIdleMs: settings.uploadIdleMs }))
   app.use(observe({ log, metrics, startTrace }), groupWrites())
 
   app.get('/info', keyed, working, getInfo(services))

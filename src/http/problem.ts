@@ -13,6 +13,7 @@ export interface Problem {
   originStatus?: number | undefined
   reason?: UnreachableReason | undefined
   retryAfter?: number | undefined
+  detected?: string | undefined
   violations?: readonly Violation[]
   info?: ImageInfo
 }
@@ -45,9 +46,18 @@ export function invalidRequest(detail: string): ImgpeekError {
 }
 
 export function toProblem(error: ImgpeekError): Problem {
-  const { code, message, originStatus, reason, retryAfter } = error
+  const { code, message, originStatus, reason, retryAfter, detected } = error
   const [status, title] = KINDS[code]
-  const problem = { title, status, code, detail: message, originStatus, reason, retryAfter }
+  const problem = {
+    title,
+    status,
+    code,
+    detail: message,
+    originStatus,
+    reason,
+    retryAfter,
+    detected,
+  }
   if (!(error instanceof Rejection)) return problem
   return { ...problem, violations: error.violations, info: error.info }
 }

@@ -55,7 +55,7 @@ export async function startService(
     await engine.close()
     throw error
   }
-  // Running out of descriptors fails an accept; the connections that exist are still served.
+  // An accept fails when file descriptors run out. Open connections are still served.
   server.on('error', (err) => log.error({ err }, 'could not accept a connection'))
   const url = urlOf(server.address() as AddressInfo)
   const cache = engine.redis ? 'redis' : 'memory'
@@ -67,9 +67,9 @@ export async function startService(
     async stop(): Promise<void> {
       const { drainDelayMs } = settings
       log.info({ inFlight: inFlight.count, drainDelayMs }, 'draining')
-      inFlight.isLeaving = true
+      inFlight.isShuttingDown = true
       if (drainDelayMs > 0) await sleep(drainDelayMs)
-      // It listens on meanwhile, so that health checks see "draining" and not a dead process.
+      // The server keeps listening, so that health checks see "draining" and not a dead process.
       const isDrained = await inFlight.drain(DRAIN_MS)
       if (!isDrained) log.warn({ inFlight: inFlight.count }, 'cutting off requests')
       server.close().closeAllConnections()
@@ -80,7 +80,7 @@ export async function startService(
   }
 }
 
-/** Which of the settings are in force that say who may call, and what may be fetched. */
+/** Which access settings are in force, for the log: who may call, and what may be fetched. */
 function describeAccess(settings: ServiceSettings): Record<string, boolean> {
   return {
     apiKeys: settings.apiKeys !== undefined,

@@ -19,17 +19,30 @@ const info = await client.GET('/info', { params: { query: { url, detail: 'full' 
 const rejected = await client.GET('/info', { params: { query: { url, maxWidth: 1 } } })
 const upload = await client.POST('/info', { body: '', bodySerializer: () => readFileSync('banner.png') })
 const batch = await client.POST('/batch', { body: { urls: [url, url + '/gone'] } })
+const lists = await client.GET('/info', {
+  params: { query: { url, include: ['color', 'tags'], allow: ['jpeg', 'png'], also: ['video', 'raw'] } },
+})
+// With commas, as the spec asks. The client's default, above, repeats the name.
+const commas = await client.GET('/formats', {
+  params: { query: { also: ['video', 'raw'] } },
+  querySerializer: { array: { style: 'form', explode: false } },
+})
 const purge = await client.DELETE('/cache', { params: { query: { url } } })
 // @ts-expect-error The generated types know each option's type.
 const wrong = await client.GET('/info', { params: { query: { url, maxWidth: 'wide' } } })
+// @ts-expect-error And each name that a list may hold.
+const wrongPart = await client.GET('/info', { params: { query: { url, include: ['exif'] } } })
 
 console.log(JSON.stringify([
   info.data?.frames,
   rejected.error?.violations?.[0].rule,
   upload.data?.width,
-  batch.data && 'results' in batch.data && batch.data.results.map((item) => item.error?.code ?? item.info?.format),
+  batch.data?.results.map((item) => item.error?.code ?? item.info?.format),
   purge.response.status,
   wrong.error?.code,
+  wrongPart.error?.code,
+  lists.data?.color?.model,
+  commas.data?.formats.some(({ format }) => format === 'dng'),
 ]))`
 
 test('a client generated from the served spec type-checks and drives the service', async () => {
@@ -57,5 +70,8 @@ test('a client generated from the served spec type-checks and drives the service
     ['png', 'origin_rejected'],
     204,
     'invalid_request',
+    'invalid_request',
+    'gray',
+    true,
   ])
 })

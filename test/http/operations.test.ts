@@ -13,10 +13,23 @@ const PNG = png({ width: 3, height: 4 })
 test('the spec is served, and names this version and every format', async () => {
   const service = await startTestService()
   expect((await service.call('GET', '/openapi.yaml')).body).toContain(`version: ${VERSION}\n`)
-  const { formats } = (await service.call('GET', '/formats')).body
+  const { formats } = (await service.call('GET', '/formats?also=video,raw')).body
   expect(formats.map(({ format }) => format).sort()).toEqual(
     spec.components.schemas.Format.enum.toSorted(),
   )
+})
+
+test('videos and raw files are listed only with also', async () => {
+  const service = await startTestService()
+  const listed = async (query) => {
+    const { formats } = (await service.call('GET', `/formats${query}`)).body
+    return ['png', 'mp4', 'dng'].filter((id) => formats.some(({ format }) => format === id))
+  }
+  expect(await listed('')).toEqual(['png'])
+  expect(await listed('?other=1')).toEqual(['png'])
+  expect(await listed('?also=video')).toEqual(['png', 'mp4'])
+  expect(await listed('?also=raw&also=video')).toEqual(['png', 'mp4', 'dng'])
+  expect((await service.call('GET', '/formats?also=audio')).body.detail).toContain('"also"')
 })
 
 test('an unknown path and a wrong method are told apart', async () => {
@@ -62,7 +75,7 @@ describe('with keys', () => {
         if ((await service.call(method.toUpperCase(), path)).status !== 401) open.push(path)
       }
     }
-    expect(open).toEqual(['/healthz', '/readyz', '/openapi.yaml', '/'])
+    expect(open).toEqual(['/healthz', '/readyz', '/openapi.yaml', '/docs', '/'])
   })
 
   test.each([

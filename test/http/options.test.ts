@@ -22,6 +22,9 @@ describe('a bad option is a 400 that names it', () => {
     ['detail=all', 'detail'],
     ['include=exif', 'include'],
     ['include=hasLocation', 'include'],
+    ['also=audio', 'also'],
+    ['also=', 'also'],
+    ['column=', 'column'],
     ['maxFrames=many', 'maxFrames'],
     ['allow=%zz', 'allow'],
     ['etag=a', 'etag'],
@@ -48,13 +51,20 @@ test.each([
   expect((await service.upload(PNG.subarray(0, -1), { intact })).status).toBe(status)
 })
 
-test.each(['allow=png&allow=gif', 'include=tags&include=color'])(
-  '%s says to use commas',
-  async (query) => {
-    const { body } = await (await startTestService()).call('POST', `/info?${query}`, { body: PNG })
-    expect(body.detail).toContain('commas')
-  },
-)
+test('a list may be repeated, which joins its values', async () => {
+  const query = 'allow=gif&allow=jpeg,webp&include=tags&include=color&also=raw&also=video'
+  const { body } = await (await startTestService()).call('POST', `/info?${query}`, { body: PNG })
+  expect(body.violations[0].limit).toEqual(['gif', 'jpeg', 'webp'])
+  expect(body.info).toHaveProperty('color')
+})
+
+test('column is only for a table', async () => {
+  const service = await startTestService()
+  const form = new Response(new FormData())
+  const init = { headers: Object.fromEntries(form.headers) }
+  expect((await service.upload(PNG, { column: 'url' })).body.detail).toContain('"column"')
+  expect((await service.batch('a', { column: 'url' }, init)).body.detail).toContain('not in a form')
+})
 
 describe('url', () => {
   test('is required, and an unencoded & in it probes nothing', async () => {

@@ -11,6 +11,16 @@ import { spawnService } from '../support/service.ts'
 const PNG = png({ width: 3, height: 4 })
 const [TRACE, PARENT] = ['ab'.repeat(16), 'cd'.repeat(8)]
 const [SERVER, CLIENT, ERROR] = [2, 3, 2]
+/** Overwrites its own file with the names of all scripts that were loaded, bundled or not. */
+const LIST_SCRIPTS_ON_EXIT = `
+const session = new (require('inspector').Session)()
+const urls = []
+session.connect()
+session.on('Debugger.scriptParsed', ({ params }) => urls.push(params.url))
+process.on('exit', () => {
+  session.post('Debugger.enable')
+  require('fs').writeFileSync(__filename, urls.join())
+})`
 const continuing = (flags) => ({
   headers: { traceparent: `00-${TRACE}-${PARENT}-${flags}`, tracestate: 'a=b' },
 })
@@ -154,14 +164,25 @@ test.each([
   'with OTEL_SDK_DISABLED=%s, whether the SDK is loaded is %s',
   async (OTEL_SDK_DISABLED, isLoaded) => {
     const hook = join(scratchFolder(), 'hook.cjs')
-    writeFileSync(
-      hook,
-      "process.on('exit', () => require('fs').writeFileSync(__filename, Object.keys(require.cache).join()))",
-    )
+    writeFileSync(hook, LIST_SCRIPTS_ON_EXIT)
     await (await startTraced({ OTEL_SDK_DISABLED, NODE_OPTIONS: `--require ${hook}` })).finish()
     const modules = readFileSync(hook, 'utf8')
     expect(modules).toContain('pino')
     // prom-client always loads the bare API.
-    expect(/@opentelemetry\/(?!api\/)/.test(modules)).toBe(isLoaded)
+    expect(/service\/tracing\.js|@opentelemetry\/(?!api\/)/.test(modules)).toBe(isLoaded)
   },
 )
+
+test('a span gives an unknown method as _OTHER', async () => {
+  const service = await startTraced()
+  await service.call('PROPFIND', '/info')
+  await service.call('PUT', '/info')
+  const [unknown, known] = spansIn(await service.finish())
+  expect(unknown).toMatchObject({
+    name: 'HTTP',
+    'http.request.method': '_OTHER',
+    'http.request.method_original': 'PROPFIND',
+  })
+  expect(known).toMatchObject({ name: 'PUT', 'http.request.method': 'PUT' })
+  expect(known['http.request.method_original']).toBeUndefined()
+})

@@ -43,11 +43,14 @@ export function checkResponse(method, path, { status, headers, text }) {
     return undefined
   }
   const type = headers['content-type'].split(';')[0]
-  expect(Object.keys(described.content)).toContain(type)
-  const { schema } = described.content[type]
+  // The spec describes NDJSON in words: each line is one item of the JSON form's `results`.
+  const isLines = type === 'application/x-ndjson' && path === '/batch'
+  const describedType = isLines ? 'application/json' : type
+  expect(Object.keys(described.content)).toContain(describedType)
+  const whole = described.content[describedType].schema
+  const schema = isLines ? whole.properties.results.items : whole
   if (!type.endsWith('json')) return text
 
-  const isLines = type === 'application/x-ndjson'
   const values = text
     .split('\n')
     .filter(Boolean)

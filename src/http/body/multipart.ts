@@ -1,4 +1,5 @@
 import { once } from 'node:events'
+import type { Readable } from 'node:stream'
 import { Busboy, type BusboyInstance } from '@fastify/busboy'
 import type { Context } from 'hono'
 import { asImgpeekError, ImgpeekError } from '../../base/errors.ts'
@@ -12,81 +13,97 @@ import { invalidRequest } from '../problem.ts'
 import { FileSink } from './file-sink.ts'
 import type { BodyLimit } from './request-body.ts'
 
-export interface MultipartLimits {
+export interface FormOptions<T> {
+  read: ReadOptions
   limit: BodyLimit
   maxFiles: number
   tooManyFiles(): ImgpeekError
+  /** Turns each file into what is kept of it, as soon as the file has ended. */
+  map(file: Answer, index: number): T
 }
 
-const MAX_OTHER_PARTS = 10_000
-/** A whole chunk may hold thousands of parts, which would keep other requests waiting. */
+const MAX_TEXT_FIELDS = 10_000
+/** A whole chunk may hold thousands of parts, and parsing them at once would stall other requests. */
 const SLICE_BYTES = 8 * 1024
 
 export function isMultipart(c: Context): boolean {
   return mediaType(c.req.header('content-type')) === 'multipart/form-data'
 }
 
-/** Sniffs each file of a form as it streams past. Gives at least one, mapped, in the form's order. */
-export async function readMultipart<T>(
-  c: Context<Env>,
-  read: ReadOptions,
-  limits: MultipartLimits,
-  map: (file: Answer, index: number) => T,
-): Promise<[T, ...T[]]> {
-  const parser = createParser(c, limits.maxFiles + MAX_OTHER_PARTS)
+/** Sniffs each file of a form as it streams past. Gives at least one, in the form's order. */
+export async function readForm<T>(c: Context<Env>, options: FormOptions<T>): Promise<[T, ...T[]]> {
+  const { read, limit, maxFiles, tooManyFiles, map } = options
+  const body = c.get('body')
+  const parser = createParser(c, maxFiles + MAX_TEXT_FIELDS)
   const files: T[] = []
-  const fail = (error: ImgpeekError): void => void parser.destroy(error)
+  const openFiles = new Set<FileSink>()
+
   const parsed = new Promise<void>((resolve, reject) => {
-    parser.on('finish', resolve).on('error', (error) => reject(malformed(error)))
-  })
-
-  parser.on('file', (_field, stream, filename: string | undefined, _encoding, contentType) => {
-    const sink = new FileSink(read, { contentType, filename })
-    stream.on('data', (chunk: Buffer) => sink.write(chunk))
-    stream.on('error', (error) => fail(malformed(error)))
-    stream.on('end', () => {
-      // A browser sends this for a file input that was left empty.
-      if (!filename && sink.size === 0) return
+    // Rejects at once, not through the parser's `error` event: that comes a tick after `destroy`,
+    // and `finish` may come first.
+    function refuse(error: ImgpeekError): void {
+      reject(error)
+      parser.destroy(error)
+    }
+    /** Runs one of our listeners, whose exception would otherwise end the process. */
+    function handle(listener: () => void): void {
+      if (parser.destroyed) return
       try {
-        if (files.length === limits.maxFiles) throw limits.tooManyFiles()
-        files.push(map(sink.end(), files.length))
+        listener()
       } catch (error) {
-        fail(asImgpeekError(error))
+        refuse(asImgpeekError(error))
       }
-    })
-  })
-  parser.on('field', (name) => {
-    // Ignoring it would pass a file that the caller believes to be checked.
-    if (!RULE_NAMES.some((rule) => rule === name)) return
-    fail(invalidRequest(`The rule "${name}" is a form field, but rules go in the query.`))
-  })
-  parser.on('partsLimit', () => {
-    fail(new ImgpeekError('too_large', `The form has over ${MAX_OTHER_PARTS} text fields.`))
+    }
+    function readFile(stream: Readable, contentType: string, filename?: string): void {
+      const sink = new FileSink(read, { contentType, filename }, body.memory)
+      openFiles.add(sink)
+      stream.on('error', (error) => refuse(malformed(error)))
+      stream.on('data', (chunk: Buffer) => handle(() => sink.write(chunk)))
+      stream.on('end', () =>
+        handle(() => {
+          // A browser sends a part with no name and no bytes for a file input that was left empty.
+          if (filename || sink.size > 0) {
+            if (files.length === maxFiles) throw tooManyFiles()
+            files.push(map(sink.end(), files.length))
+          }
+          openFiles.delete(sink)
+        }),
+      )
+    }
+
+    parser.on('file', (_field, stream, name, _encoding, type) => readFile(stream, type, name))
+    parser.on('field', (name) => handle(() => refuseRuleField(name)))
+    parser.on('partsLimit', () =>
+      refuse(new ImgpeekError('too_large', `The form has over ${MAX_TEXT_FIELDS} text fields.`)),
+    )
+    parser.on('error', (error) => refuse(malformed(error)))
+    parser.on('finish', resolve)
   })
 
-  // A parser that has failed never drains, and must not keep the rest of the body waiting.
-  const feed = async (chunk: Buffer): Promise<void> => {
+  async function feed(chunk: Buffer): Promise<void> {
     for (let at = 0; at < chunk.length; at += SLICE_BYTES) {
+      // A parser that has failed never drains, so stop reading with its error.
       if (parser.destroyed) return parsed
       const hasRoom = parser.write(chunk.subarray(at, at + SLICE_BYTES))
-      await (hasRoom
-        ? yieldIfLate()
-        : once(parser, 'drain')
-            .catch(() => parsed)
-            .then(yieldIfLate))
+      if (!hasRoom) await once(parser, 'drain').catch(() => parsed)
+      await yieldIfLate()
     }
   }
-  await Promise.all([
-    parsed,
-    c
-      .get('body')
-      .read(limits.limit, feed)
-      .then(() => parser.end()),
-  ])
 
+  try {
+    await Promise.all([parsed, body.read(limit, feed).then(() => parser.end())])
+  } finally {
+    for (const sink of openFiles) sink.close()
+  }
   const [first, ...others] = files
   if (!first) throw invalidRequest('The form has no file: send a part with a filename.')
   return [first, ...others]
+}
+
+/** To ignore a rule that is sent as a field would pass a file that the caller believes is checked. */
+function refuseRuleField(name: string): void {
+  if (!RULE_NAMES.some((rule) => rule === name)) return
+  throw invalidRequest(`The rule "${name}" is a form field, but rules go in the query.`)
 }
 
 function createParser(c: Context, maxParts: number): BusboyInstance {
@@ -94,7 +111,7 @@ function createParser(c: Context, maxParts: number): BusboyInstance {
     return new Busboy({
       headers: { 'content-type': c.req.header('content-type') ?? '' },
       isPartAFile: (_field, type = '', filename) =>
-        filename !== undefined || type === 'application/octet-stream' || type.startsWith('image/'),
+        filename !== undefined || /^(?:image\/|video\/|application\/octet-stream$)/.test(type),
       limits: { fieldSize: 0, parts: maxParts, headerSize: 16 * 1024 },
     })
   } catch (error) {

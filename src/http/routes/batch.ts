@@ -7,10 +7,11 @@ import { findAll } from '../../lookup/batch.ts'
 import { Caller } from '../../lookup/caller.ts'
 import { judge } from '../../rules/judge.ts'
 import { toBatchItem } from '../batch-item.ts'
-import { isMultipart, readMultipart } from '../body/multipart.ts'
+import { isMultipart, readForm } from '../body/multipart.ts'
 import { uploadLimit } from '../body/request-body.ts'
 import type { Env, Services } from '../env.ts'
-import { type Options, POST_OPTIONS, queryOptions } from '../options.ts'
+import { BATCH_OPTIONS, type Options, queryOptions } from '../options.ts'
+import { invalidRequest } from '../problem.ts'
 import { readUrlList } from '../uploads/url-list.ts'
 import { type BatchItems, type ItemText, serialise, writeJson, writeLines } from './batch-writer.ts'
 
@@ -36,18 +37,28 @@ export function postBatch({ lookup, settings }: Services): Handler<Env> {
   }
 
   async function fileItems(c: Context<Env>, options: Options): Promise<BatchItems> {
-    const limits = { limit: uploadLimit(settings), maxFiles: maxBatch, tooManyFiles: tooMany }
-    const texts = await readMultipart(c, options.read, limits, (file, index) => {
-      const { filename = '' } = file.declared
-      const result = judge(file, options)
-      c.get('log').addItem(result)
-      return serialise(toBatchItem({ index, filename }, result), c.get('body').memory)
+    if (options.column !== undefined) {
+      throw invalidRequest(
+        'The option "column" is for a table. Send the table as the body, not in a form.',
+      )
+    }
+    const texts = await readForm(c, {
+      read: options.read,
+      limit: uploadLimit(settings),
+      maxFiles: maxBatch,
+      tooManyFiles: tooMany,
+      map(file, index) {
+        const { filename = '' } = file.declared
+        const result = judge(file, options)
+        c.get('log').addItem(result)
+        return serialise(toBatchItem({ index, filename }, result), c.get('body').memory)
+      },
     })
     return { count: texts.length, each: (take) => texts.forEach(take) }
   }
 
   return async (c) => {
-    const items = await (isMultipart(c) ? fileItems : urlItems)(c, queryOptions(c, POST_OPTIONS))
+    const items = await (isMultipart(c) ? fileItems : urlItems)(c, queryOptions(c, BATCH_OPTIONS))
     const log = c.get('log')
     log.fields.items = items.count
     cutOffIfUnread(c.env.outgoing)
@@ -70,7 +81,7 @@ export function postBatch({ lookup, settings }: Services): Handler<Env> {
   }
 }
 
-/** A caller who stops reading would hold its list's memory for ever. */
+/** Closes the connection of a caller who stops reading, which would hold its memory for ever. */
 function cutOffIfUnread(outgoing: ServerResponse): void {
   outgoing.setTimeout(MAX_UNREAD_MS, () => {
     if (outgoing.writableNeedDrain) outgoing.destroy()

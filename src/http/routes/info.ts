@@ -6,17 +6,18 @@ import { Caller } from '../../lookup/caller.ts'
 import type { LookupResult } from '../../lookup/result.ts'
 import { type Answer, judge } from '../../rules/judge.ts'
 import type { ImageInfo } from '../../sniff/info.ts'
+import type { ReadOptions } from '../../sniff/read-options.ts'
 import { FileSink } from '../body/file-sink.ts'
-import { isMultipart, readMultipart } from '../body/multipart.ts'
+import { isMultipart, readForm } from '../body/multipart.ts'
 import { uploadLimit } from '../body/request-body.ts'
 import type { Env, Services } from '../env.ts'
-import { GET_OPTIONS, type Options, POST_OPTIONS, queryOptions, requireUrl } from '../options.ts'
+import { LOOKUP_OPTIONS, queryOptions, requireUrl, UPLOAD_OPTIONS } from '../options.ts'
 import { invalidRequest } from '../problem.ts'
 import { serverTiming } from '../telemetry/timing.ts'
 
 export function getInfo({ lookup }: Services): Handler<Env> {
   return async (c) => {
-    const options = queryOptions(c, GET_OPTIONS)
+    const options = queryOptions(c, LOOKUP_OPTIONS)
     const caller = new Caller(c.get('cancellation'), options.timeout)
     const found = await lookup.find(requireUrl(options), options, caller)
     const result = judge(found, options)
@@ -31,10 +32,10 @@ export function getInfo({ lookup }: Services): Handler<Env> {
       throw result
     }
 
-    const body = JSON.stringify(result)
+    const body = toJson(c, result)
     headers['cache-control'] = cacheControl(found)
     headers.etag = entityTag(body)
-    // Plain headers go straight to the socket, while `c.body` would pass them through `Headers`.
+    // `c.body` would copy the headers into a `Headers` object, which is slow. A plain object is not copied.
     if (matchesAny(c.req.header('if-none-match'), headers.etag)) {
       return new Response(null, { status: 304, headers })
     }
@@ -48,18 +49,34 @@ export function postInfo({ settings }: Services): Handler<Env> {
   const tooManyFiles = (): ImgpeekError =>
     invalidRequest('The form has more than one file: use POST /batch.')
 
-  return async (c) => {
-    const options = queryOptions(c, POST_OPTIONS)
+  async function readFile(c: Context<Env>, read: ReadOptions): Promise<Answer> {
     if (isMultipart(c)) {
-      const limits = { limit, maxFiles: 1, tooManyFiles }
-      const [file] = await readMultipart(c, options.read, limits, (answer) => answer)
-      return c.json(accept(c, file, options))
+      const [file] = await readForm(c, {
+        read,
+        limit,
+        maxFiles: 1,
+        tooManyFiles,
+        map: (file) => file,
+      })
+      return file
     }
-    const sink = new FileSink(options.read, {
-      contentType: mediaType(c.req.header('content-type')),
-    })
-    await c.get('body').read(limit, (chunk) => sink.write(chunk))
-    return c.json(accept(c, sink.end(), options))
+    const body = c.get('body')
+    const declared = { contentType: mediaType(c.req.header('content-type')) }
+    const sink = new FileSink(read, declared, body.memory)
+    try {
+      await body.read(limit, (chunk) => sink.write(chunk))
+      return sink.end()
+    } finally {
+      sink.close()
+    }
+  }
+
+  return async (c) => {
+    const options = queryOptions(c, UPLOAD_OPTIONS)
+    const result = judge(await readFile(c, options.read), options)
+    c.get('log').addAnswer(result)
+    if (result instanceof ImgpeekError) throw result
+    return c.body(toJson(c, result), 200, { 'content-type': 'application/json' })
   }
 }
 
@@ -70,15 +87,14 @@ export function deleteCache({ lookup }: Services): Handler<Env> {
   }
 }
 
-/** An upload's facts, if it was read and keeps the rules. */
-function accept(c: Context<Env>, answer: Answer, options: Options): ImageInfo {
-  const result = judge(answer, options)
-  c.get('log').addAnswer(result)
-  if (result instanceof ImgpeekError) throw result
-  return result
+/** An answer stays in memory until the client has read it, so it counts against the budget. */
+function toJson(c: Context<Env>, info: ImageInfo): string {
+  const text = JSON.stringify(info)
+  c.get('body').memory.addText(text.length)
+  return text
 }
 
-/** RFC 9211. */
+/** The `Cache-Status` header of RFC 9211. */
 function cacheStatus({ cache, originStatus }: LookupResult): string {
   if (cache === 'hit') return 'imgpeek; hit'
   if (cache !== 'stale' && cache !== 'rescue') return `imgpeek; fwd=${cache}`
@@ -86,7 +102,7 @@ function cacheStatus({ cache, originStatus }: LookupResult): string {
   return `imgpeek; fwd=stale${forwarded}${cache === 'rescue' ? '; detail=stale-if-error' : ''}`
 }
 
-/** Passes on the freshness that is left. */
+/** Lets the caller cache the answer for as long as it stays fresh here. */
 function cacheControl({ freshUntil }: LookupResult): string {
   if (freshUntil === undefined) return 'no-store'
   return `max-age=${Math.max(0, Math.round((freshUntil - Date.now()) / 1000))}`

@@ -2,10 +2,10 @@ import type { Handler } from 'hono'
 import type { InFlight } from '../middleware/draining.ts'
 import type { Metrics, Observed } from '../telemetry/metrics.ts'
 
-/** Redis shows here but fails nothing: the service answers without it. */
+/** Reports the state of Redis, but does not depend on it: the service works without Redis. */
 export function getReadiness({ inFlight, redis }: Observed & { inFlight: InFlight }): Handler {
   return (c) =>
-    inFlight.isLeaving
+    inFlight.isShuttingDown
       ? c.json({ status: 'draining', redis: redis?.state }, 503)
       : c.json({ status: 'ready', redis: redis?.state })
 }

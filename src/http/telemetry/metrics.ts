@@ -1,17 +1,19 @@
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client'
 import type { ErrorCode } from '../../base/errors.ts'
+import type { MemoryBudget } from '../../base/memory-budget.ts'
 import type { RedisState } from '../../cache/redis/store.ts'
 import type { CacheUse } from '../../lookup/result.ts'
 import type { Fetcher } from '../../origin/fetcher.ts'
-import { SeriesSet } from './series.ts'
 
 /** What the metrics read when they are scraped. */
 export interface Observed {
   fetcher: Fetcher
   inFlight: { readonly count: number }
+  memory: MemoryBudget
   redis: { readonly state: RedisState } | undefined
 }
 
+/** Each takes few values. Even `method` does, since Node refuses methods that it does not know. */
 export type RequestLabels = { method: string; route: string; status: number; code: string }
 
 export interface Metrics {
@@ -25,7 +27,7 @@ export interface Metrics {
 const REDIS_STATES: readonly RedisState[] = ['connecting', 'up', 'full', 'down']
 const LATENCY_BUCKETS_S = [0.001, 0.005, 0.025, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30]
 
-export function createMetrics({ fetcher, inFlight, redis }: Observed): Metrics {
+export function createMetrics({ fetcher, inFlight, memory, redis }: Observed): Metrics {
   const registry = new Registry()
   const registers = [registry]
   collectDefaultMetrics({
@@ -34,7 +36,7 @@ export function createMetrics({ fetcher, inFlight, redis }: Observed): Metrics {
     eventLoopMonitoringPrecision: 100,
   })
 
-  // Gauges named like counters, which Prometheus's linter refuses. Each has a twin without the suffix.
+  // Prometheus's linter refuses gauges that end in `_total`. The same figures exist without the suffix.
   for (const kind of ['handles', 'requests', 'resources']) {
     registry.removeSingleMetric(`imgpeek_nodejs_active_${kind}_total`)
   }
@@ -51,6 +53,7 @@ export function createMetrics({ fetcher, inFlight, redis }: Observed): Metrics {
   }
 
   gauge('imgpeek_requests_in_flight', 'Requests being answered.', () => inFlight.count)
+  gauge('imgpeek_memory_held_bytes', 'Bytes booked in the memory budget.', () => memory.heldBytes)
   gauge('imgpeek_queue_depth', 'Lookups waiting for an origin.', () => fetcher.queue.queued)
   gauge('imgpeek_origin_fetches', 'Fetches under way.', () => fetcher.queue.active)
   total('imgpeek_origin_requests_total', 'Requests sent to origins.', () => fetcher.total.requests)
@@ -66,17 +69,32 @@ export function createMetrics({ fetcher, inFlight, redis }: Observed): Metrics {
       for (const state of REDIS_STATES) redisState.set({ state }, Number(state === redis.state))
     },
   })
-  const requests = new SeriesSet(registry, LATENCY_BUCKETS_S)
-    .asCounter('imgpeek_requests_total', 'Requests answered.')
-    .asHistogram('imgpeek_request_duration_seconds', 'Time from a request to its answer.')
-  const lookups = new SeriesSet(registry).asCounter(
-    'imgpeek_cache_lookups_total',
-    'URL lookups, by the part that the cache played.',
-  )
-  const answers = new SeriesSet(registry).asCounter(
-    'imgpeek_answers_total',
-    'Answers about an image, batch items included.',
-  )
+  const requestLabels = ['method', 'route', 'status', 'code'] as const
+  const requests = new Counter({
+    name: 'imgpeek_requests_total',
+    help: 'Requests answered.',
+    labelNames: requestLabels,
+    registers,
+  })
+  const durations = new Histogram({
+    name: 'imgpeek_request_duration_seconds',
+    help: 'Time from a request to its answer.',
+    labelNames: requestLabels,
+    buckets: LATENCY_BUCKETS_S,
+    registers,
+  })
+  const lookups = new Counter({
+    name: 'imgpeek_cache_lookups_total',
+    help: 'URL lookups, by the part that the cache played.',
+    labelNames: ['outcome'],
+    registers,
+  })
+  const answers = new Counter({
+    name: 'imgpeek_answers_total',
+    help: 'Answers about an image, batch items included.',
+    labelNames: ['source', 'code'],
+    registers,
+  })
   const queueWait = new Histogram({
     name: 'imgpeek_queue_wait_seconds',
     help: 'Time that a fetch waited for its turns.',
@@ -87,11 +105,11 @@ export function createMetrics({ fetcher, inFlight, redis }: Observed): Metrics {
   return {
     registry,
     countRequest(labels, ms): void {
-      const { method, route, status, code } = labels
-      requests.of(`${method} ${route} ${status} ${code}`, labels).observe(ms / 1000)
+      requests.inc(labels)
+      durations.observe(labels, ms / 1000)
     },
-    countLookup: (outcome) => lookups.of(outcome, { outcome }).observe(),
-    countAnswer: (source, code) => answers.of(source + code, { source, code }).observe(),
+    countLookup: (outcome) => lookups.inc({ outcome }),
+    countAnswer: (source, code) => answers.inc({ source, code }),
     countQueueWait: (ms) => queueWait.observe(ms / 1000),
   }
 }

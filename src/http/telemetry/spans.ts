@@ -13,6 +13,7 @@ import { W3CTraceContextPropagator } from '@opentelemetry/core'
 import {
   ATTR_ERROR_TYPE,
   ATTR_HTTP_REQUEST_METHOD,
+  ATTR_HTTP_REQUEST_METHOD_ORIGINAL,
   ATTR_HTTP_RESPONSE_STATUS_CODE,
   ATTR_HTTP_ROUTE,
   ATTR_SERVER_ADDRESS,
@@ -23,9 +24,12 @@ import type { RequestLabels } from './metrics.ts'
 import { boundedHost, type RequestTrace } from './request-log.ts'
 import { clip, type EndedStep } from './timing.ts'
 
-/** A batch shows this many of its failed lookups, and as many of the others. */
-const ITEMS_OF_A_KIND = 8
-const STEPS_OF_AN_ITEM = 8
+/** A batch gets spans for this many failed lookups, and for as many successful ones. */
+const MAX_ITEM_SPANS = 8
+const MAX_STEPS_PER_ITEM = 8
+
+/** OpenTelemetry's conventions report any other method as `_OTHER`, in a span named `HTTP`. */
+const KNOWN_METHODS = 'CONNECT DELETE GET HEAD OPTIONS PATCH POST PUT TRACE'.split(' ')
 
 interface Item {
   found: LookupResult
@@ -35,7 +39,7 @@ interface Item {
 
 const propagator = new W3CTraceContextPropagator()
 
-/** Continues the caller's trace, or begins one. */
+/** Continues the caller's trace, or begins one. Gives nothing if the request is not sampled. */
 export function startTrace(tracer: Tracer, headers: IncomingHttpHeaders): RequestTrace | undefined {
   const caller = propagator.extract(ROOT_CONTEXT, headers, defaultTextMapGetter)
   const startTime = Date.now()
@@ -49,8 +53,8 @@ class Spans implements RequestTrace {
   private readonly tracer: Tracer
   private readonly request: Span
   private readonly startedAt = performance.now()
-  /** From `performance.now()` to the clock. The SDK would take it anew, and shift spans against each other. */
-  private readonly offset: number
+  /** Turns `performance.now()` into wall-clock time. One offset for all spans keeps them in order. */
+  private readonly clockOffset: number
   private readonly failed: Item[] = []
   private readonly answered: Item[] = []
 
@@ -58,32 +62,35 @@ class Spans implements RequestTrace {
     this.traceId = request.spanContext().traceId
     this.tracer = tracer
     this.request = request
-    this.offset = startTime - this.startedAt
+    this.clockOffset = startTime - this.startedAt
   }
 
   addLookup({ steps }: LookupResult, error: ImgpeekError | undefined): void {
     for (const step of clip(steps, this.startedAt)) this.addStep(this.request, step, error)
   }
 
-  /** Keeps the last to finish, since the batch waited for those. */
+  /** Keeps the items that finish last, since those decide how long the batch takes. */
   addItem(found: LookupResult, error: ImgpeekError | undefined): void {
     const steps = clip(found.steps, this.startedAt)
     if (steps.length === 0) return
     const kept = error ? this.failed : this.answered
-    if (kept.push({ found, error, steps }) > ITEMS_OF_A_KIND) kept.shift()
+    if (kept.push({ found, error, steps }) > MAX_ITEM_SPANS) kept.shift()
   }
 
   end({ method, route, status, code }: RequestLabels, fields: object): void {
     for (const item of [...this.failed, ...this.answered]) this.addItemSpan(item)
     const isRouted = route.startsWith('/')
-    this.request.updateName(isRouted ? `${method} ${route}` : method).setAttributes({
-      [ATTR_HTTP_REQUEST_METHOD]: method,
+    const isKnown = KNOWN_METHODS.includes(method)
+    const name = isKnown ? method : 'HTTP'
+    this.request.updateName(isRouted ? `${name} ${route}` : name).setAttributes({
+      [ATTR_HTTP_REQUEST_METHOD]: isKnown ? method : '_OTHER',
+      [ATTR_HTTP_REQUEST_METHOD_ORIGINAL]: isKnown ? undefined : method,
       [ATTR_HTTP_ROUTE]: isRouted ? route : undefined,
       [ATTR_HTTP_RESPONSE_STATUS_CODE]: status,
       ...ourAttributes({ code, ...fields }),
     })
     if (status >= 500) fail(this.request, code)
-    this.request.end(performance.now() + this.offset)
+    this.request.end(performance.now() + this.clockOffset)
   }
 
   private addItemSpan({ found, error, steps }: Item): void {
@@ -91,9 +98,9 @@ class Spans implements RequestTrace {
       [ATTR_SERVER_ADDRESS]: boundedHost(found.host),
       ...ourAttributes({ cache: found.cache, reason: error?.reason }),
     })
-    for (const step of steps.slice(0, STEPS_OF_AN_ITEM)) this.addStep(span, step, error)
+    for (const step of steps.slice(0, MAX_STEPS_PER_ITEM)) this.addStep(span, step, error)
     if (error) fail(span, error.code)
-    span.end((steps.at(-1) as EndedStep).endedAt + this.offset)
+    span.end((steps.at(-1) as EndedStep).endedAt + this.clockOffset)
   }
 
   private addStep(parent: Span, step: EndedStep, error: ImgpeekError | undefined): void {
@@ -114,7 +121,7 @@ class Spans implements RequestTrace {
     if (isRequest && (status === undefined || status >= 400)) {
       fail(span, String(status ?? error?.code ?? 'no_answer'))
     }
-    span.end(step.endedAt + this.offset)
+    span.end(step.endedAt + this.clockOffset)
   }
 
   private startChild(
@@ -124,7 +131,7 @@ class Spans implements RequestTrace {
     attributes: Attributes,
     kind = SpanKind.INTERNAL,
   ): Span {
-    const options = { kind, attributes, startTime: startedAt + this.offset }
+    const options = { kind, attributes, startTime: startedAt + this.clockOffset }
     return this.tracer.startSpan(name, options, trace.setSpan(ROOT_CONTEXT, parent))
   }
 }
@@ -133,7 +140,7 @@ function fail(span: Span, type: string): void {
   span.setAttribute(ATTR_ERROR_TYPE, type).setStatus({ code: SpanStatusCode.ERROR })
 }
 
-/** Log fields, by the same names. An attribute cannot nest, so one that does goes as JSON. */
+/** Turns log fields into attributes. Attributes cannot nest, so an object is sent as JSON. */
 function ourAttributes(fields: object): Attributes {
   return Object.fromEntries(
     Object.entries(fields).map(([name, value]) => [

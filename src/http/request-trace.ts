@@ -1,1 +1,0 @@
-export type { StartTrace } from './telemetry/request-log.ts'

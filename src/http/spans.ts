@@ -1,1 +1,0 @@
-export { startTrace } from './telemetry/spans.ts'

@@ -1,0 +1,45 @@
+import { expect, test } from 'vitest'
+import { Cancellation } from '../../src/base/cancellation.ts'
+import { MemoryBudget } from '../../src/base/memory-budget.ts'
+
+const KIB = 1024
+const MIB = 1024 * KIB
+
+/** Opens reservations of one size until one is refused, and gives how many fitted. */
+function fill(budget, bytes) {
+  for (let count = 0; ; count++) {
+    try {
+      budget.reserve().resize(bytes)
+    } catch (error) {
+      expect(error).toMatchObject({ code: 'overloaded', retryAfter: 1 })
+      return count
+    }
+  }
+}
+
+test('larger holders leave room for smaller ones, and the smallest always pass', () => {
+  const budget = new MemoryBudget()
+  expect([8 * MIB, MIB, 128 * KIB].map((bytes) => fill(budget, bytes))).toEqual([12, 32, 256])
+  budget.reserve().resize(16 * KIB)
+  expect(budget.heldBytes).toBe(160 * MIB + 16 * KIB)
+})
+
+test('a holder may shrink in a full budget, and a refusal changes nothing', () => {
+  const budget = new MemoryBudget()
+  const reservation = budget.reserve()
+  reservation.resize(96 * MIB)
+  fill(budget, MIB)
+  expect(() => reservation.add(1)).toThrow('would hold over')
+  reservation.resize(90 * MIB)
+  expect(budget.heldBytes).toBe(122 * MIB)
+})
+
+test('a cancellation releases a reservation for good', () => {
+  const [budget, cancellation] = [new MemoryBudget(), new Cancellation()]
+  const reservation = budget.reserve(cancellation)
+  reservation.resize(MIB)
+  cancellation.cancel(new Error('left'))
+  reservation.add(MIB)
+  budget.reserve(cancellation).add(MIB)
+  expect(budget.heldBytes).toBe(0)
+})
