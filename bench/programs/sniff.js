@@ -12,7 +12,7 @@ const LIBRARIES = {
   'image-meta': imageMeta,
   'probe-image-size': probe.sync,
 }
-const ROUNDS = 5
+const ROUNDS = 7
 const ROUND_MS = 30
 
 /** Only files that every library reads rightly are timed. The peers do not apply orientation. */

@@ -66,7 +66,8 @@ export async function* metadata(rig: Rig, corpus: string): AsyncGenerator<Row> {
   for (const name of names) {
     const response = await info(server, `${nginx.url}/logged/${name}`, { include: INCLUDE })
     const answer = await response.text()
-    if (!response.ok) throw new Error(`${name}: ${answer}`)
+    // A damaged file may be refused.
+    if (!response.ok && response.status !== 422) throw new Error(`${name}: ${answer}`)
   }
   const lines = readAccessLog(nginx.accessLog)
   const counts = names.map((name) => lines.filter(({ path }) => path === `/logged/${name}`).length)

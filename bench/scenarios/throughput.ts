@@ -49,11 +49,11 @@ export async function* lookup(): AsyncGenerator<Row> {
 }
 
 export async function* upload(): AsyncGenerator<Row> {
-  const upload = await photoPath()
+  const load = { upload: await photoPath(), connections: 8 }
   const rates = await compare(async (rig) => ({
-    ours: { upload, server: await rig.imgpeek() },
-    baseline: { upload, server: await rig.baseline() },
-    peer: { upload, server: await rig.peer('image-size') },
+    ours: { ...load, server: await rig.imgpeek() },
+    baseline: { ...load, server: await rig.baseline() },
+    peer: { ...load, server: await rig.peer('image-size') },
   }))
   yield withinATenth('upload', rates.ours, rates.baseline)
   yield versus('upload', rates.ours, rates.peer, 'image-size', 2)

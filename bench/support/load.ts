@@ -21,8 +21,10 @@ export interface Tally {
 
 export const PROCESSES = scaled(3)
 const ROUNDS = scaled(3)
-const ROUND_SECONDS = 1
 const WARM_UP_SECONDS = scaled(2)
+/** Requests that a round cuts off cost time but are not counted, so they must be a small share. */
+const ANSWERS_A_ROUND = scaled(1000)
+const LONGEST_ROUND_SECONDS = 3
 let runs = 0
 
 function imageUrlPrefix({ url, distinct }: Load): string {
@@ -65,10 +67,13 @@ export async function compare<Name extends string>(
     const rig = new Rig()
     try {
       const loads = Object.entries<Load>(await setUp(rig))
-      for (const [, load] of loads) await answersIn(load, WARM_UP_SECONDS)
+      const seconds: number[] = []
+      for (const [, load] of loads) seconds.push(await warmUp(load))
       const samples = loads.map((): number[] => [])
       for (let round = 0; round < ROUNDS; round++) {
-        for (const [index, [, load]] of loads.entries()) samples[index].push(await rateOf(load))
+        for (const [index, [, load]] of loads.entries()) {
+          samples[index].push(await rateOf(load, seconds[index]))
+        }
       }
       for (const [index, [name]] of loads.entries()) {
         rates[name] = [...(rates[name] ?? []), median(samples[index])]
@@ -80,9 +85,15 @@ export async function compare<Name extends string>(
   return rates
 }
 
-async function rateOf(load: Load): Promise<number> {
+/** Gives the seconds that a round of this load should last. */
+async function warmUp(load: Load): Promise<number> {
+  const rate = (await hammer(load, WARM_UP_SECONDS)).right / WARM_UP_SECONDS
+  return Math.min(Math.ceil(ANSWERS_A_ROUND / rate), LONGEST_ROUND_SECONDS)
+}
+
+async function rateOf(load: Load, seconds: number): Promise<number> {
   const before = load.server.cpuSeconds
-  const answers = await answersIn(load, ROUND_SECONDS)
+  const answers = await answersIn(load, seconds)
   return answers / (load.server.cpuSeconds - before)
 }
 
