@@ -2,7 +2,7 @@ import type { Parsing } from './parsing.ts'
 import { Reader } from './reader.ts'
 import { Window } from './window.ts'
 
-/** One parser's way through a file. Each has its own window, so none can disturb another. */
+/** One parser running over a file. Each has its own window, so parsers cannot disturb each other. */
 export class Pass<T> {
   readonly window = new Window()
   done = false

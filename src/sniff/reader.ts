@@ -62,6 +62,12 @@ export class Reader {
     return this.window.size === offset
   }
 
+  /** The file's length, if the source can jump to its end and back, and that would save reading. */
+  sizeIfWorthSeeking(): number | undefined {
+    const { size, seekable, isReadWhole, end } = this.window
+    return seekable && !isReadWhole && end !== size ? size : undefined
+  }
+
   /** A walk through a whole file takes steps in proportion to its length, which the source limits. */
   liftStepBudget(): void {
     this.budgeted = false

@@ -8,20 +8,20 @@ import { HEADER_ONLY, type ReadOptions } from './read-options.ts'
 /**
  * Reads one file from chunks that a source pushes at it. A stream pushes everything in order; a
  * source that can seek looks at `nextOffset` and skips to it. Once a call has given the answer or
- * thrown, the sniffer is spent.
+ * thrown, the sniffer must not be used again.
  */
 export class Sniffer {
   private readonly read: ReadOptions
   private readonly image: Pass<ImageInfo>
   /** Its passes are fed the same chunks as the image's. */
   private readonly search: Search | undefined
-  /** The unfinished pass that needs the earliest bytes. In a tie, the later ones read further. */
+  /** The unfinished pass that needs the earliest bytes. A tie goes to the search, which reads more. */
   private hindmost: Pass<unknown>
 
   constructor(read: ReadOptions = HEADER_ONLY) {
     this.read = read
     this.image = new Pass((file) => identify(file, read))
-    this.search = read.include?.length ? new Search(read.include) : undefined
+    this.search = read.include?.length ? new Search(read.include, read.detail) : undefined
     this.hindmost = this.image
   }
 
@@ -76,7 +76,7 @@ export class Sniffer {
     return this.resume()
   }
 
-  /** Says that the file ends at `size`, and that all that was asked for before it was pushed. */
+  /** Says that the file ends at `size`. Every byte that was asked for must have been pushed. */
   end(size: number): ImageInfo {
     this.expectSize(size)
     const info = this.resume() ?? this.stop()
@@ -84,7 +84,7 @@ export class Sniffer {
     return info
   }
 
-  /** For a source that will give no more: the answer, if all it lacks can be listed as `unread`. */
+  /** Gives up on the rest of the file. There is an answer if only metadata is missing: see `unread`. */
   stop(): ImageInfo | undefined {
     const { result, window } = this.image
     const info = result && this.search ? this.search.addTo(result) : result

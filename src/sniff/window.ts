@@ -19,6 +19,8 @@ export class Window {
   size: number | undefined = undefined
   /** Whether the source can go back for bytes that were dropped. */
   seekable = false
+  /** Whether another pass reads the whole file, so that this one gains nothing by skipping. */
+  isReadWhole = false
   /** The parser expects to need most of the bytes up to here, so skipping would not pay. */
   scanEnd = 0
   /** The offset up to which the parser needs bytes before it can go on. */
@@ -34,7 +36,7 @@ export class Window {
   private stretchStart = 0
   /** Only for a parser that may go back. */
   private lookBehind: LookBehind | undefined = undefined
-  /** What the look-behind is measured from: the highest floor so far, unless the source can seek. */
+  /** The look-behind is measured from here: the floor, or for a stream the highest floor so far. */
   private place = 0
   /** The length of the long record that the parser was given from the current stretch. */
   private lentFromStretch = 0
@@ -78,7 +80,7 @@ export class Window {
     this.extend(offset === from ? chunk : chunk.subarray(from - offset))
   }
 
-  /** Lets the floor fall. It must not have risen yet, unless `distance` is less than before. */
+  /** Allows reads before the floor. After a read outside the head, `distance` may only shrink. */
   allowReturn(distance: number): void {
     if (this.lookBehind) {
       this.lookBehind.distance = distance
@@ -88,7 +90,7 @@ export class Window {
     }
   }
 
-  /** Makes ready for a read outside the head. Whether it may go back never depends on chunking. */
+  /** Prepares a read outside the head. Whether it may go back does not depend on chunk sizes. */
   moveTo(start: number, end: number): void {
     const { lookBehind } = this
     if (!lookBehind) {

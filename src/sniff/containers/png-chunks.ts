@@ -8,7 +8,7 @@ export const PNG_SIGNATURE = '\x89PNG\r\n\x1a\n'
 export const FIRST_CHUNK = PNG_SIGNATURE.length
 /** A chunk's length and type. */
 export const LEAD_BYTES = 8
-const CRC_BYTES = 4
+export const CRC_BYTES = 4
 
 /** A chunk of a PNG, MNG or JNG file. */
 export interface Chunk {

@@ -9,7 +9,7 @@ import { type Chunk, crcMatches, LEAD_BYTES, parseChunk } from './png-chunks.ts'
 /** ffmpeg leaves this as the count of frames when it cannot seek back, as in a pipe. */
 const UNCOUNTED = 2 ** 32 - 1
 
-/** Checks a PNG's chunks. None can be read twice, so it starts while the header is being read. */
+/** Checks a PNG's chunks. A stream cannot go back, so checking starts while the header is read. */
 export class PngWalk {
   /** The count in `acTL`. */
   declaredFrames: number | undefined

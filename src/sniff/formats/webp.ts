@@ -1,12 +1,11 @@
 import type { Bytes } from '../bytes.ts'
+import { FIRST_CHUNK, LEAD_BYTES, parseChunk } from '../containers/webp-chunks.ts'
 import { named, placingCut } from '../damage.ts'
 import { corrupt } from '../failures.ts'
 import { BlankHeader, type Format, type Header, type Structure } from '../format.ts'
 import type { Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
 
-const FIRST_CHUNK = 12
-const LEAD_BYTES = 8
 const FIRST_PAYLOAD = FIRST_CHUNK + LEAD_BYTES
 const ANIMATION_FLAG = 0x02
 const ALPHA_FLAG = 0x10
@@ -68,19 +67,13 @@ function describe(width: number, height: number, flags: number): Header {
   return header
 }
 
-/** A chunk with its lead, and the byte that pads it to an even length. */
-function paddedLength(lead: Bytes): number {
-  const size = lead.u32le(4)
-  return LEAD_BYTES + size + (size % 2)
-}
-
 /** Whether the head shows that a file with the animation flag has no second frame. */
 function* hasOneFrame(file: Reader, end: number): Parsing<boolean> {
   let frames = 0
   for (let offset = FIRST_CHUNK; offset < end; ) {
     const lead = yield* file.glance(offset, LEAD_BYTES)
     if (lead.length < LEAD_BYTES || (lead.has('ANMF') && ++frames > 1)) return false
-    offset += paddedLength(lead)
+    offset = parseChunk(lead, offset).end
   }
   return frames === 1
 }
@@ -96,14 +89,19 @@ function* walk(file: Reader, end: number): Parsing<Structure> {
 function* countFrames(file: Reader, end: number): Parsing<number> {
   let frames = 0
   for (let offset = FIRST_CHUNK; offset < end; ) {
-    const lead = yield* file.read(offset, LEAD_BYTES)
-    if (offset + LEAD_BYTES + lead.u32le(4) > end) {
-      const chunk = `the ${named(lead.fourcc(0), 'chunk')} at byte ${offset}`
+    const {
+      type,
+      start,
+      length,
+      end: next,
+    } = parseChunk(yield* file.read(offset, LEAD_BYTES), offset)
+    if (start + length > end) {
+      const chunk = `the ${named(type, 'chunk')} at byte ${offset}`
       throw corrupt(`The RIFF length ends the WebP at byte ${end}, inside ${chunk}.`)
     }
-    if (lead.has('ANMF')) frames++
-    else if (lead.has('VP8 ') || lead.has('VP8L')) frames ||= 1
-    offset += paddedLength(lead)
+    if (type === 'ANMF') frames++
+    else if (type === 'VP8 ' || type === 'VP8L') frames ||= 1
+    offset = next
   }
   if ((yield* file.size()) < end) throw file.endedEarly()
   return frames

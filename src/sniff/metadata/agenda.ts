@@ -10,7 +10,7 @@ interface Job {
 
 /**
  * Reads that are known to be needed, done in the order of their offsets: a stream cannot go far
- * back, and a source that can pays a request for it. A job may add more.
+ * back, and for a URL going back costs a request. A job may add more jobs.
  */
 export class Agenda {
   private readonly found: Findings

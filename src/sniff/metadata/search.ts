@@ -1,4 +1,4 @@
-import type { ImageInfo } from '../info.ts'
+import type { Detail, ImageInfo } from '../info.ts'
 import { SHORT_LOOK_BEHIND } from '../look-behind.ts'
 import { optional, type Parsing } from '../parsing.ts'
 import { Pass } from '../pass.ts'
@@ -9,16 +9,6 @@ import { Findings } from './findings.ts'
 import { TOPICS, type Topic } from './parts.ts'
 import { sweep } from './sweep.ts'
 
-/** Takes what was read or inflated as the measure of the values that are kept from it. */
-class MeasuredFindings extends Findings {
-  heldBytes = 0
-
-  override spend(...[budget, amount = 1]: Parameters<Findings['spend']>): void {
-    super.spend(budget, amount)
-    if (budget === 'bytes') this.heldBytes += amount
-  }
-}
-
 /**
  * The search for what `include` asks of one file. It runs beside the image's own parser, so that
  * nothing in the metadata can change a size or fail a lookup.
@@ -26,19 +16,20 @@ class MeasuredFindings extends Findings {
 export class Search {
   readonly passes: readonly Pass<boolean | undefined>[]
   private readonly include: readonly Topic[]
-  private readonly found: MeasuredFindings
+  private readonly found: Findings
 
-  constructor(include: readonly Topic[]) {
+  constructor(include: readonly Topic[], detail: Detail) {
     const isGuard = include.includes('hasLocation')
-    const found = new MeasuredFindings(isGuard ? [...include, 'location'] : include)
+    const found = new Findings(isGuard ? [...include, 'location'] : include)
     const ways = isGuard ? [findBlocks, sweep] : [findBlocks]
     this.passes = ways.map((way) => new Pass((file) => optional(way(file, found))))
+    for (const { window } of this.passes) window.isReadWhole = isGuard || detail === 'full'
     this.include = include
     this.found = found
   }
 
   get heldBytes(): number {
-    return this.passes.reduce((sum, { window }) => sum + window.heldBytes, this.found.heldBytes)
+    return this.passes.reduce((sum, { window }) => sum + window.heldBytes, this.found.bytesRead)
   }
 
   /** The image's answer with the parts. A pass that did not reach its end leaves them in doubt. */

@@ -2,7 +2,7 @@ import { type BoxSpan, locateBox } from '../../containers/boxes.ts'
 import type { Parsing } from '../../parsing.ts'
 import type { Reader } from '../../reader.ts'
 
-/** Over a shorter piece of image data, a request for each hop costs more than the bytes it saves. */
+/** Shorter pieces of image data are read through: a request to skip each one would cost more. */
 const LONG_HOP_BYTES = 256 * 1024
 export const UUID_BYTES = 16
 

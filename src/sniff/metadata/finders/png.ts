@@ -8,15 +8,25 @@ import { EXIF_TOPICS, readExif } from '../blocks/exif.ts'
 import { HDR_TRANSFERS, readIcc } from '../blocks/icc.ts'
 import { MAX_KEYWORD_BYTES, readTextChunk, TEXT_CHUNKS } from '../blocks/png-text.ts'
 import type { Findings } from '../findings.ts'
+import { TOPICS } from '../parts.ts'
 import { expectMoreLike } from './hops.ts'
+import { MIN_CHUNK_BYTES, skipImageData } from './png-tail.ts'
 
-/** Every chunk up to `IEND`: only a walk through them all is sure to miss none. */
+/** Every chunk up to `IEND`. Colour counts only before the pixels, as it does for decoders. */
 export function* findInPng(file: Reader, found: Findings): Parsing<void> {
+  let maySkip = true
   for (let offset = FIRST_CHUNK; ; ) {
-    const { type, start, length, end } = parseChunk(yield* file.read(offset, LEAD_BYTES), offset)
+    const chunk = parseChunk(yield* file.read(offset, LEAD_BYTES), offset)
+    const { type, start, length, end } = chunk
     offset = end
     if (type === 'IEND') return
     if (type === 'IDAT' || type === 'fdAT') {
+      found.settle('color')
+      if (!found.wants(TOPICS)) return
+      if (maySkip && length >= MIN_CHUNK_BYTES) {
+        maySkip = false
+        offset = yield* skipImageData(file, chunk)
+      }
       expectMoreLike(file, length)
       continue
     }
@@ -28,7 +38,9 @@ export function* findInPng(file: Reader, found: Findings): Parsing<void> {
     else if (type === 'zxIf' || type === 'zXIf') found.doubt(EXIF_TOPICS)
     else if (type === 'iCCP') yield* readIcc(found, unpackProfile(found, block))
     else if (type === 'caBX') found.contentCredentials = true
-    else if (type === 'cICP' && length === 4) {
+    // An animation may have metadata between its frames.
+    else if (type === 'acTL') maySkip = false
+    else if (type === 'cICP' && length === 4 && found.wants(['color'])) {
       found.color.hdr = HDR_TRANSFERS[(yield* block.read(0, length)).u8(1)]
     }
   }
