@@ -4,6 +4,7 @@ import { corrupt } from '../../failures.ts'
 import type { Parsing } from '../../parsing.ts'
 import type { Reader } from '../../reader.ts'
 import { Block } from '../block.ts'
+import { readC2pa } from '../blocks/c2pa.ts'
 import { EXIF_TOPICS, readExif } from '../blocks/exif.ts'
 import { HDR_TRANSFERS, readIcc } from '../blocks/icc.ts'
 import { MAX_KEYWORD_BYTES, readTextChunk, TEXT_CHUNKS } from '../blocks/png-text.ts'
@@ -37,7 +38,7 @@ export function* findInPng(file: Reader, found: Findings): Parsing<void> {
     // Compressed EXIF was proposed, and a few programs wrote it.
     else if (type === 'zxIf' || type === 'zXIf') found.doubt(EXIF_TOPICS)
     else if (type === 'iCCP') yield* readIcc(found, unpackProfile(found, block))
-    else if (type === 'caBX') found.contentCredentials = true
+    else if (type === 'caBX') yield* readC2pa(found, block)
     // An animation may have metadata between its frames.
     else if (type === 'acTL') maySkip = false
     else if (type === 'cICP' && length === 4 && found.wants(['color'])) {

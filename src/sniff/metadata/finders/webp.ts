@@ -3,6 +3,7 @@ import type { Parsing } from '../../parsing.ts'
 import type { Reader } from '../../reader.ts'
 import { HEAD_BYTES } from '../../window.ts'
 import { Block, type BlockReader } from '../block.ts'
+import { readC2pa } from '../blocks/c2pa.ts'
 import { readExif } from '../blocks/exif.ts'
 import { readIcc } from '../blocks/icc.ts'
 import { readXmp } from '../blocks/xmp.ts'
@@ -16,6 +17,7 @@ const READERS = new Map<string, BlockReader>([
   ['XMP ', readXmp],
   ['XMP\0', readXmp],
   ['ICCP', readIcc],
+  ['C2PA', readC2pa],
 ])
 const PIXEL_CHUNKS = ['VP8 ', 'VP8L', 'ALPH', 'ANMF']
 
@@ -33,7 +35,6 @@ export function* findInWebp(file: Reader, found: Findings): Parsing<void> {
     const read = READERS.get(type)
     if (read && length > 0) yield* read(found, Block.inFile(file, start, start + length))
     else if (type === 'VP8X') awaited = (yield* file.read(start, 1)).u8(0) & METADATA_FLAGS
-    else if (type === 'C2PA') found.contentCredentials = true
     // A profile belongs before the pixels, but decoders accept a later one if it was announced.
     else if (PIXEL_CHUNKS.includes(type) && !(awaited & ICC_FLAG)) found.settle('color')
     if (!found.wants(TOPICS)) return
