@@ -1,5 +1,5 @@
 import type { ReadOptions } from './read-options.ts'
-import { HEAD_BYTES } from './window.ts'
+import { HEAD_BYTES, type Window } from './window.ts'
 
 const KIB = 1024
 
@@ -13,13 +13,23 @@ const METADATA_LENGTHS = [24 * KIB, ...HEADER_LENGTHS.slice(1)]
 const SCAN_LENGTHS = [1024 * KIB, 8192 * KIB]
 /** After a block, the search goes on with the record that follows it. */
 const FOLLOWING_BYTES = 8 * KIB
+/** Where a parser hops over a stretch no longer than this, one request for all of it is cheaper. */
+const SHORT_STRETCH_BYTES = 96 * KIB
+/** After this many requests ranges grow anyway, so that no file takes a request for every hop. */
+const MAX_SHORT_RANGES = 16
 
-/** `expected` is how many bytes in a row the parser is likely to need. */
-export function rangeLength(read: ReadOptions, requestsSoFar: number, expected: number): number {
+/** How many bytes to ask for, given what the parser behind `window` expects to need. */
+export function rangeLength(read: ReadOptions, requestsSoFar: number, window: Window): number {
+  const { nextOffset, size = Number.POSITIVE_INFINITY } = window
+  const sparse = Math.min(window.sparseEnd, size) - nextOffset
+  if (sparse > 0 && requestsSoFar < MAX_SHORT_RANGES) {
+    return sparse <= SHORT_STRETCH_BYTES ? Math.max(sparse, HEAD_BYTES) : HEAD_BYTES
+  }
   const inTurn = (lengths: number[]) =>
     lengths[Math.min(requestsSoFar, lengths.length - 1)] as number
   if (read.detail === 'full') return inTurn(SCAN_LENGTHS)
   if (!read.include?.length) return inTurn(HEADER_LENGTHS)
+  const expected = Math.max(window.neededUpTo, window.scanEnd) - nextOffset
   const wanted = Math.min(expected + FOLLOWING_BYTES, inTurn(SCAN_LENGTHS))
   return Math.max(wanted, inTurn(METADATA_LENGTHS))
 }

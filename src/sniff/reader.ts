@@ -86,6 +86,11 @@ export class Reader {
     this.window.scanEnd = end
   }
 
+  /** Says that up to `end` only small pieces far apart are needed, so ranges should stay short. */
+  expectSparse(end: number): void {
+    this.window.sparseEnd = end
+  }
+
   /** Adds memory that the parser may keep, such as decoded text, to `Sniffer.heldBytes`. */
   noteKept(length: number): void {
     this.window.noteKept(length)

@@ -45,9 +45,7 @@ export class Sniffer {
 
   /** How many bytes are worth asking for at least, where each request costs a round trip. */
   readAhead(requestsSoFar: number): number {
-    const { window } = this.hindmost
-    const expected = Math.max(window.neededUpTo, window.scanEnd) - window.nextOffset
-    return rangeLength(this.read, requestsSoFar, expected)
+    return rangeLength(this.read, requestsSoFar, this.hindmost.window)
   }
 
   /** Tells the file's length ahead of its bytes, so that none past the end is asked for. */

@@ -25,6 +25,8 @@ export class Window {
   scanEnd = 0
   /** The offset up to which the parser needs bytes before it can go on. */
   neededUpTo = 1
+  /** Up to here the parser needs only small pieces that lie far apart. */
+  sparseEnd = 0
   /** Where the last read outside the head started. What lies before it may be dropped. */
   floor = 0
   /** The offset after the last byte at hand. */
