@@ -4,7 +4,7 @@ import { optional, type Parsing } from '../parsing.ts'
 import { Pass } from '../pass.ts'
 import type { Reader } from '../reader.ts'
 import { assemble } from './answer/assemble.ts'
-import { finderFor, isUnderstood } from './finders/index.ts'
+import { finderFor } from './finders/index.ts'
 import { Findings } from './findings.ts'
 import { TOPICS, type Topic } from './parts.ts'
 import { sweep } from './sweep.ts'
@@ -37,7 +37,7 @@ export class Search {
     const { found } = this
     const [blocks, swept] = this.passes
     if (!blocks?.result) found.doubt(TOPICS)
-    if (!swept?.result || !isUnderstood(info.format)) found.doubt(['hasLocation'])
+    if (!swept?.result) found.doubt(['hasLocation'])
     return Object.assign(info, assemble(found, this.include, color))
   }
 }
