@@ -3,7 +3,7 @@ import type { Bytes } from '../../bytes.ts'
 import { type Chunk, CRC_BYTES, LEAD_BYTES } from '../../containers/png-chunks.ts'
 import type { Parsing } from '../../parsing.ts'
 import type { Reader } from '../../reader.ts'
-import { indexOfType, type Proof, skipPixels, type Tail } from './skip-pixels.ts'
+import { indexOfType, type Proof, skipPixels, type Tail } from './hops.ts'
 
 /** A chunk's length comes before its type. */
 const TYPE_AT = 4

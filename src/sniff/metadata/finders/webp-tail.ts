@@ -1,7 +1,7 @@
 import { type Chunk, LEAD_BYTES, parseChunk } from '../../containers/webp-chunks.ts'
 import type { Parsing } from '../../parsing.ts'
 import type { Reader } from '../../reader.ts'
-import { indexOfType, type Proof, skipPixels, type Tail } from './skip-pixels.ts'
+import { indexOfType, type Proof, skipPixels, type Tail } from './hops.ts'
 
 export const ICC_FLAG = 0x20
 const EXIF_FLAG = 0x08
