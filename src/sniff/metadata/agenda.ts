@@ -21,6 +21,11 @@ export class Agenda {
     this.found = found
   }
 
+  /** Whether no job is waiting. */
+  get isEmpty(): boolean {
+    return this.jobs.length === 0
+  }
+
   /** If the work fails, `topics` are in doubt. */
   add(offset: number, topics: readonly Topic[], work: Parsing<void>): void {
     const before = this.jobs.findLastIndex((job) => job.offset > offset)
