@@ -49,6 +49,15 @@ export const readOffsetExif = blockReader(EXIF_TOPICS, function* (found, block) 
   yield* readBlock(found, start < block.length ? block.slice(start) : block)
 })
 
+/** A TIFF structure whose first directory is the GPS directory, as in Canon's CR3. */
+export const readGpsBlock = blockReader(GPS.topics, function* (found, block) {
+  const tiff = yield* openTiff(block, found)
+  const properties: Properties = new Map()
+  found.exif.push(properties)
+  plan(tiff, yield* tiff.directory(tiff.firstAt), GPS, properties)
+  yield* tiff.agenda.run()
+})
+
 function* readBlock(found: Findings, block: Block): Parsing<void> {
   if (block.length === 0) return
   const tiff = yield* openTiff(block, found)
