@@ -14,9 +14,20 @@ const METADATA_ROOM = [80 * KIB, 176 * KIB, 768 * KIB, 3072 * KIB]
 const MIN_SKIPPED_BYTES = 512 * KIB
 export const UUID_BYTES = 16
 
+/** A chunk's length, and where the next chunk starts. */
+interface Span {
+  length: number
+  end: number
+}
+
 /** Tells the source whether to read straight on, given one piece of image data among many. */
 export function expectMoreLike(file: Reader, pieceBytes: number): void {
   file.expectScan(pieceBytes < LONG_HOP_BYTES ? Number.POSITIVE_INFINITY : 0)
+}
+
+/** Tells the source to fetch the rest of a short block at once, though its reader hops through it. */
+export function expectWholeIfShort(file: Reader, { length, end }: Span): void {
+  if (length < LONG_HOP_BYTES) file.expectScan(end)
 }
 
 /** The last bytes of a file, and the offset in the file at which they start. */
@@ -37,7 +48,7 @@ export type Proof = number | 'too short' | 'unproven'
  */
 export function* skipPixels(
   file: Reader,
-  first: { length: number; end: number },
+  first: Span,
   end: number,
   prove: (tail: Tail) => Proof,
 ): Parsing<number> {

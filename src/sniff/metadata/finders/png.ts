@@ -10,7 +10,7 @@ import { HDR_TRANSFERS, readIcc } from '../blocks/icc.ts'
 import { MAX_KEYWORD_BYTES, readTextChunk, TEXT_CHUNKS } from '../blocks/png-text.ts'
 import type { Findings } from '../findings.ts'
 import { TOPICS } from '../parts.ts'
-import { expectMoreLike } from './hops.ts'
+import { expectMoreLike, expectWholeIfShort } from './hops.ts'
 import { MIN_CHUNK_BYTES, skipImageData } from './png-tail.ts'
 
 /** Every chunk up to `IEND`. Colour counts only before the pixels, as it does for decoders. */
@@ -31,6 +31,7 @@ export function* findInPng(file: Reader, found: Findings): Parsing<void> {
       expectMoreLike(file, length)
       continue
     }
+    if (type === 'caBX') expectWholeIfShort(file, chunk)
     const block = Block.inFile(file, start, start + length)
     if (TEXT_CHUNKS.includes(type)) yield* readTextChunk(found, type, block)
     // Before it was standard, the chunk's name was a private one.

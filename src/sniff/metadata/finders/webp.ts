@@ -9,7 +9,7 @@ import { readIcc } from '../blocks/icc.ts'
 import { readXmp } from '../blocks/xmp.ts'
 import type { Findings } from '../findings.ts'
 import { TOPICS } from '../parts.ts'
-import { expectMoreLike } from './hops.ts'
+import { expectMoreLike, expectWholeIfShort } from './hops.ts'
 import { FLAGS, ICC_FLAG, METADATA_FLAGS, skipFrames } from './webp-tail.ts'
 
 const READERS = new Map<string, BlockReader>([
@@ -32,6 +32,7 @@ export function* findInWebp(file: Reader, found: Findings): Parsing<void> {
     const { type, start, length } = chunk
     offset = chunk.end
     awaited &= ~(FLAGS.get(type) ?? 0)
+    if (type === 'C2PA') expectWholeIfShort(file, chunk)
     const read = READERS.get(type)
     if (read && length > 0) yield* read(found, Block.inFile(file, start, start + length))
     else if (type === 'VP8X') awaited = (yield* file.read(start, 1)).u8(0) & METADATA_FLAGS
