@@ -49,7 +49,7 @@ export class Card {
 
   showCost({ text, share }: Cost): void {
     this.setTexts({ '.cost p': text })
-    // However little was fetched, it shows.
+    // A minimum width keeps a tiny share visible.
     this.find('.bar div').style.width = share > 0 ? `max(3px, ${100 * share}%)` : '0'
     this.find('.cost').hidden = false
   }

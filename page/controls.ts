@@ -1,4 +1,4 @@
-/** Keeps the controls and the free field in step. The field is what is sent, so it may hold more. */
+/** Keeps the controls and the Options field in step. The field is what is sent, so it may also hold options that have no control. */
 export function bindControls(controls: HTMLInputElement[], field: HTMLInputElement): void {
   function readField(): void {
     const query = new URLSearchParams(field.value.trim())

@@ -4,7 +4,7 @@ export interface Cost {
   share: number
 }
 
-/** For a URL. It is `undefined` where no origin and no cache had a part. */
+/** For a URL. It is `undefined` if neither an origin nor the cache was asked, as for a `data:` URL. */
 export function costOfLookup(headers: Headers, size: number | undefined): Cost | undefined {
   const counts = /requests=(\d+) bytes=(\d+)/.exec(headers.get('server-timing') ?? '')
   const [requests = 0, bytes = 0] = counts?.slice(1).map(Number) ?? []
@@ -13,7 +13,7 @@ export function costOfLookup(headers: Headers, size: number | undefined): Cost |
     return isHit ? { text: 'From the cache, no request', share: 0 } : undefined
   }
   const calls = requests === 1 ? 'one request' : `${requests} requests`
-  const fetched = inUnits(bytes, 1024, ['KiB', 'MiB', 'GiB'])
+  const fetched = fileSize(bytes)
   if (!size) return { text: `${fetched}, ${calls}`, share: 0 }
   if (bytes >= size) return { text: `All ${fileSize(size)}, ${calls}`, share: 1 }
   return { text: `${fetched} of ${fileSize(size)}, ${calls}`, share: bytes / size }
@@ -26,13 +26,12 @@ export function costOfUpload(size: number): Cost {
   }
 }
 
-/** As file managers give it, while ranges come in powers of two. */
-function fileSize(bytes: number): string {
-  return inUnits(bytes, 1000, ['kB', 'MB', 'GB'])
-}
+const UNITS = ['kB', 'MB', 'GB']
 
-function inUnits(bytes: number, base: number, units: string[]): string {
-  const at = units.findLastIndex((_, index) => bytes >= base ** (index + 1))
-  const amount = bytes / base ** (at + 1)
-  return `${Number(amount.toFixed(amount < 10 ? 1 : 0))} ${units[at] ?? 'bytes'}`
+/** In powers of 1,000, as most file managers give it. */
+export function fileSize(bytes: number): string {
+  // From 999,500 bytes on, rounding would give "1000 kB".
+  const at = UNITS.findLastIndex((_, index) => bytes >= 999.5 * 1000 ** index)
+  const amount = bytes / 1000 ** (at + 1)
+  return `${Number(amount.toFixed(amount < 10 ? 1 : 0))} ${UNITS[at] ?? 'bytes'}`
 }

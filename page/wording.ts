@@ -2,6 +2,7 @@
 
 import type { ImageInfo } from '../src/sniff/info.ts'
 import type { Color, Location, Metadata } from '../src/sniff/metadata/parts.ts'
+import { fileSize } from './cost.ts'
 
 type Maybe = string | false | 0 | undefined
 export type Row = [label: string, text: string]
@@ -11,7 +12,11 @@ const COLOR_MODELS = { rgb: 'RGB', gray: 'Grey', cmyk: 'CMYK', lab: 'Lab' }
 export function factsOf(info: ImageInfo): string[] {
   return present([
     info.mime,
-    info.size !== undefined && `${info.size.toLocaleString('en')} bytes`,
+    info.size !== undefined && fileSize(info.size),
+    info.duration !== undefined && playingTime(info.duration),
+    info.codec,
+    info.audio !== undefined && (info.audio ? 'with sound' : 'no sound'),
+    info.sizedBy === 'sensor' && 'size of the sensor',
     info.orientation !== 1 && `orientation ${info.orientation}`,
     info.alpha && 'alpha',
     info.progressive && 'progressive',
@@ -57,6 +62,17 @@ export function tagRowsOf({ tags = {} }: ImageInfo): Row[] {
       ],
     ),
   )
+}
+
+/** Seconds for a short clip, and otherwise as a player shows it: `2:05` or `1:02:05`. */
+function playingTime(duration: number): string {
+  if (duration < 60) return `${rounded(duration, 2)} s`
+  const whole = Math.round(duration)
+  const parts = [Math.floor(whole / 3600), Math.floor(whole / 60) % 60, whole % 60]
+  return parts
+    .map((part) => String(part).padStart(2, '0'))
+    .join(':')
+    .replace(/^(00:)?0?/, '')
 }
 
 function camera({ make, model, lens }: Metadata): string {

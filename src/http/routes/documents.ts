@@ -1,12 +1,6 @@
 import { hash } from 'node:crypto'
 import type { Handler } from 'hono'
 import { readPackageFile } from '../../base/package-files.ts'
-import { FORMATS } from '../../sniff/catalog.ts'
-
-export function getFormats(): Handler {
-  const formats = FORMATS.map(({ id, mime, extensions }) => ({ format: id, mime, extensions }))
-  return (c) => c.json({ formats })
-}
 
 export function getSpec(): Handler {
   const spec = readPackageFile('openapi.yaml')
@@ -17,34 +11,65 @@ export function getSpec(): Handler {
   }
 }
 
-/** The try-it page in one piece, under a policy that lets only its own style and script run. */
+/** The try-it page. */
 export function getPage(): Handler {
-  const style = readPackageFile('dist/page/style.css')
-  const script = readPackageFile('dist/page/script.js')
-  const body = readPackageFile('page/index.html')
-    .replace('<!-- style -->', () => `<style>${style}</style>`)
-    .replace('<!-- script -->', () => `<script type="module">${script}</script>`)
-  const policy = [
-    "default-src 'none'",
-    `style-src ${digestSource(style)}`,
-    `script-src ${digestSource(script)}`,
-    "connect-src 'self'",
-    'img-src data:',
-    "base-uri 'none'",
-    "form-action 'none'",
-    "frame-ancestors 'none'",
+  return servePage({ html: 'index.html', style: 'style.css', script: 'script.js' }, (style) => [
+    `style-src ${hashSource(style)}`,
     "require-trusted-types-for 'script'",
-  ].join('; ')
-  const headers = {
-    'content-type': 'text/html; charset=utf-8',
-    'content-security-policy': policy,
-    'x-content-type-options': 'nosniff',
-    'referrer-policy': 'no-referrer',
-  }
-  return (c) => c.body(body, 200, headers)
+  ])
 }
 
-/** Browsers hash the text after bringing its line ends to LF. */
-function digestSource(source: string): string {
+/** The API reference. Its renderer writes `style` attributes, which a hash cannot allow. */
+export function getReference(): Handler {
+  const files = { html: 'reference.html', style: 'reference.css', script: 'reference.js' }
+  return servePage(files, () => ["style-src 'unsafe-inline'"])
+}
+
+interface PageFiles {
+  html: string
+  style: string
+  script: string
+}
+
+/**
+ * Serves a page with its style and script inlined. Its policy lets no other script run, and lets it
+ * contact no other host. The files are read on the first request, since most services get none.
+ */
+function servePage(files: PageFiles, moreDirectives: (style: string) => string[]): Handler {
+  function assemble() {
+    const style = readPackageFile(`dist/page/${files.style}`)
+    const script = readPackageFile(`dist/page/${files.script}`)
+    const html = readPackageFile(`page/${files.html}`)
+      .replace('<!-- style -->', () => `<style>${style}</style>`)
+      .replace('<!-- script -->', () => `<script type="module">${script}</script>`)
+    const policy = [
+      "default-src 'none'",
+      "connect-src 'self'",
+      `script-src ${hashSource(script)}`,
+      'img-src data:',
+      "base-uri 'none'",
+      "form-action 'none'",
+      "frame-ancestors 'none'",
+      ...moreDirectives(style),
+    ]
+    const headers = {
+      'content-type': 'text/html; charset=utf-8',
+      'content-security-policy': policy.join('; '),
+      'x-content-type-options': 'nosniff',
+      'referrer-policy': 'no-referrer',
+    }
+    // As bytes, so that slow readers share one copy.
+    return { body: new TextEncoder().encode(html), headers }
+  }
+
+  let page: ReturnType<typeof assemble> | undefined
+  return (c) => {
+    page ??= assemble()
+    return c.body(page.body, 200, page.headers)
+  }
+}
+
+/** Browsers change CRLF to LF before they hash an inline script or style. */
+function hashSource(source: string): string {
   return `'sha256-${hash('sha256', source.replaceAll('\r\n', '\n'), 'base64')}'`
 }

@@ -1,5 +1,5 @@
 /** One call of the API, and how to make it with curl. */
-export interface Question {
+export interface ApiCall {
   name: string
   address: string
   init: RequestInit
@@ -17,7 +17,7 @@ function infoAddress(options: string): string {
   return address.href
 }
 
-export function aboutUrl(url: string, options: string): Question {
+export function callForUrl(url: string, options: string): ApiCall {
   const address = infoAddress(options)
   return {
     name: url,
@@ -27,7 +27,7 @@ export function aboutUrl(url: string, options: string): Question {
   }
 }
 
-export function aboutFile(file: File, options: string): Question {
+export function callForFile(file: File, options: string): ApiCall {
   const address = infoAddress(options)
   const body = new FormData()
   body.append('file', file)
