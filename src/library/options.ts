@@ -1,4 +1,5 @@
 import { ImgpeekError } from '../base/errors.ts'
+import { nearest } from '../base/nearest.ts'
 import { quote } from '../base/text.ts'
 import type { Declared } from '../rules/declared.ts'
 import { formatsNamed } from '../rules/format-names.ts'
@@ -31,7 +32,7 @@ const limits = Object.fromEntries(LIMIT_RULES.map((rule) => [rule, limit])) as R
 >
 const formats = listOf('a known format', (name) => formatsNamed(name).length > 0)
 
-// By hand, since `imgpeek/sniff` is to stay small enough for a web page.
+// Written without zod, to keep `imgpeek/sniff` small enough for a web page.
 const CHECKS: Record<keyof SniffOptions, Check> = {
   detail: (value) =>
     value === 'header' || value === 'full' ? undefined : "must be 'header' or 'full'",
@@ -67,7 +68,34 @@ export function checkOptions(given: unknown = {}): SniffOptions {
   return options
 }
 
-/** Gives the answer if it keeps the rules, and throws the rejection if not. */
+/** `checkOptions` for the `sniff` functions, which also warn of a key that they do not know. */
+export function checkSniffOptions(given: unknown = {}): SniffOptions {
+  const options = checkOptions(given)
+  const unknown = Object.keys(given as object).filter((key) => !Object.hasOwn(CHECKS, key))
+  if (unknown.length > 0) warnOfUnknown(unknown)
+  return options
+}
+
+/** The keys that have had their warning. It is bounded, since keys may come from a program's users. */
+const warnedKeys = new Set<string>()
+const MAX_WARNED_KEYS = 100
+
+function warnOfUnknown(keys: string[]): void {
+  const fresh = keys.filter((key) => !warnedKeys.has(key))
+  const hints = fresh.slice(0, MAX_WARNED_KEYS - warnedKeys.size).map((key) => {
+    warnedKeys.add(key)
+    // Other libraries say "size" for a count of bytes.
+    const meant = nearest(key.replace(/(file)?size/i, 'Bytes'), OPTION_NAMES)
+    return `${quote(key)} (the nearest is ${meant})`
+  })
+  if (hints.length === 0) return
+  const message = `imgpeek ignores options that it does not know: ${hints.join(', ')}.`
+  const { process } = globalThis as { process?: { emitWarning?(message: string): void } }
+  if (process?.emitWarning) process.emitWarning(message)
+  else console.warn(message)
+}
+
+/** Returns the answer if it keeps the rules, and throws the rejection if not. */
 export function enforce(rules: Rules, result: ImageInfo, declared: Declared = {}): ImageInfo {
   const verdict = judge({ result, declared }, rules)
   if (verdict instanceof ImgpeekError) throw verdict

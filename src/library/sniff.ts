@@ -3,9 +3,10 @@ import { readOptionsFor, type SniffOptions } from '../rules/judge.ts'
 import type { ImageInfo } from '../sniff/info.ts'
 import { isBytes, kindOf, wrongArgument } from '../sources/arguments.ts'
 import { sniff as readBuffer } from '../sources/buffer.ts'
+import { isOpenNodeStream, sniffNodeStream } from '../sources/node-stream.ts'
 import { sniffSlices } from '../sources/slices.ts'
-import { chunksOf, sniffStream as readStream } from '../sources/stream.ts'
-import { bytesToCount, checkOptions, enforce } from './options.ts'
+import { chunksOf, StreamSniffer, sniffChunks } from '../sources/stream.ts'
+import { bytesToCount, checkSniffOptions, enforce } from './options.ts'
 
 /**
  * Reads an image that is in memory. The first part of a file is enough, if it holds the header;
@@ -18,7 +19,7 @@ import { bytesToCount, checkOptions, enforce } from './options.ts'
 export function sniff(bytes: Uint8Array | ArrayBuffer, options?: SniffOptions): ImageInfo {
   const data = toUint8Array(bytes)
   if (options === undefined) return readBuffer(data)
-  const checked = checkOptions(options)
+  const checked = checkSniffOptions(options)
   return enforce(checked, readBuffer(data, readOptionsFor(checked)))
 }
 
@@ -26,6 +27,9 @@ export function sniff(bytes: Uint8Array | ArrayBuffer, options?: SniffOptions): 
  * Reads an image from a Node or web stream, in flat memory. Once there is an answer or an error the
  * stream is destroyed or cancelled, so `size` is there only if the stream's end had to be reached.
  * A chunk must not be written to after it has been handed over.
+ *
+ * A Node stream that someone else is reading, by `pipe`, `pipeline` or a listener, is left to them:
+ * it is neither destroyed nor read faster than they read it. Start both with no `await` between them.
  *
  * @throws {ImgpeekError} As `sniff` does. The stream's own errors pass through.
  * @example
@@ -36,14 +40,14 @@ export async function sniffStream(
   stream: AsyncIterable<Uint8Array> | ReadableStream<Uint8Array>,
   options?: SniffOptions,
 ): Promise<ImageInfo> {
-  const chunks = toChunks(stream)
-  const checked = checkOptions(options)
-  return enforce(checked, await readStream(chunks, readOptionsFor(checked), bytesToCount(checked)))
+  const checked = checkSniffOptions(options)
+  const sniffer = new StreamSniffer(readOptionsFor(checked), bytesToCount(checked))
+  return enforce(checked, await readStream(stream, sniffer))
 }
 
 /**
  * Reads an image from a `Blob` or a `File`, seeking past what it does not need. `matchDeclared`
- * holds its `type` and its `name` against the bytes.
+ * compares its `type` and its `name` with the bytes.
  *
  * @throws {ImgpeekError} As `sniff` does. The blob's own errors pass through.
  * @example
@@ -53,7 +57,7 @@ export async function sniffBlob(blob: Blob, options?: SniffOptions): Promise<Ima
   if (typeof blob?.arrayBuffer !== 'function' || typeof blob.slice !== 'function') {
     throw wrongArgument('sniffBlob takes a Blob or a File', blob)
   }
-  const checked = checkOptions(options)
+  const checked = checkSniffOptions(options)
   const slice = async (offset: number, length: number) =>
     new Uint8Array(await blob.slice(offset, offset + length).arrayBuffer())
   const info = await sniffSlices({ size: blob.size, slice }, readOptionsFor(checked))
@@ -67,9 +71,10 @@ function toUint8Array(bytes: unknown): Uint8Array {
   throw wrongArgument('sniff takes a Uint8Array, a Buffer or an ArrayBuffer', bytes)
 }
 
-function toChunks(stream: unknown): AsyncIterable<Uint8Array> {
+function readStream(stream: unknown, sniffer: StreamSniffer): Promise<ImageInfo> {
   const given = Object(stream)
-  if (typeof given.getReader === 'function') return chunksOf(given)
-  if (typeof given[Symbol.asyncIterator] === 'function') return given
+  if (isOpenNodeStream(given)) return sniffNodeStream(given, sniffer)
+  if (typeof given.getReader === 'function') return sniffChunks(chunksOf(given), sniffer)
+  if (typeof given[Symbol.asyncIterator] === 'function') return sniffChunks(given, sniffer)
   throw wrongArgument('sniffStream takes a stream or another async iterable', stream)
 }

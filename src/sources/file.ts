@@ -3,12 +3,12 @@ import { type FileHandle, open } from 'node:fs/promises'
 import type { ImageInfo } from '../sniff/info.ts'
 import type { ReadOptions } from '../sniff/read-options.ts'
 import { sniffSlices } from './slices.ts'
-import { sniffStream } from './stream.ts'
+import { StreamSniffer, sniffChunks } from './stream.ts'
 
 /** What a pipe holds on Linux. */
 const CHUNK_BYTES = 64 * 1024
 
-/** Reads an image from a file. A pipe or a device is read as a stream, with its `countUpTo`. */
+/** Reads an image from a file. A pipe or a device is read in order, by a `StreamSniffer`. */
 export async function sniffFile(
   path: PathLike,
   read?: ReadOptions,
@@ -17,9 +17,10 @@ export async function sniffFile(
   const handle = await open(path)
   try {
     const stats = await handle.stat()
-    // Files that the kernel makes up as they are read claim to be empty.
-    if (!stats.isFile() || stats.size === 0)
-      return await sniffStream(chunksOf(handle), read, countUpTo)
+    // Files such as those in /proc have content, although their size is given as 0.
+    if (!stats.isFile() || stats.size === 0) {
+      return await sniffChunks(chunksOf(handle), new StreamSniffer(read, countUpTo))
+    }
     const slice = (offset: number, length: number) => readAt(handle, offset, length)
     return await sniffSlices({ size: stats.size, slice }, read)
   } finally {
@@ -27,7 +28,7 @@ export async function sniffFile(
   }
 }
 
-/** Unlike a read stream it never reads ahead, which on a stalled pipe would hold up `close`. */
+/** A read stream would read ahead, and on a stalled pipe that pending read would block `close`. */
 async function* chunksOf(handle: FileHandle): AsyncGenerator<Uint8Array> {
   for (;;) {
     const chunk = await readAt(handle, null, CHUNK_BYTES)

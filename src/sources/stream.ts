@@ -1,31 +1,56 @@
+import { ImgpeekError } from '../base/errors.ts'
 import type { ImageInfo } from '../sniff/info.ts'
 import type { ReadOptions } from '../sniff/read-options.ts'
 import { Sniffer } from '../sniff/sniffer.ts'
 import { isBytes, wrongArgument } from './arguments.ts'
 
 /**
- * Reads an image from a stream, and releases the stream. After the answer it reads on only to learn
- * the `size`, and only through the first `countUpTo` bytes.
+ * Takes a file's chunks in order. To learn the file's `size`, it holds back its answer until the
+ * file ends, or until more than `countUpTo` bytes have passed.
  */
-export async function sniffStream(
-  stream: AsyncIterable<Uint8Array>,
-  read?: ReadOptions,
-  countUpTo = 0,
-): Promise<ImageInfo> {
-  const sniffer = new Sniffer(read)
-  let info: ImageInfo | undefined
-  let offset = 0
-  for await (const chunk of stream) {
-    if (!isBytes(chunk)) throw wrongArgument('The stream must give bytes', chunk)
-    info ??= sniffer.push(offset, chunk)
-    offset += chunk.length
-    if (info && offset > countUpTo) return info
+export class StreamSniffer {
+  private readonly sniffer: Sniffer
+  private readonly countUpTo: number
+  private info: ImageInfo | undefined
+  private offset = 0
+
+  constructor(read?: ReadOptions, countUpTo = 0) {
+    this.sniffer = new Sniffer(read)
+    this.countUpTo = countUpTo
   }
-  return info ? { ...info, size: offset } : sniffer.end(offset)
+
+  /** Gives the answer once no more chunks are needed. */
+  push(chunk: unknown): ImageInfo | undefined {
+    if (!isBytes(chunk)) throw wrongArgument('The stream must give bytes', chunk)
+    this.info ??= this.sniffer.push(this.offset, chunk)
+    this.offset += chunk.length
+    return this.offset > this.countUpTo ? this.info : undefined
+  }
+
+  end(): ImageInfo {
+    return this.info ? { ...this.info, size: this.offset } : this.sniffer.end(this.offset)
+  }
+}
+
+/** Reads an image from an async iterable, and closes it. */
+export async function sniffChunks(
+  chunks: AsyncIterable<unknown>,
+  sniffer: StreamSniffer,
+): Promise<ImageInfo> {
+  for await (const chunk of chunks) {
+    const info = sniffer.push(chunk)
+    if (info) return info
+  }
+  return sniffer.end()
 }
 
 /** A web stream's chunks, through its reader: Safari's streams are not async iterable. */
 export async function* chunksOf(stream: ReadableStream<Uint8Array>): AsyncGenerator<Uint8Array> {
+  if (stream.locked) {
+    const message =
+      'The stream already has a reader. Call tee() first, and pass one of its branches.'
+    throw new ImgpeekError('invalid_request', message)
+  }
   const reader = stream.getReader()
   try {
     for (let step = await reader.read(); !step.done; step = await reader.read()) yield step.value

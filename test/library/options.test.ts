@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { Readable } from 'node:stream'
-import { describe, expect, test } from 'vitest'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { ImgpeekError, sniff, sniffBlob, sniffFile, sniffStream } from '../../src/index.ts'
 import { bytes, gif, zeros } from '../support/builders/index.ts'
 import { scratchFolder } from '../support/net.ts'
@@ -14,6 +14,12 @@ function saved(name, content) {
   return path
 }
 
+function catchWarnings() {
+  const spy = vi.spyOn(process, 'emitWarning').mockImplementation(() => {})
+  onTestFinished(() => spy.mockRestore())
+  return spy.mock.calls
+}
+
 const pieces = (content) => [content.subarray(0, 100), content.subarray(100)]
 
 describe.each([
@@ -21,7 +27,7 @@ describe.each([
   ['sniffStream', (content, options) => sniffStream(Readable.from(pieces(content)), options)],
   ['sniffBlob', (content, options) => sniffBlob(new Blob([content]), options)],
   ['sniffFile', (content, options) => sniffFile(saved('image', content), options)],
-])('%s', (_name, read) => {
+])('%s', (name, read) => {
   test('answers when the rules hold, with what they and include ask for', async () => {
     const options = {
       allow: ['JPG', 'image/gif'],
@@ -44,8 +50,11 @@ describe.each([
     ])
   })
 
-  test('ignores keys that it does not know, and undefined values', async () => {
-    expect(await read(file, { label: 'avatar', maxWidth: undefined })).toMatchObject({ width: 30 })
+  test('ignores undefined values, and keys that it does not know, of which it warns', async () => {
+    const warnings = catchWarnings()
+    const options = { [`label of ${name}`]: 'avatar', maxWidth: undefined }
+    expect(await read(file, options)).toMatchObject({ width: 30 })
+    expect(warnings).toEqual([[expect.stringContaining(`"label of ${name}"`)]])
   })
 
   test.each([
@@ -54,6 +63,7 @@ describe.each([
     [{ maxFrames: -1 }, 'maxFrames must be a whole number'],
     [{ noLocation: 'true' }, 'noLocation must be true or false'],
     [{ allow: 'jpeg,png' }, 'allow must be an array'],
+    [{ also: ['audio'] }, 'also has "audio", which is not video or raw'],
     [{ allow: [] }, 'allow must name a format'],
     [{ allow: ['jpeg', 'pgn'] }, 'allow has "pgn"'],
     [{ include: ['hasLocation'] }, 'include has "hasLocation", which is not one of metadata,'],
@@ -69,4 +79,22 @@ test('matchDeclared holds a file’s name, and a blob’s type and name, against
   const upload = new File([file], 'a.php', { type: 'image/png' })
   expect(await claims(sniffFile(saved('a.png', file), rules))).toEqual(['.png'])
   expect(await claims(sniffBlob(upload, rules))).toEqual(['image/png', '.php'])
+})
+
+test('misspelt options get one warning, which names the nearest ones', () => {
+  const warnings = catchWarnings()
+  for (const _ of [1, 2])
+    sniff(file, { maxSize: 10, nolocation: true, min_width: 1, intact: false })
+  expect(warnings).toEqual([
+    [
+      'imgpeek ignores options that it does not know: "maxSize" (the nearest is maxBytes), ' +
+        '"nolocation" (the nearest is noLocation), "min_width" (the nearest is minWidth).',
+    ],
+  ])
+})
+
+test('keys without end do not bring warnings without end', () => {
+  const warnings = catchWarnings()
+  for (let count = 0; count < 300; count++) sniff(file, { [`key${count}`]: 1 })
+  expect(warnings.length).toBeLessThanOrEqual(100)
 })

@@ -1,7 +1,11 @@
+import { once } from 'node:events'
+import { request } from 'node:http'
 import { Readable } from 'node:stream'
+import { text } from 'node:stream/consumers'
 import { expect, test, vi } from 'vitest'
 import { sniffStream } from '../../src/sniff-entry.ts'
 import { png, zeros } from '../support/builders/index.ts'
+import { startOrigin } from '../support/origin.ts'
 
 const file = png({ width: 3, height: 2 })
 
@@ -23,6 +27,29 @@ test('destroys a stream that it refuses', async () => {
   const stream = stalledAfter(zeros(1000))
   await expect(sniffStream(stream)).rejects.toMatchObject({ code: 'unsupported_format' })
   expect(stream.destroyed).toBe(true)
+})
+
+test('reads a stream that was paused, or whose start was read and put back', async () => {
+  const stream = stalledAfter(file).pause()
+  stream.unshift(stream.read(4))
+  expect(await sniffStream(stream)).toMatchObject({ width: 3 })
+})
+
+test('a server can still respond to a request that it has read only in part', async () => {
+  const server = await startOrigin(async (req, res) => res.end((await sniffStream(req)).format))
+  const upload = request(server.url, { method: 'POST' })
+  upload.write(file)
+  const [response] = await once(upload, 'response')
+  expect(await text(response)).toBe('png')
+  upload.destroy()
+})
+
+test.each(['before', 'after'])('a stream destroyed %s the call is an error', async (when) => {
+  const stream = stalledAfter(file.subarray(0, 9))
+  if (when === 'before') stream.destroy()
+  const answer = sniffStream(stream)
+  stream.destroy()
+  await expect(answer).rejects.toMatchObject({ code: 'ERR_STREAM_PREMATURE_CLOSE' })
 })
 
 test('cancels a web stream', async () => {
