@@ -1,10 +1,15 @@
-import { cpSync, readdirSync, writeFileSync } from 'node:fs'
+import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { basename, join } from 'node:path'
+import { text } from 'node:stream/consumers'
 import { expect, test } from 'vitest'
+import { folderWith } from '../support/command.ts'
 import { scratchFolder } from '../support/net.ts'
+import { startOrigin } from '../support/origin.ts'
+import { STATIC_KEYS, s3Env, startS3 } from '../support/s3.ts'
 import { ROOT, run, spawnService } from '../support/service.ts'
 
 const SAMPLE = join(ROOT, 'samples/banner.png')
+const MAX_INSTALLED_BYTES = 45e6
 
 const PROGRAM = `
 import { createReadStream, readFileSync } from 'node:fs'
@@ -73,6 +78,50 @@ async function repository(folder) {
   return `git+file://${folder}`
 }
 
+function expectLicences(dist) {
+  expect(readFileSync(join(dist, 'packages/LICENSES.txt'), 'utf8')).toMatch(
+    /^@aws-sdk\/credential-provider-ini .*^@opentelemetry\/sdk-trace .*Apache License/ms,
+  )
+  expect(readFileSync(join(dist, 'page/LICENSES.txt'), 'utf8')).toMatch(/MIT License.*lit-html/s)
+}
+
+async function expectTracing(command, protocol) {
+  let exported = ''
+  const collector = await startOrigin(async (request, response) => {
+    exported += await text(request)
+    response.end()
+  })
+  const env = { OTEL_EXPORTER_OTLP_ENDPOINT: collector.url, OTEL_EXPORTER_OTLP_PROTOCOL: protocol }
+  const service = await spawnService(env, command)
+  await service.upload(readFileSync(SAMPLE))
+  service.child.kill('SIGTERM')
+  await service.exited
+  expect(exported).toContain('POST /info')
+}
+
+/** A profile that assumes a role, so that the bundled STS client has to work too. */
+async function expectAwsProfile(command) {
+  const store = await startS3()
+  await store.put('/photos/a.png', readFileSync(SAMPLE))
+  const sts = await startOrigin((_request, response) =>
+    response.end(`<AssumeRoleResponse><AssumeRoleResult><Credentials>
+      <AccessKeyId>${STATIC_KEYS.AWS_ACCESS_KEY_ID}</AccessKeyId>
+      <SecretAccessKey>${STATIC_KEYS.AWS_SECRET_ACCESS_KEY}</SecretAccessKey>
+      <SessionToken>token</SessionToken><Expiration>2999-01-01T00:00:00Z</Expiration>
+    </Credentials></AssumeRoleResult></AssumeRoleResponse>`),
+  )
+  const home = folderWith({
+    '.aws/credentials': '[base]\naws_access_key_id=BASE\naws_secret_access_key=BASE\n',
+    '.aws/config': '[profile work]\nsource_profile=base\nrole_arn=arn:aws:iam::1:role/reader\n',
+  })
+  const env = s3Env(store.url, { HOME: home, AWS_PROFILE: 'work', AWS_ENDPOINT_URL_STS: sts.url })
+  expect(await run(process.execPath, [command, 's3://photos/a.png'], { env })).toMatchObject({
+    stdout: 'png image/png 320 50\n',
+    stderr: '',
+  })
+  expect(sts.requests[0].headers.authorization).toContain('Credential=BASE/')
+}
+
 test('publint and Are the Types Wrong find no fault', { timeout: 600_000 }, async () => {
   const packed = await tarball(scratchFolder())
   await succeed(ROOT, tool('publint'), 'run', packed, '--strict')
@@ -89,6 +138,7 @@ test.each([tarball, repository].map((source) => [source.name, source]))(
     expect(readdirSync(join(app, 'node_modules/imgpeek')).sort()).toEqual([
       'LICENSE',
       'README.md',
+      'bin',
       'commonjs',
       'dist',
       'openapi.yaml',
@@ -96,6 +146,10 @@ test.each([tarball, repository].map((source) => [source.name, source]))(
       'page',
       'samples',
     ])
+
+    const kibibytes = Number.parseInt(await succeed(app, 'du', '-sk', 'node_modules'), 10)
+    expect(kibibytes * 1024).toBeLessThan(MAX_INSTALLED_BYTES)
+    expectLicences(join(app, 'node_modules/imgpeek/dist'))
 
     const command = join(app, 'node_modules/.bin/imgpeek')
     expect(await succeed(app, command, SAMPLE)).toBe('png image/png 320 50')
@@ -114,5 +168,9 @@ test.each([tarball, repository].map((source) => [source.name, source]))(
     const service = await spawnService({}, command)
     expect((await service.call('GET', '/')).text).toContain('<script type="module">')
     expect((await service.call('GET', '/openapi.yaml')).text).toContain('openapi: 3.1.0')
+    expect((await service.call('GET', '/docs')).text).toContain('<rapi-doc')
+
+    for (const protocol of ['http/protobuf', 'http/json']) await expectTracing(command, protocol)
+    await expectAwsProfile(command)
   },
 )

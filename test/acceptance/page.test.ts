@@ -1,43 +1,18 @@
 import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
-import { launchBrowser } from '../support/browser.ts'
+import { expect, test } from 'vitest'
 import { jpeg, png } from '../support/builders/index.ts'
 import { serving } from '../support/handlers.ts'
 import { scratchFolder } from '../support/net.ts'
+import { usePages } from '../support/open-page.ts'
 import { startOrigin } from '../support/origin.ts'
 import { ROOT, run, startTestService } from '../support/service.ts'
 
 const PNG = png({ width: 300, height: 100 })
 const MARKUP = `<img src=x onerror=alert(1)>'";,$(echo x).png`
+const PHONE = { width: 320, height: 640 }
 
-let browser: Awaited<ReturnType<typeof launchBrowser>>
-beforeAll(async () => {
-  browser = await launchBrowser()
-})
-afterAll(() => browser.close())
-
-async function openPage(env, viewport) {
-  const service = await startTestService(env)
-  const page = await browser.newPage({ viewport })
-  const surprises = []
-  page.on('pageerror', (error) => surprises.push(error.message))
-  page.on('dialog', (dialog) => surprises.push(dialog.message()))
-  page.on(
-    'request',
-    (request) => request.url().startsWith(service.url) || surprises.push(request.url()),
-  )
-  page.on(
-    'console',
-    (message) => /Policy|Trusted/.test(message.text()) && surprises.push(message.text()),
-  )
-  onTestFinished(async () => {
-    await page.close()
-    expect(surprises).toEqual([])
-  })
-  await page.goto(service.url)
-  return { service, page }
-}
+const openPage = usePages()
 
 async function newestCard(page, count) {
   await page
@@ -69,7 +44,7 @@ test('a URL, by keyboard alone, shows its answer, shape, cache status and a curl
 })
 
 test('with keys set it asks for one, and keeps it out of the curl line', async () => {
-  const { page } = await openPage({ IMGPEEK_API_KEYS: 'secret' })
+  const { page } = await openPage({ env: { IMGPEEK_API_KEYS: 'secret' } })
   await page.getByLabel('Image URLs').fill(`data:;base64,${PNG.toString('base64')}`)
   await page.keyboard.press('Control+Enter')
   expect(await (await newestCard(page, 1)).innerText()).toContain('Unauthorized')
@@ -100,7 +75,7 @@ test('a chosen file keeps its name as text, in the page and in the shell', async
 })
 
 test('dropped files are read, and fit a phone', async () => {
-  const { page } = await openPage({}, { width: 320, height: 640 })
+  const { page } = await openPage({ viewport: PHONE })
   const dataTransfer = await page.evaluateHandle(
     (bytes) => {
       const transfer = new DataTransfer()
@@ -120,7 +95,7 @@ test('dropped files are read, and fit a phone', async () => {
 })
 
 test('the sample shows its metadata, place and colour, once the key is given', async () => {
-  const { page } = await openPage({ IMGPEEK_API_KEYS: 'secret' })
+  const { page } = await openPage({ env: { IMGPEEK_API_KEYS: 'secret' } })
   await page.getByRole('button', { name: 'Try a sample' }).click()
   await newestCard(page, 1)
   await page.keyboard.type('secret\n')
@@ -131,7 +106,7 @@ test('the sample shows its metadata, place and colour, once the key is given', a
 
 test("a URL shows what it cost, and at phone width keeps the file's name in view", async () => {
   const origin = await startOrigin(serving(jpeg({ width: 3, height: 4, bodyBytes: 2.8e6 })))
-  const { page } = await openPage({}, { width: 320, height: 640 })
+  const { page } = await openPage({ viewport: PHONE })
   await page.getByLabel('Options').fill('')
   await page
     .getByLabel('Image URLs')
@@ -139,7 +114,7 @@ test("a URL shows what it cost, and at phone width keeps the file's name in view
   await page.keyboard.press('Control+Enter')
 
   const card = await newestCard(page, 1)
-  expect(await card.locator('.cost').innerText()).toBe('16 KiB of 2.8 MB, one request')
+  expect(await card.locator('.cost').innerText()).toBe('16 kB of 2.8 MB, one request')
   expect((await card.locator('.bar div').boundingBox()).width).toBe(3)
   const name = await card.getByText('cat.jpg', { exact: true }).boundingBox()
   expect([name.width > 40, name.x + name.width < 320]).toEqual([true, true])
@@ -176,11 +151,33 @@ test("a file's own text stays text", async () => {
   expect(await page.locator('i').count()).toBe(0)
 })
 
-test('the link shows the spec, which programs still get as YAML', async () => {
-  const { service, page } = await openPage()
-  await page.getByRole('link', { name: 'API spec' }).click()
-  await page.getByText('openapi: 3.1.0').waitFor()
-  expect((await service.call('GET', '/openapi.yaml')).headers['content-type']).toContain('yaml')
+test('Enter submits a single URL, but adds a line to a list, and the box grows', async () => {
+  const origin = await startOrigin(serving(PNG))
+  const { page } = await openPage({ prefix: '/images' })
+  const box = page.getByLabel('Image URLs')
+  await box.fill(`${origin.url}/1`)
+  const { height } = await box.boundingBox()
+  await page.keyboard.press('Enter')
+  expect(await (await newestCard(page, 1)).innerText()).toContain('300 × 100 png')
+
+  await page.keyboard.press('Shift+Enter')
+  await page.keyboard.type(`${origin.url}/2\n${origin.url}/3`)
+  expect((await box.inputValue()).split('\n')).toHaveLength(3)
+  expect(await page.locator('article').count()).toBe(1)
+  expect(await box.evaluate((area) => area.scrollHeight - area.clientHeight)).toBe(0)
+  await page.keyboard.press('Control+Enter')
+  await newestCard(page, 4)
+  await box.fill('')
+  expect((await box.boundingBox()).height).toBe(height)
+})
+
+test('on a phone the whole of an answer scrolls into view', async () => {
+  const { page } = await openPage({ viewport: PHONE })
+  await page.getByLabel('Image URLs').fill((await startOrigin(serving(PNG))).url)
+  await page.keyboard.press('Enter')
+  const { y, height } = await (await newestCard(page, 1)).boundingBox()
+  expect(y).toBeGreaterThanOrEqual(0)
+  expect(y + height).toBeLessThanOrEqual(PHONE.height)
 })
 
 test('the policy allows nothing inline but the page itself', async () => {
