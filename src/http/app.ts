@@ -8,7 +8,7 @@ import { lifecycle } from './middleware/lifecycle.ts'
 import { type ObserveOptions, observe } from './middleware/observe.ts'
 import { problemResponse } from './problem.ts'
 import { postBatch } from './routes/batch.ts'
-import { getPage, getSpec } from './routes/documents.ts'
+import { getPage, getReference, getSpec } from './routes/documents.ts'
 import { getFormats } from './routes/formats.ts'
 import { deleteCache, getInfo, postInfo } from './routes/info.ts'
 import { getMetrics, getReadiness } from './routes/operations.ts'
@@ -40,6 +40,7 @@ export function createApp(options: AppOptions): Hono<Env> {
   app.get('/healthz', (c) => c.json({ status: 'ok' }))
   app.get('/readyz', getReadiness(options))
   app.get('/openapi.yaml', getSpec())
+  app.get('/docs', getReference())
   app.get('/', getPage())
   app.all('*', refuseUnrouted(app))
 
@@ -55,7 +56,7 @@ function refuseUnrouted({ routes }: Hono<Env>): Handler {
     const here = routes.filter(({ path, method }) => path === c.req.path && method !== 'ALL')
     const methods = [...new Set(here.map(({ method }) => method))]
     if (methods.length === 0) {
-      throw new ImgpeekError('not_found', 'No such route: see GET /openapi.yaml.')
+      throw new ImgpeekError('not_found', 'No such route: see GET /docs.')
     }
     const isCurlUpload = c.req.method === 'PUT' && methods.includes('POST')
     const hint = isCurlUpload ? ' With curl -T, add -X POST.' : ''
