@@ -94,6 +94,7 @@ function metadataAndOnePixelChunk(name: string, file: Buffer): number {
     const length = isPng ? 12 + file.readUInt32BE(at) : 8 + roundUpToEven(file.readUInt32LE(at + 4))
     if (PIXEL_CHUNKS.includes(type)) largestPixelChunk = Math.max(largestPixelChunk, length)
     else metadata += length
+    if (type === 'IEND') break
     at += length
   }
   return metadata + largestPixelChunk

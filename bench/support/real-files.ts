@@ -18,6 +18,7 @@ const ADD_METADATA = 'exiftool -q -overwrite_original -tagsFromFile "$SAMPLE" -e
 const FFMPEG = 'ffmpeg -v error -nostdin'
 /** Forty frames of a camera that pans across the picture. */
 const PAN = `${FFMPEG} -loop 1 -i "$IN" -vf crop=1280:720:n*31:n*17 -frames:v 40`
+const IMG2WEBP = 'img2webp -lossy -m 0 -q 88 *.ppm -o "$OUT"'
 // Debian installs Pillow for this Python, which need not be the first on the path.
 const PILLOW = `/usr/bin/python3 -c 'import sys, PIL.Image as I; I.open(sys.argv[1]).save(sys.argv[2])'`
 
@@ -61,13 +62,26 @@ export const REAL_FILES: RealFile[] = [
   {
     name: 'img2webp.webp',
     title: 'Animated WebP with EXIF, img2webp',
-    script: `${PAN} %02d.ppm && img2webp -lossy -m 0 -q 88 *.ppm -o "$OUT" && ${ADD_METADATA}`,
+    script: `${PAN} %02d.ppm && ${IMG2WEBP} && ${ADD_METADATA}`,
     ...SCREEN,
   },
   {
     name: 'ffmpeg.webp',
     title: 'Animated WebP, ffmpeg',
     script: `${PAN} -c:v libwebp_anim -compression_level 0 -quality 88 "$OUT"`,
+    ...SCREEN,
+  },
+  {
+    name: 'long-xmp.webp',
+    title: 'Animated WebP with 400 KiB of XMP after its frames',
+    script: `${PAN} %02d.ppm && ${IMG2WEBP} && seq 100000 | head -c 400K > history &&
+      exiftool -q -overwrite_original '-XMP-photoshop:History<=history' "$OUT"`,
+    ...SCREEN,
+  },
+  {
+    name: 'appended.png',
+    title: 'PNG with other data appended',
+    script: `${PILLOW} "$IN" "$OUT" && cat "$SAMPLE" >> "$OUT"`,
     ...SCREEN,
   },
   { name: 'ffmpeg.gif', title: 'Animated GIF, ffmpeg', script: `${PAN} "$OUT"`, ...SCREEN },
