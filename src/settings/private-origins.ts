@@ -47,6 +47,11 @@ export const PRIVATE_ORIGIN_SETTINGS = {
     schema: listOf(bucket).default([]),
     help: 'The buckets that `s3://` URLs may name. See [private origins](private-origins.md).',
   },
+  s3VirtualHost: {
+    variable: 'IMGPEEK_S3_VIRTUAL_HOST',
+    schema: z.boolean('must be true or false').optional(),
+    help: '`true` addresses a configured S3 endpoint as `bucket.endpoint`, and not by path.',
+  },
   originHeaders: {
     variable: 'IMGPEEK_ORIGIN_HEADERS',
     schema: originHeaders.optional(),

@@ -12,6 +12,8 @@ import {
   type ServiceSettings,
 } from './settings.ts'
 
+const FLAGS = new Map(Object.entries({ true: true, false: false }))
+
 /** Not `z.record`, which refuses `process.env`. */
 const awsEnv = z.custom((env) => Object(env) === env, 'must be an object').optional()
 
@@ -88,6 +90,7 @@ function schemaOf<T extends LookupSettings>(table: Record<string, Setting>): z.Z
 function fromText(text: string, schema: Setting['schema']): unknown {
   const kind = schema.unwrap()
   if (kind instanceof z.ZodNumber) return wholeNumber(text) ?? Number.NaN
+  if (kind instanceof z.ZodBoolean) return FLAGS.get(text.toLowerCase()) ?? text
   if (kind instanceof z.ZodArray) return text.split(/\s*[,\n]\s*/).filter(Boolean)
   return kind instanceof z.ZodEnum ? text.toLowerCase() : text
 }

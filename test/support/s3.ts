@@ -41,12 +41,24 @@ export async function startS3() {
   return Object.assign(origin, { put })
 }
 
+/** Answers as S3 and STS do when they refuse. */
+export const awsError =
+  (status, code, message = '') =>
+  (_, response) =>
+    response
+      .writeHead(status)
+      .end(`<Error><Code>${code}</Code><Message>${message}</Message></Error>`)
+
 /** Verifies Signature Version 4 over a path as it was sent, since s3rver cannot route a `//`. */
 export function isSigned({ url, headers }) {
   const [, scope, names, signature] =
     /Credential=\w+\/(\S+), SignedHeaders=(\S+), Signature=(\w+)/.exec(headers.authorization)
   const fields = names.split(';').map((name) => `${name}:${headers[name]}`)
-  const request = ['GET', url, '', ...fields, '', names, headers['x-amz-content-sha256']].join('\n')
+  const [path, query = ''] = url.split('?')
+  const sorted = query.split('&').sort().join('&')
+  const request = ['GET', path, sorted, ...fields, '', names, headers['x-amz-content-sha256']].join(
+    '\n',
+  )
   const signed = ['AWS4-HMAC-SHA256', headers['x-amz-date'], scope, hash('sha256', request)]
   const hmac = (key, text) => createHmac('sha256', key).update(text).digest()
   const secret = `AWS4${STATIC_KEYS.AWS_SECRET_ACCESS_KEY}`

@@ -10,6 +10,9 @@ export interface ObjectAddress {
 }
 
 const S3_URL = /^s3:\/\/([^/]*)\/?(.*?)(?:\?versionId=(.*))?$/is
+const PREFIX_URL = /^s3:\/\/[^/]+(?:\/|\/.*\/)?$/is
+/** What a key's URL escapes: what parsing would misread, and what a list or a terminal would lose. */
+const UNSAFE_IN_URL = /[%?\p{Cc}\u2028\u2029]|\s$/gu
 const MAX_KEY_BYTES = 1024
 /** Room for the longest key and version, with every byte escaped. */
 const MAX_URL_LENGTH = 8 * 1024
@@ -18,12 +21,17 @@ export function isS3Url(text: string): boolean {
   return /^s3:/i.test(text)
 }
 
-/** Wider than AWS's rule for new buckets, since old ones and other stores have capitals and `_`. */
+/** Whether the URL names a whole bucket, or a prefix that ends in a slash. */
+export function isPrefixUrl(text: string): boolean {
+  return PREFIX_URL.test(text)
+}
+
+/** This allows more than AWS does for new buckets: old ones and other stores have capitals and `_`. */
 export function isBucketName(name: string): boolean {
   return /^[a-z\d][\w.-]{0,254}$/i.test(name)
 }
 
-/** No URL parser may see the text: it would normalise the key, or cut it at a `#`. */
+/** This does not use `URL`, which would resolve the key's `..` and cut it at a `#`. */
 export function parseObjectAddress(text: string): ObjectAddress {
   if (text.length > MAX_URL_LENGTH) throw invalid(`is longer than ${MAX_URL_LENGTH} characters`)
   const [, bucket = '', escapedKey, escapedVersion] = S3_URL.exec(text) ?? []
@@ -33,8 +41,29 @@ export function parseObjectAddress(text: string): ObjectAddress {
   const key = decode(escapedKey)
   if (Buffer.byteLength(key) > MAX_KEY_BYTES) throw invalid(`has a key over ${MAX_KEY_BYTES} bytes`)
   if (climbsOut(key)) throw invalid('has a key whose ".." would lead out of its bucket')
-  const query = escapedVersion ? `?versionId=${encode(decode(escapedVersion))}` : ''
-  return { bucket, path: `/${key.split('/').map(encode).join('/')}${query}` }
+  const query = escapedVersion ? `?versionId=${uriEncode(decode(escapedVersion))}` : ''
+  return { bucket, path: `/${key.split('/').map(uriEncode).join('/')}${query}` }
+}
+
+export function parsePrefixUrl(text: string): { bucket: string; prefix: string } {
+  const [, bucket = '', escapedPrefix = '', version] = S3_URL.exec(text) ?? []
+  if (!isBucketName(bucket) || version !== undefined) {
+    throw invalid('is not valid: it should read like s3://bucket/prefix/')
+  }
+  return { bucket, prefix: decode(escapedPrefix) }
+}
+
+/** The key or prefix that a URL names, for matching against names. */
+export function keyOf(url: string): string {
+  return percentDecode(S3_URL.exec(url)?.[2] ?? '').toString()
+}
+
+/** The URL that `parseObjectAddress` reads as exactly this key. */
+export function objectUrl(bucket: string, key: Buffer): string {
+  const escaped = isUtf8(key)
+    ? key.toString().replace(UNSAFE_IN_URL, encodeURIComponent)
+    : key.toString('hex').replace(/../g, '%$&')
+  return `s3://${bucket}/${escaped}`
 }
 
 /** S3 refuses such keys too. A store or a proxy that resolves `..` would serve another bucket. */
@@ -52,8 +81,8 @@ function decode(text: string): string {
   return bytes.toString()
 }
 
-/** As Signature Version 4 does, so that the path is signed as it is sent. */
-function encode(text: string): string {
+/** Escapes as Signature Version 4 does, so that the signed path is the one that is sent. */
+export function uriEncode(text: string): string {
   return encodeURIComponent(text).replace(
     /[!'()*]/g,
     (character) => `%${character.charCodeAt(0).toString(16).toUpperCase()}`,

@@ -1,7 +1,7 @@
 import { ImgpeekError } from '../../base/errors.ts'
 import { fingerprint } from '../fingerprint.ts'
-import { type KeyClient, KeyError } from './key-client.ts'
-import type { Grant, KeySource } from './key-sources.ts'
+import { AwsCallError, type AwsClient } from './client.ts'
+import type { CredentialSource, RawCredentials } from './credential-sources.ts'
 
 export interface Keys {
   accessKeyId: string
@@ -11,70 +11,71 @@ export interface Keys {
 
 /** Keys are renewed this long before they expire, or halfway there if that is later. */
 const RENEW_AHEAD_MS = 5 * 60_000
-/** With less than this left, they might expire on the way. */
+/** Keys with less time left are not used, since they might expire before the request arrives. */
 const LAST_USE_MS = 10_000
-/** For so long a failure is repeated, and the endpoint left alone. */
+/** After a failed renewal, callers get the same error for this long, to spare the endpoint. */
 const RETRY_MS = 1000
 
 /** The keys of one source, renewed as they are used. */
 export class Credentials {
-  /** A fingerprint of whose keys they are, once there have been any. */
+  /** A fingerprint of who the keys belong to. It is known after the first load. */
   principal: string | undefined = undefined
 
-  private readonly source: KeySource
-  private readonly client: KeyClient
-  private held: { keys: Keys; renewAt: number; usableUntil: number } | undefined = undefined
+  private readonly source: CredentialSource
+  private readonly client: AwsClient
+  private current: { keys: Keys; renewAt: number; usableUntil: number } | undefined = undefined
   private renewal: Promise<Keys> | undefined = undefined
   private retryAt = Infinity
 
-  constructor(source: KeySource, client: KeyClient) {
+  constructor(source: CredentialSource, client: AwsClient) {
     this.source = source
     this.client = client
   }
 
-  /** Waits for a renewal only when the old keys will no longer do. */
+  /** A renewal runs in the background. Callers wait for it only if the old keys cannot be used. */
   async keys(): Promise<Keys> {
-    const { held } = this
+    const { current } = this
     const now = Date.now()
-    if (held && now < held.renewAt) return held.keys
+    if (current && now < current.renewAt) return current.keys
     if (!this.renewal || now >= this.retryAt) this.renewal = this.renew()
-    if (!held || now >= held.usableUntil) return this.renewal
+    if (!current || now >= current.usableUntil) return this.renewal
     this.renewal.catch(() => {})
-    return held.keys
+    return current.keys
   }
 
   private async renew(): Promise<Keys> {
     this.retryAt = Infinity
     try {
-      const grant = await this.source.load(this.client)
-      const { keys, expiresAt } = checked(grant)
+      const raw = await this.source.load(this.client)
+      const { keys, expiresAt } = validate(raw)
       const renewAt = expiresAt - Math.min(RENEW_AHEAD_MS, (expiresAt - Date.now()) / 2)
-      this.held = { keys, renewAt, usableUntil: expiresAt - LAST_USE_MS }
-      this.principal = fingerprint(grant.principal)
+      this.current = { keys, renewAt, usableUntil: expiresAt - LAST_USE_MS }
+      this.principal = fingerprint(raw.principal)
       this.renewal = undefined
       return keys
     } catch (error) {
       this.retryAt = Date.now() + RETRY_MS
-      if (!(error instanceof KeyError)) throw error
-      const message = `No AWS credentials could be had by ${this.source.variable}: ${error.message}.`
+      if (!(error instanceof AwsCallError)) throw error
+      const message = `No AWS credentials could be loaded through ${this.source.variable}: ${error.message}.`
       throw new ImgpeekError('origin_unreachable', message, { reason: 'connect' })
     }
   }
 }
 
-function checked(grant: Grant): { keys: Keys; expiresAt: number } {
-  const { accessKeyId, secretAccessKey, expiration } = grant
-  const sessionToken = grant.sessionToken || undefined
+function validate(raw: RawCredentials): { keys: Keys; expiresAt: number } {
+  const { accessKeyId, secretAccessKey, expiration } = raw
+  const sessionToken = raw.sessionToken || undefined
   if (
     !fitsHeader(accessKeyId) ||
     typeof secretAccessKey !== 'string' ||
     !(sessionToken === undefined || fitsHeader(sessionToken))
   ) {
-    throw new KeyError('the keys are missing or malformed')
+    throw new AwsCallError('the keys are missing or malformed')
   }
   const expiresAt = expiration === Infinity ? expiration : Date.parse(String(expiration))
-  if (Number.isNaN(expiresAt)) throw new KeyError('the keys have no date of expiry')
-  if (expiresAt <= Date.now()) throw new KeyError('the keys have expired, or our clock is wrong')
+  if (Number.isNaN(expiresAt)) throw new AwsCallError('the keys have no date of expiry')
+  if (expiresAt <= Date.now())
+    throw new AwsCallError('the keys have expired, or our clock is wrong')
   return { keys: { accessKeyId, secretAccessKey, sessionToken }, expiresAt }
 }
 

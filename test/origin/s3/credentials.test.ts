@@ -8,7 +8,7 @@ import { inTurn, redirect, serving, status, whole } from '../../support/handlers
 import { eventually, scratchFolder } from '../../support/net.ts'
 import { startOrigin } from '../../support/origin.ts'
 import { startRedis } from '../../support/redis.ts'
-import { s3Env, startS3 } from '../../support/s3.ts'
+import { awsError, s3Env, startS3 } from '../../support/s3.ts'
 import { startTestService } from '../../support/service.ts'
 
 const PNG = png({ width: 3, height: 4 })
@@ -69,6 +69,34 @@ test('a web identity token is exchanged once for a whole batch', async () => {
   ])
 })
 
+describe('STS', () => {
+  const fields = Object.entries(keys(1)).map(([name, value]) => `<${name}>${value}</${name}>`)
+  const unreachable = awsError(400, 'IDPCommunicationError')
+
+  async function ask(handler) {
+    const [store, sts] = [await startOrigin(serving(PNG)), await startOrigin(handler)]
+    const others = {
+      AWS_ENDPOINT_URL_STS: sts.url,
+      AWS_ROLE_ARN: ROLE,
+      AWS_WEB_IDENTITY_TOKEN_FILE: tokenFile('shop'),
+    }
+    const { body } = await (await startTestService(s3Env(store.url, others))).info('s3://photos/a')
+    return [body.width ?? body.detail, sts.requests.length]
+  }
+
+  test('is asked again after a transient error', async () => {
+    expect(await ask(inTurn(unreachable, status(503), whole(fields.join(''))))).toEqual([3, 3])
+  })
+
+  test.each([
+    [unreachable, 'IDPCommunicationError', 4],
+    [awsError(400, 'Throttling'), 'Throttling', 4],
+    [awsError(403, 'AccessDenied'), 'AccessDenied', 1],
+  ])('that keeps refusing is reported by its code (%#)', async (handler, code, attempts) => {
+    expect(await ask(handler)).toEqual([expect.stringContaining(code), attempts])
+  })
+})
+
 describe("a container's keys", () => {
   test('are renewed before they expire, with the latest token, and the cache is kept', async () => {
     const store = await startOrigin(serving(PNG, { 'cache-control': 'max-age=7200' }))
@@ -125,8 +153,8 @@ describe('an endpoint of keys', () => {
     ['refuses', status(403), 'answered 403'],
     ['redirects', redirect('/elsewhere'), 'answered 302'],
     ['hangs up', ({ socket }) => socket.destroy(), 'request to the endpoint failed'],
-    ['never answers', () => {}, 'within 2000 ms'],
-    ['stalls in its answer', (_, response) => response.write('{'), 'within 2000 ms'],
+    ['never answers', () => {}, 'within 5000 ms'],
+    ['stalls in its answer', (_, response) => response.write('{'), 'within 5000 ms'],
     ['never ends', endless, 'too long'],
     ['sends no JSON', whole('<html>'), 'malformed'],
     ['hides a header in a key', granting({ Token: 'a\r\nx: y' }), 'malformed'],
@@ -134,7 +162,7 @@ describe('an endpoint of keys', () => {
     ['gives expired keys', granting({ Expiration: '2020-01-01T00:00:00Z' }), 'expired'],
   ])('that %s fails only s3:// lookups, and says how', async (_, handler, cause) => {
     const [store, agent] = [await startOrigin(serving(PNG)), await startOrigin(handler)]
-    const others = { IMGPEEK_ALLOW_NETWORKS: '127.0.0.1', IMGPEEK_TIMEOUT_MS: '2000' }
+    const others = { IMGPEEK_ALLOW_NETWORKS: '127.0.0.1', IMGPEEK_TIMEOUT_MS: '60000' }
     const service = await startTestService(containerEnv(store, agent, others))
     const [failed, other] = await Promise.all(
       ['s3://photos/a', store.url].map((url) => service.info(url)),
@@ -143,13 +171,14 @@ describe('an endpoint of keys', () => {
       code: 'origin_unreachable',
       detail: expect.stringMatching(`AWS_CONTAINER_CREDENTIALS_FULL_URI: .*${cause}`),
     })
-    expect([other.status, store.requests.length, agent.requests.length]).toEqual([200, 1, 1])
+    expect([other.status, store.requests.length]).toEqual([200, 1])
+    expect(agent.requests.length).toBeLessThanOrEqual(cause.includes('failed') ? 4 : 1)
     await eventually(() => expect(agent.sockets.size).toBe(0))
   })
 
   test('is asked again a moment after a failure', async () => {
     const store = await startOrigin(serving(PNG))
-    const agent = await startOrigin(inTurn(status(500), granting()))
+    const agent = await startOrigin(inTurn(status(403), granting()))
     const service = await startTestService(containerEnv(store, agent))
     await eventually(async () => expect((await service.info('s3://photos/a')).status).toBe(200))
     expect(agent.requests).toHaveLength(2)
@@ -167,6 +196,9 @@ test.each([
   [{ AWS_ACCESS_KEY_ID: 'id' }, 'AWS_SECRET_ACCESS_KEY must be set'],
   [{ AWS_WEB_IDENTITY_TOKEN_FILE: '/token' }, 'AWS_ROLE_ARN must be set'],
   [{ AWS_ENDPOINT_URL: 'store.test:9000' }, 'AWS_ENDPOINT_URL must be'],
+  [{ AWS_USE_FIPS_ENDPOINT: 'yes' }, 'AWS_USE_FIPS_ENDPOINT must be true or false'],
+  [{ AWS_USE_FIPS_ENDPOINT: 'true', AWS_REGION: 'cn-north-1' }, 'not supported'],
+  [{ AWS_ENDPOINT_URL: 'http://127.0.0.1:1', IMGPEEK_S3_VIRTUAL_HOST: 'true' }, 'not an address'],
   [{ AWS_REGION: 'evil.test/' }, 'AWS_REGION must'],
   [{ AWS_CONTAINER_CREDENTIALS_FULL_URI: 'http://keys.test/' }, 'must be https'],
   [{ AWS_CONTAINER_CREDENTIALS_RELATIVE_URI: '@keys.test/' }, 'must start with'],

@@ -112,13 +112,27 @@ describe('a refusal', () => {
   })
 
   const error = (code, more = '') => `<Error><Code>${code}</Code>${more}</Error>`
+  const denial = (action) =>
+    error(
+      'AccessDenied',
+      `<Message>User: arn:aws:iam::1:user/a is not authorized to perform: ${action} on resource: arn:b</Message>`,
+    )
   test.each([
     [301, { 'x-amz-bucket-region': 'eu-west-2' }, '', /eu-west-2, but AWS_REGION is us-east-1/],
     [400, {}, error('AuthorizationHeaderMalformed', '<Region>eu-west-2</Region>'), /eu-west-2/],
     [301, {}, error('PermanentRedirect'), /another region/],
     [403, {}, error('AccessDenied', '<Message>arn:secret</Message>'), /^Access .* denied[^<]*$/],
     [400, {}, error('\u001b[2J'), /refused the request \(400\)/],
-    [503, {}, error('SlowDown'), /503/],
+    [403, {}, denial('kms:Decrypt'), /^(?!.*(ListBucket|arn:)).*kms:Decrypt/],
+    [403, {}, denial('s3:GetObjectVersion'), /^(?!.*ListBucket).*s3:GetObjectVersion/],
+    [403, {}, denial('s3:ListBucket'), /s3:ListBucket.*missing/],
+    [
+      403,
+      {},
+      error('AccessDenied', '<Message>The ciphertext refers to a key</Message>'),
+      /kms:Decrypt/,
+    ],
+    [503, {}, error('SlowDown'), /503 SlowDown/],
   ])('with %i %j %j is explained', async (code, headers, text, detail) => {
     const store = await startOrigin((_, response) => response.writeHead(code, headers).end(text))
     const { body } = await (await startTestService(s3Env(store.url))).info('s3://photos/a')
@@ -152,6 +166,23 @@ describe('a configured endpoint', () => {
 test.each([
   [{}, 'photos', 'https://photos.s3.us-east-1.amazonaws.com/k'],
   [{ AWS_REGION: 'eu-west-1' }, 'a.b', 'https://s3.eu-west-1.amazonaws.com/a.b/k'],
+  [{ AWS_REGION: 'eusc-de-east-1' }, 'pix', 'https://pix.s3.eusc-de-east-1.amazonaws.eu/k'],
+  [{ AWS_USE_FIPS_ENDPOINT: 'true' }, 'pix', 'https://pix.s3-fips.us-east-1.amazonaws.com/k'],
+  [
+    { AWS_USE_DUALSTACK_ENDPOINT: 'TRUE' },
+    'a.b',
+    'https://s3.dualstack.us-east-1.amazonaws.com/a.b/k',
+  ],
+  [
+    { AWS_ENDPOINT_URL: 'https://b.test:9/v1', IMGPEEK_S3_VIRTUAL_HOST: 'true' },
+    'a.b',
+    'https://a.b.b.test:9/v1/k',
+  ],
+  [
+    { AWS_ENDPOINT_URL: 'https://b.test', IMGPEEK_S3_VIRTUAL_HOST: 'true' },
+    'Pix',
+    'https://b.test/Pix/k',
+  ],
   [{ AWS_DEFAULT_REGION: 'cn-north-1' }, 'pix', 'https://pix.s3.cn-north-1.amazonaws.com.cn/k'],
   [
     { AWS_ENDPOINT_URL: 'http://a.test', AWS_ENDPOINT_URL_S3: 'https://b.test/v1/' },
@@ -163,6 +194,21 @@ test.each([
   const { origin, path } = store.targetFor('', { bucket, path: '/k' })
   expect(origin + path).toBe(expected)
   expect(store.dialled(origin) === origin).toBe(expected.includes('amazonaws'))
+})
+
+test.each([
+  ['us-isob-east-1', false, false, 'sts.us-isob-east-1.sc2s.sgov.gov'],
+  ['eusc-de-east-1', false, true, 'sts.eusc-de-east-1.api.amazonwebservices.eu'],
+  ['us-east-2', true, false, 'sts-fips.us-east-2.amazonaws.com'],
+  ['us-east-2', true, true, 'sts-fips.us-east-2.api.aws'],
+  ['us-gov-west-1', true, false, 'sts.us-gov-west-1.amazonaws.com'],
+])('STS in %s with FIPS %s and dual-stack %s is at %s', (AWS_REGION, fips, dual, host) => {
+  const env = {
+    AWS_REGION,
+    AWS_USE_FIPS_ENDPOINT: `${fips}`,
+    AWS_USE_DUALSTACK_ENDPOINT: `${dual}`,
+  }
+  expect(new AwsEnvironment(env).defaultEndpoint('sts').host).toBe(host)
 })
 
 test('an answer in a shared Redis is only for a deployment with the same keys and store', async () => {
