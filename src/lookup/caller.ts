@@ -1,56 +1,69 @@
 import { Cancellation } from '../base/cancellation.ts'
-import { Share } from '../network/fair-queue.ts'
+import { Deadline } from '../base/deadline.ts'
+import { CallerQuota } from '../scheduler/fair-queue.ts'
 
 /** The reason with which a caller's own `timeout` cancels its lookups. */
-export const TIMED_OUT = new Error('The caller has waited as long as it will.')
+export const TIMED_OUT = new Error("The caller's timeout has passed.")
 
 /** Who asks for one or more URLs, and for how long it will wait. */
 export class Caller {
   /** Cancelled when the request is over. */
   readonly request: Cancellation
-  /** Cancelled then too, or with `TIMED_OUT`. */
+  /** Cancelled with the request, or earlier with `TIMED_OUT`. */
   readonly waiting: Cancellation
   readonly timeoutMs: number | undefined
-  /** By `performance.now()`. */
-  readonly giveUpAt: number
-  private ownShare: Share | undefined
+  private readonly deadline: Deadline | undefined
+  private ownQuota: CallerQuota | undefined
 
-  /** Callers who are one request to the queue are given one `share`. */
-  constructor(request: Cancellation, timeoutMs?: number, share?: Share) {
-    this.ownShare = share
+  /** Each URL of a list has a caller and a timeout of its own, but all share the list's `quota`. */
+  constructor(request: Cancellation, timeoutMs?: number, quota?: CallerQuota) {
     this.request = request
-    this.waiting = timeoutMs === undefined ? request : limited(request, timeoutMs)
     this.timeoutMs = timeoutMs
-    this.giveUpAt = timeoutMs === undefined ? Infinity : performance.now() + timeoutMs
+    this.ownQuota = quota
+    this.waiting = timeoutMs === undefined ? request : new Cancellation()
+    this.deadline = timeoutMs === undefined ? undefined : this.startClock(timeoutMs)
   }
 
-  get share(): Share {
-    this.ownShare ??= new Share()
-    return this.ownShare
+  /** Made on first use, since a cache hit needs none. */
+  get quota(): CallerQuota {
+    this.ownQuota ??= new CallerQuota()
+    return this.ownQuota
+  }
+
+  get remainingMs(): number {
+    return this.deadline?.remainingMs ?? Infinity
+  }
+
+  /** A list's URLs wait in the queue behind each other, so that time is not theirs to pay for. */
+  noteQueued(isQueued: boolean): void {
+    if (this.quota.failFast || this.waiting.reason) return
+    if (isQueued) this.deadline?.stop()
+    else this.deadline?.run()
   }
 
   /** Frees the timer early, for a request that goes on long after this caller has its answer. */
   end(): void {
-    if (this.waiting !== this.request) this.waiting.cancel(TIMED_OUT)
+    if (this.deadline) this.waiting.cancel(TIMED_OUT)
   }
 
-  /** For work that ends soon by itself: waits for it, but not past the timeout. */
+  /** Waits for work that ends soon by itself, but not past the timeout. */
   within<T>(work: Promise<T>): Promise<T> {
-    if (this.timeoutMs === undefined) return work
+    if (!this.deadline) return work
     return new Promise((resolve, reject) => {
       work.then(resolve, reject).then(this.waiting.onCancel(reject))
     })
   }
-}
 
-function limited(request: Cancellation, timeoutMs: number): Cancellation {
-  const waiting = new Cancellation()
-  const timer = setTimeout(() => waiting.cancel(TIMED_OUT), timeoutMs)
-  const stopListening = request.onCancel((reason) => waiting.cancel(reason))
-  waiting.onCancel(() => {
-    clearTimeout(timer)
-    stopListening()
-  })
-  if (request.reason) waiting.cancel(request.reason)
-  return waiting
+  private startClock(timeoutMs: number): Deadline {
+    const { request, waiting } = this
+    const deadline = new Deadline(timeoutMs, () => waiting.cancel(TIMED_OUT))
+    const stopListening = request.onCancel((reason) => waiting.cancel(reason))
+    waiting.onCancel(() => {
+      deadline.stop()
+      stopListening()
+    })
+    deadline.run()
+    if (request.reason) waiting.cancel(request.reason)
+    return deadline
+  }
 }

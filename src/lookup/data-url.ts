@@ -1,13 +1,14 @@
 import type { Cancellation } from '../base/cancellation.ts'
 import { ImgpeekError } from '../base/errors.ts'
 import { mediaType } from '../base/headers.ts'
+import type { MemoryBudget } from '../base/memory-budget.ts'
 import { percentDecode } from '../base/text.ts'
 import { yieldIfLate } from '../base/turn.ts'
 import type { Answer } from '../rules/judge.ts'
 import type { ReadOptions } from '../sniff/read-options.ts'
 import { sniffSlices } from '../sources/slices.ts'
 
-/** One may be megabytes long, so it is decoded and read in slices, with other requests in between. */
+/** A data: URL may be megabytes long, so it is decoded and read in slices, with other requests in between. */
 const SLICE_LENGTH = 64 * 1024
 const MAX_TYPE_LENGTH = 255
 
@@ -23,6 +24,7 @@ export async function readDataUrl(
   text: string,
   read: ReadOptions,
   cancellation: Cancellation,
+  memory: MemoryBudget,
 ): Promise<Answer> {
   const comma = text.indexOf(',')
   if (comma < 0) throw invalid('has no comma before its data')
@@ -47,7 +49,16 @@ export async function readDataUrl(
     return bytes.subarray(offset, offset + length)
   }
   const contentType = mediaType(label.slice(0, MAX_TYPE_LENGTH))
-  return { result: await sniffSlices({ size, slice }, read), declared: { contentType } }
+  const reservation = memory.reserve()
+  try {
+    const result = await sniffSlices(
+      { size, slice, noteHeld: (held) => reservation.resize(held) },
+      read,
+    )
+    return { result, declared: { contentType } }
+  } finally {
+    reservation.release()
+  }
 }
 
 function* percentDecoded(text: string): Generator<Buffer> {

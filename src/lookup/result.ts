@@ -26,17 +26,23 @@ export type CacheUse =
   /** The URL was refused, or needs no origin. */
   | 'bypass'
 
-/** How the lookup of one URL ended. */
-export interface LookupResult extends Answer {
-  readonly cache: CacheUse
+/** What one fetch gives to all who share it. */
+export interface FetchOutcome extends Answer {
   /** Until when the result may be reused, in milliseconds. Absent when it must not be stored. */
   readonly freshUntil?: number | undefined
+  /** The origin's last status, if it was asked and answered. */
+  readonly originStatus?: number | undefined
+  /** Whether it timed out at an origin that may only be silent for a while. A list tries it again. */
+  readonly isWorthRetry?: boolean | undefined
+}
+
+/** How the lookup of one URL ended. */
+export interface LookupResult extends FetchOutcome {
+  readonly cache: CacheUse
   /** The last host that the URL led to. */
   readonly host?: string | undefined
   /** Where the time went. A shared fetch's steps may have begun before this lookup, or not have ended. */
   readonly steps: readonly Step[]
-  /** The origin's last status, if it was asked and answered. */
-  readonly originStatus?: number | undefined
   /** Given only to the caller who started the fetch. */
   readonly cost?: Cost | undefined
 }

@@ -4,7 +4,7 @@ import ipaddr from 'ipaddr.js'
 type Address = ipaddr.IPv4 | ipaddr.IPv6
 export type Network = [address: Address, prefixLength: number]
 
-/** Gives the kind of an address that must not be dialled, such as "loopback". */
+/** Returns the kind of an address that must not be dialled, such as "loopback". */
 export type AddressGuard = (address: string) => string | undefined
 
 const GLOBAL_UNICAST = ipaddr.IPv6.parseCIDR('2000::/3')

@@ -4,9 +4,9 @@ import { ImgpeekError } from '../base/errors.ts'
 import { codeOf } from './failures.ts'
 import { MAX_HEADER_BYTES } from './transport.ts'
 
-// Failures after a request was sent.
+// The errors for an origin that was sent a request, and then did not answer it properly.
 
-const CLOSED_SOCKET = new Set(['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE'])
+const CLOSED_SOCKET = new Set(['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE', 'ETIMEDOUT'])
 const LENGTH_MISMATCH = 'UND_ERR_RES_CONTENT_LENGTH_MISMATCH'
 /** undici reports these as errors of the socket. */
 const UNASKED: Record<string, string> = {
@@ -14,7 +14,7 @@ const UNASKED: Record<string, string> = {
   'bad upgrade': 'an upgrade that was not asked for',
 }
 
-/** For a failure before the end of the headers. `received` is all that came. */
+/** For a failure before the end of the headers. `received` is what had arrived by then. */
 export async function brokenHead(cause: Error, received: Buffer[]): Promise<ImgpeekError> {
   const code = codeOf(cause)
   if (code === 'UND_ERR_HEADERS_OVERFLOW') return failed('sent headers that are too long', cause)

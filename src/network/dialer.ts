@@ -12,7 +12,10 @@ export interface Dialer {
 
 const UNGUARDED = 'unguarded+'
 
-/** Marks an origin that the operator named. Under this name it shares no connection with callers' URLs. */
+/**
+ * Marks an origin that the operator configured, which the address guard lets through. The mark also
+ * keeps its connections apart from those of callers' URLs.
+ */
 export function unguarded(origin: string): string {
   return UNGUARDED + origin
 }
@@ -27,7 +30,7 @@ export function createDialer(
 
   async function open(url: URL, sockets: Sockets, isGuarded: boolean): Promise<Socket> {
     const host = bareHost(url.hostname)
-    // An IP literal has been judged by the host policy.
+    // The host policy has already checked an IP literal.
     const addresses = isIP(host) ? [host] : await resolve(host, isGuarded)
     return sockets.secure(await sockets.connect(addresses, portOf(url)), url)
   }

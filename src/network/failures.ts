@@ -32,7 +32,7 @@ export function unresolved(cause: unknown): ImgpeekError {
 export function unreachable(cause: unknown, peer = 'origin'): ImgpeekError {
   if (cause instanceof ImgpeekError) return cause
   const code = codeOf(cause)
-  // OpenSSL has dozens of codes; those of the system and of undici are the regular ones.
+  // OpenSSL's codes follow no pattern, so any code that is not the system's or undici's is taken for one.
   if (code === 'EPROTO' || !/^(E[A-Z]+|EAI_\w+|UND_ERR_\w+|UNKNOWN)$/.test(code)) {
     const message = `TLS with the ${peer} failed (${code}). To trust a private authority, set NODE_EXTRA_CA_CERTS.`
     return new ImgpeekError('origin_unreachable', message, { reason: 'tls', cause })

@@ -1,13 +1,13 @@
-import { isIP } from 'node:net'
+import { isIP, isIPv6 } from 'node:net'
+import { domainToASCII } from 'node:url'
 import { LRUCache } from 'lru-cache'
 import { ImgpeekError } from '../base/errors.ts'
 import { quote } from '../base/text.ts'
 import type { AddressGuard } from './address-guard.ts'
 import { forbiddenAddress } from './failures.ts'
-import { isListed } from './host-list.ts'
 import { bareHost } from './sockets.ts'
 
-/** Gives the refusal for a host that must not be asked, as far as it is known before DNS. */
+/** Returns the error for a host that must not be fetched, as far as that is known before DNS. */
 export type HostPolicy = (hostname: string) => ImgpeekError | undefined
 
 /** Applies the host list, and the guard to IP literals, which never reach the resolver. */
@@ -29,4 +29,25 @@ export function createHostPolicy(guard: AddressGuard, hosts?: readonly string[])
     admitted.set(hostname, true)
     return undefined
   }
+}
+
+/** Brings `example.com` or `*.example.com` to the spelling that a parsed URL's host has. */
+export function parseHostPattern(text: string): string | undefined {
+  const wildcard = text.startsWith('*.') ? '*.' : ''
+  const name = text.slice(wildcard.length)
+  if (/[*/?#\\]/.test(name)) return undefined
+  const host = domainToASCII(isIPv6(name) ? `[${name}]` : name)
+  return host === '' ? undefined : wildcard + withoutRootDot(host)
+}
+
+/** `*.example.com` stands for names at any depth below `example.com`, but not for that name. */
+export function isListed(patterns: readonly string[], hostname: string): boolean {
+  const host = withoutRootDot(hostname)
+  return patterns.some((pattern) =>
+    pattern.startsWith('*.') ? host.endsWith(pattern.slice(1)) : host === pattern,
+  )
+}
+
+function withoutRootDot(host: string): string {
+  return host.endsWith('.') ? host.slice(0, -1) : host
 }

@@ -21,7 +21,7 @@ const SQUID_ERRORS = new Map<string, [what: string, reason: UnreachableReason]>(
   ['ERR_DNS_FAIL', ["could not resolve the origin's name", 'dns']],
 ])
 
-/** https goes by tunnel, and http as plain proxy requests: stock rules deny a tunnel to port 80. */
+/** HTTPS goes through a tunnel. HTTP goes as proxy requests, since proxies usually deny a tunnel to port 80. */
 export function routeThrough(proxy: ProxyAddress, origin: URL, openProxy: Route['open']): Route {
   const login = proxy.authorization ? { 'proxy-authorization': proxy.authorization } : {}
   const open = (sockets: Sockets): Promise<Socket> =>
@@ -44,7 +44,7 @@ export function routeThrough(proxy: ProxyAddress, origin: URL, openProxy: Route[
   }
 }
 
-/** The failure that an answer stands for, if it shows that it is the proxy's own. */
+/** Returns the error for an answer that comes from the proxy itself, and not from the origin. */
 export function proxyRefusal(status: number, headers: HeaderFields): ImgpeekError | undefined {
   if (status === 407) return refusal('did not accept our credentials')
   const [name = ''] = singleField(headers, 'x-squid-error')?.split(' ') ?? []

@@ -67,7 +67,7 @@ export class Reply implements Dispatcher.DispatchHandler {
     return this
   }
 
-  /** The next piece of the body, or `undefined` at its end. What came before a failure is given. */
+  /** The next piece of the body, or `undefined` at its end. Bytes that arrived before a failure are returned first. */
   async next(): Promise<Buffer | undefined> {
     if (this.chunks.length === 0) this.controller?.resume()
     while (this.chunks.length === 0 && !this.finished) await this.changed()
@@ -77,7 +77,7 @@ export class Reply implements Dispatcher.DispatchHandler {
     return chunk
   }
 
-  /** Ends the reply for its reader. Closing the socket is the connection's part. */
+  /** Ends the reply for its reader. The connection closes the socket. */
   fail(reason: Error): void {
     if (this.finished) return
     this.failure = reason
@@ -88,7 +88,7 @@ export class Reply implements Dispatcher.DispatchHandler {
     this.controller = controller
     this.cost.requests++
     this.transport.onData = (chunk) => {
-      // The parser skips blank lines before a reply without counting them.
+      // Bounded here, since undici's header limit does not count blank lines before a reply.
       if (this.head.length < MAX_HEAD_CHUNKS) this.head.push(chunk)
     }
   }
@@ -132,7 +132,7 @@ export class Reply implements Dispatcher.DispatchHandler {
     else void brokenHead(error, this.head).then((failure) => this.fail(failure))
   }
 
-  /** undici takes any end of the socket for the end of such a body (RFC 9112 §6.3). */
+  /** Whether the body has no stated length, so that it ends when the socket does (RFC 9112 §6.3). */
   private get endsWithSocket(): boolean {
     if (this.headers['content-length'] || this.status === 204 || this.status === 304) return false
     return !/chunked\s*$/i.test(listField(this.headers, 'transfer-encoding') ?? '')

@@ -1,13 +1,15 @@
 import type { Socket } from 'node:net'
-import { Client, type Dispatcher } from 'undici'
+// By its path, because Bun replaces the bare name with a stub that cannot dispatch.
+import { Client, type Dispatcher } from 'undici/index.js'
 import { Sockets, type TlsConnector } from './sockets.ts'
 
-const IDLE_MS = 5000
 export const MAX_HEADER_BYTES = 64 * 1024
 
 const CLIENT_OPTIONS = {
-  keepAliveTimeout: IDLE_MS,
-  keepAliveMaxTimeout: IDLE_MS,
+  // An idle connection is kept for a minute, or as long as the origin's Keep-Alive header allows.
+  keepAliveTimeout: 60_000,
+  // Some cloud gateways forget a connection after four minutes.
+  keepAliveMaxTimeout: 240_000,
   maxHeaderSize: MAX_HEADER_BYTES,
   // The lookup's one deadline takes the place of these.
   headersTimeout: 0,
@@ -16,13 +18,13 @@ const CLIENT_OPTIONS = {
 
 /** How requests get to one origin. */
 export interface Route {
-  /** Gives a socket that is ready for HTTP. */
+  /** Returns a socket that is ready for HTTP. */
   open(sockets: Sockets): Promise<Socket>
-  /** Set where a proxy reads the requests, and may answer them itself: it addresses them to it. */
+  /** Rewrites each request for a proxy. Set only where the proxy reads requests, and may answer them. */
   forward?: Dispatcher.DispatcherComposeInterceptor
 }
 
-/** One connection's worth of undici. It connects on first use, and again after a close. */
+/** An undici client with a single socket. It connects on first use, and again after a close. */
 export class Transport {
   readonly dispatcher: Dispatcher
   readonly isForwarded: boolean
@@ -40,7 +42,7 @@ export class Transport {
         open(this.sockets).then(
           (socket) => {
             callback(null, socket)
-            // Only now that undici reads the socket does a listener not make it flow.
+            // Added after undici's own listener. Any earlier, it would make the socket start flowing.
             socket.on('data', (chunk) => this.onData?.(chunk))
           },
           (error) => callback(error, null),
@@ -51,7 +53,11 @@ export class Transport {
     this.isForwarded = forward !== undefined
   }
 
-  /** For a socket that has just ended. */
+  get isOpen(): boolean {
+    return this.sockets.isOpen
+  }
+
+  /** Whether the socket that has just ended was reset, rather than closed in order. */
   get wasReset(): boolean {
     return this.sockets.wasReset
   }

@@ -2,13 +2,10 @@ import { ImgpeekError } from '../base/errors.ts'
 import { quote } from '../base/text.ts'
 import type { HostPolicy } from '../network/host-policy.ts'
 import { fingerprint } from './fingerprint.ts'
+import type { OriginHeaders } from './request-headers.ts'
 import { isS3Url, parseObjectAddress } from './s3/address.ts'
 import type { S3Store } from './s3/store.ts'
-import type { Hop } from './session.ts'
-import { parseTarget, type Target } from './target.ts'
-
-/** Header fields in lower case, by origin. */
-export type OriginHeaders = ReadonlyMap<string, Record<string, string>>
+import { type Hop, type ObjectStore, parseTarget, type Target } from './target.ts'
 
 interface S3Access {
   /** `*` stands for any. */
@@ -17,8 +14,9 @@ interface S3Access {
 }
 
 /**
- * What this deployment may ask for, and with which credentials. Others may share its cache, so an
- * answer carries these marks of how it was got: the first hop's in its key, the others' in `via`.
+ * What this deployment may fetch, and with which credentials. Other deployments may share its cache,
+ * so a record says how it was fetched: the first hop is part of its key, and each later hop leaves a
+ * mark in `via`. A record is used only by a deployment that could have fetched it the same way.
  */
 export class Access {
   private readonly policy: HostPolicy
@@ -29,13 +27,14 @@ export class Access {
   constructor(policy: HostPolicy, headers: OriginHeaders | undefined, s3: S3Access) {
     this.policy = policy
     this.s3 = s3
-    // Wrong AWS variables are told at once to whoever names a bucket. Others may never need them.
+    // If a bucket is named, wrong AWS variables are reported at start. With `*` they may never be needed.
     this.store = s3.buckets.some((bucket) => bucket !== '*') ? s3.open() : undefined
     for (const [origin, fields] of headers ?? []) {
       this.fingerprints.set(origin, fingerprint([origin, Object.entries(fields).sort()]))
     }
   }
 
+  /** Reads a caller's URL. */
   parse(url: string): Target {
     if (!isS3Url(url)) return parseTarget(url)
     const { buckets } = this.s3
@@ -58,6 +57,7 @@ export class Access {
     if (refusal) throw refusal
   }
 
+  /** The text that a target's cache key is made from. It includes the credentials that would be sent. */
   identify({ href, origin, path, authorization, store }: Target): string {
     let identity = store ? `s3 ${store.identity} ${origin}${path}` : href
     if (authorization) identity += ` ${authorization}`
@@ -73,6 +73,7 @@ export class Access {
     return [...new Set(later.map(({ target }) => this.markOf(target.origin)))]
   }
 
+  /** Whether we could have fetched a record with these marks ourselves. */
   admits(via: readonly string[]): boolean {
     return via.every((mark) => {
       if (this.store && mark === s3Mark(this.store)) return true
@@ -88,6 +89,6 @@ export class Access {
   }
 }
 
-function s3Mark({ principal }: S3Store): string {
+function s3Mark({ principal }: ObjectStore): string {
   return `s3 ${principal}`
 }

@@ -14,7 +14,7 @@ import { differ, onlyIfUnchanged, type Validators, validatorsOf } from './valida
  */
 export type NextStep = 'more' | 'changed' | 'unusable'
 
-/** An origin that hands out crumbs is better asked for the whole file. */
+/** An origin that sends only tiny parts is better asked for the whole file. */
 const MAX_RANGES = 64
 
 /** Feeds a sniffer from the ranges of one version of a file. It sends nothing itself. */
@@ -41,7 +41,7 @@ export class RangeSource {
     return this.version ? { range, ...onlyIfUnchanged(this.version) } : { range }
   }
 
-  /** Takes the part, or the 416, that answered `headers()`. */
+  /** Takes the reply to `headers()`, which is a part of the file or a 416. */
   async take(reply: Reply): Promise<ImageInfo | NextStep> {
     if (reply.status === 416) return this.takeRefusal(reply)
     const range = checkedRange(reply)

@@ -8,8 +8,7 @@ import { codingsOf, decodedBody } from './content-coding.ts'
 import { checkedRange, coversAll, isPart } from './content-range.ts'
 import { type NextStep, RangeSource } from './range-source.ts'
 import type { ReadBudget } from './read-budget.ts'
-import type { FetchSession } from './session.ts'
-import { badStatus } from './status.ts'
+import { badStatus, type FetchSession } from './session.ts'
 import { type KnownVersion, unlessUnchanged } from './validators.ts'
 
 /** Reads a remote file as far as its parser needs: by ranges if the origin can, else in one piece. */
@@ -21,7 +20,8 @@ export async function readImage(
 ): Promise<ImageInfo> {
   let result = await readRanges(session, read, budget, known)
   if (result === 'changed') result = await readRanges(session, read, budget)
-  // A second change may be replicas that tag the same bytes differently. One reply cannot mix versions.
+  // The ranges are unusable, or the file seems to change again, as it does when replicas give the same
+  // bytes different ETags. A single reply cannot mix versions.
   if (typeof result === 'string') return readWhole(await session.get(() => ({})), read, budget)
   return result
 }

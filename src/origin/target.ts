@@ -1,6 +1,7 @@
 import { ImgpeekError } from '../base/errors.ts'
+import type { HeaderFields } from '../base/headers.ts'
 import { percentDecode, quote } from '../base/text.ts'
-import type { S3Store } from './s3/store.ts'
+import type { Reply } from '../network/reply.ts'
 
 /** A URL, taken apart for sending. */
 export interface Target {
@@ -13,7 +14,31 @@ export interface Target {
   /** The URL's credentials, as the value of an `Authorization` header. */
   readonly authorization: string | undefined
   /** Set for an `s3://` URL. Then `href` is that URL, and the rest says where the store has it. */
-  readonly store?: S3Store
+  readonly store?: ObjectStore
+}
+
+/** What a fetch needs of the store behind an `s3://` URL. */
+export interface ObjectStore {
+  /** A fingerprint of the credentials as they are configured. */
+  readonly identity: string
+  /** A fingerprint of who those credentials have proved to be. There is none until `ready`. */
+  readonly principal: string | undefined
+  readonly isAnonymous: boolean
+  /** The name under which one of its origins is queued for and dialled. */
+  dialled(origin: string): string
+  /** Waits until there are keys to sign with. */
+  ready(): Promise<void>
+  sign(target: Target, headers: Record<string, string>): Promise<Record<string, string>>
+  refusalOf(reply: Reply): Promise<ImgpeekError | undefined>
+  /** How long to wait after the attempt with this number, from 1, if it is worth another. */
+  retryDelayMs(refusal: ImgpeekError, attempt: number): number | undefined
+}
+
+/** One answer on the way to a file. */
+export interface Hop {
+  readonly target: Target
+  readonly status: number
+  readonly headers: HeaderFields
 }
 
 const MAX_URL_LENGTH = 16 * 1024
@@ -40,7 +65,7 @@ function escapeRawBytes(text: string): string {
   return text.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`)
 }
 
-/** Gives the target, or what is wrong with the text. */
+/** Returns the target, or what is wrong with the text. */
 function toTarget(text: string, base?: string): Target | string {
   if (text.length > MAX_URL_LENGTH) return `is longer than ${MAX_URL_LENGTH} characters`
   let url: URL
@@ -60,7 +85,6 @@ function toTarget(text: string, base?: string): Target | string {
     username || password
       ? `Basic ${percentDecode(`${username}:${password}`).toString('base64')}`
       : undefined
-  // A URL that has nothing to leave out is not copied.
   const plain = authorization || fragment >= 0 ? origin + path : href
   return { href: plain, origin, hostname, path, authorization }
 }

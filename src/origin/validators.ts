@@ -9,7 +9,7 @@ export interface Validators {
 
 /** A version seen earlier. Its validators mean something only at the URL that issued them. */
 export interface KnownVersion extends Validators {
-  href: string
+  href: string | undefined
   /** The answer that stands if the origin says 304. */
   info: ImageInfo
 }

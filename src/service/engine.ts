@@ -1,7 +1,8 @@
-import { createMemoryStore } from '../cache/memory-store.ts'
+import { MemoryBudget } from '../base/memory-budget.ts'
 import { RecordCache } from '../cache/record-cache.ts'
 import { connectRedis } from '../cache/redis/client.ts'
 import { type RedisStateListener, RedisStore } from '../cache/redis/store.ts'
+import { createMemoryStore } from '../cache/stores.ts'
 import { Lookup } from '../lookup/lookup.ts'
 import { createResolver, type Resolver } from '../network/resolver.ts'
 import { Fetcher } from '../origin/fetcher.ts'
@@ -11,18 +12,21 @@ import type { LookupSettings } from '../settings/settings.ts'
 export interface Engine {
   readonly lookup: Lookup
   readonly fetcher: Fetcher
+  readonly memory: MemoryBudget
   readonly redis: RedisStore | undefined
   close(): Promise<void>
 }
 
 export interface EngineParts {
   resolver?: Resolver | undefined
+  memory?: MemoryBudget | undefined
   onRedisState?: RedisStateListener
 }
 
 export function createEngine(settings: LookupSettings, parts: EngineParts = {}): Engine {
-  // First, since it may refuse its settings, and must then leave no connection open.
-  const fetcher = new Fetcher(settings, parts.resolver ?? createResolver())
+  const { resolver = createResolver(), memory = new MemoryBudget() } = parts
+  // Made first: if it refuses its settings, no connection to Redis may be left open.
+  const fetcher = new Fetcher(settings, resolver, memory)
   const { redisUrl, redisMode, redisMaster, redisPrefix: prefix } = settings
   const redis =
     redisUrl &&
@@ -35,6 +39,7 @@ export function createEngine(settings: LookupSettings, parts: EngineParts = {}):
   return {
     lookup: new Lookup(fetcher, new RecordCache(store, prefix), settings),
     fetcher,
+    memory,
     redis,
     async close(): Promise<void> {
       fetcher.close()

@@ -3,9 +3,8 @@ import { Cancellation } from '../base/cancellation.ts'
 import { ImgpeekError } from '../base/errors.ts'
 import { withoutCredentials } from '../base/text.ts'
 import { checkOptions, OPTION_NAMES } from '../library/options.ts'
-import { findAll } from '../lookup/batch.ts'
 import { Caller } from '../lookup/caller.ts'
-import { findEach } from '../lookup/each.ts'
+import { findAll, findEach } from '../lookup/many.ts'
 import type { LookupOptions, LookupResult } from '../lookup/result.ts'
 import { judge, readOptionsFor } from '../rules/judge.ts'
 import type { Rules } from '../rules/rules.ts'
@@ -103,7 +102,7 @@ export function createProber(options: ProberOptions = {}): Prober {
       }
       const { options, request, end } = begin(given)
       try {
-        for await (const { found, url, index } of findEach(engine, urls, options, request)) {
+        for await (const { found, url, index } of findEach(engine.lookup, urls, options, request)) {
           yield toProbeResult(judgeCopy(found, options), url, index)
         }
       } finally {

@@ -2,7 +2,7 @@ import { z } from 'zod'
 import { VERSION } from '../base/package-files.ts'
 import { quote } from '../base/text.ts'
 import { parseNetwork } from '../network/address-guard.ts'
-import { parseHostPattern } from '../network/host-list.ts'
+import { parseHostPattern } from '../network/host-policy.ts'
 import { PRIVATE_ORIGIN_SETTINGS } from './private-origins.ts'
 import { integer, listOf, MAX_TIMER, parsedBy, type Setting, text } from './schemas.ts'
 

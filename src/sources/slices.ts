@@ -10,6 +10,8 @@ export interface Sliceable {
   readonly size: number
   /** Up to `length` bytes; none if the file has shrunk. */
   slice(offset: number, length: number): Promise<Uint8Array>
+  /** Told how much memory the sniffer holds while it waits for the next slice. */
+  noteHeld?(bytes: number): void
 }
 
 /** Reads an image by slices, seeking past what it does not need. */
@@ -21,6 +23,7 @@ export async function sniffSlices(file: Sliceable, read?: ReadOptions): Promise<
     if (slice.length === 0) return sniffer.end(offset)
     const info = sniffer.push(offset, slice)
     if (info) return info
+    file.noteHeld?.(sniffer.heldBytes)
 
     // Slices grow while they follow on from each other, and start small again after a seek.
     const followsOn = sniffer.nextOffset === offset + slice.length

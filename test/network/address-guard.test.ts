@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest'
 import { createAddressGuard, parseNetwork } from '../../src/network/address-guard.ts'
-import { isListed, parseHostPattern } from '../../src/network/host-list.ts'
+import { isListed, parseHostPattern } from '../../src/network/host-policy.ts'
 
 // Nothing here opens a socket: the guard is a pure function.
 const guard = createAddressGuard([])

@@ -60,11 +60,11 @@ test('a reader who pauses stops the list and the lookups', async () => {
   const list = endless(origin.url)
   const results = openProber().probeEach(list.urls)
   await results.next()
-  await sleep(100)
   const { pulled } = list
-  await sleep(200)
-  expect(list.pulled).toBe(pulled)
-  expect(origin.requests.length).toBeLessThanOrEqual(5)
+  await sleep(300)
+  expect(list.pulled).toBeLessThanOrEqual(pulled + 1)
+  // Only those that had a slot by then: the first five, and twenty once the origin has served a range.
+  expect(origin.requests.length).toBeLessThanOrEqual(25)
   await results.return()
   expect(list.isClosed).toBe(true)
 })

@@ -54,8 +54,8 @@ export function createMetrics({ fetcher, inFlight, memory, redis }: Observed): M
 
   gauge('imgpeek_requests_in_flight', 'Requests being answered.', () => inFlight.count)
   gauge('imgpeek_memory_held_bytes', 'Bytes booked in the memory budget.', () => memory.heldBytes)
-  gauge('imgpeek_queue_depth', 'Lookups waiting for an origin.', () => fetcher.queue.queued)
-  gauge('imgpeek_origin_fetches', 'Fetches under way.', () => fetcher.queue.active)
+  gauge('imgpeek_queue_depth', 'Lookups waiting for an origin.', () => fetcher.scheduler.queued)
+  gauge('imgpeek_origin_fetches', 'Fetches under way.', () => fetcher.scheduler.active)
   total('imgpeek_origin_requests_total', 'Requests sent to origins.', () => fetcher.total.requests)
   total('imgpeek_origin_bytes_total', 'Body bytes taken from origins.', () => fetcher.total.bytes)
 

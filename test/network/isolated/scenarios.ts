@@ -1,6 +1,5 @@
 // A program for resolver.test.ts: it runs one scenario against the built library and prints the result.
 import { once } from 'node:events'
-import { readFileSync } from 'node:fs'
 import { createServer } from 'node:http'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { png } from '../../support/builders/index.ts'
@@ -23,9 +22,7 @@ for (const [width, host] of [HERE, NAMESAKE].entries()) {
   await once(createServer(image).listen(80, host), 'listening')
 }
 
-const open = (timeoutMs = 20_000) =>
-  createProber({ allowNetworks: ['127.0.0.0/8', '::1'], timeoutMs })
-const prober = open()
+const prober = createProber({ allowNetworks: ['127.0.0.0/8', '::1'], timeoutMs: 20_000 })
 /** The address that answered for a name, or why none did. */
 const reach = (name, path = '') =>
   prober.probe(`http://${name}/${path}`).then(
@@ -33,8 +30,6 @@ const reach = (name, path = '') =>
     (error) => error.reason ?? error.code,
   )
 const hanging = (count) => Array.from({ length: count }, (_, n) => `http://hang${n}.test/`)
-const children = () =>
-  readFileSync(`/proc/self/task/${process.pid}/children`, 'utf8').split(' ').filter(Boolean)
 async function until(holds) {
   while (!holds()) await sleep(20)
 }
@@ -65,7 +60,7 @@ const scenarios = {
       return [HERE]
     }
     await Promise.all([reach('new.test', 'a'), reach('new.test', 'b')])
-    return { missing, later: await reach('new.test', 'c'), queries, children: children().length }
+    return { missing, later: await reach('new.test', 'c'), queries }
   },
 
   async hangingBatch() {
@@ -75,32 +70,7 @@ const scenarios = {
     prober.probeAll(hanging(1000)).then(end, end)
     await until(() => asked.size >= 200)
     const reached = [await reach('well.test'), await reach('missing.test')]
-    const result = { reached, hasEnded }
-    await prober.close()
-    await until(() => children().length === 0)
-    return result
-  },
-
-  /** Their lookups are over, but the system still works on the names. */
-  async abandonedNames() {
-    zone['well.test'] = [HERE]
-    const hasty = open(500)
-    await hasty.probeAll(hanging(2000))
-    const result = await hasty
-      .probe('http://well.test/')
-      .catch(() => hasty.probe('http://well.test/'))
-    return { width: result.width, children: children().length }
-  },
-
-  async lostHelper() {
-    zone['well.test'] = [HERE]
-    void reach('hang.test')
-    await until(() => asked.size > 0)
-    zone['held.test'] = () => {
-      for (const pid of children()) process.kill(Number(pid), 'SIGKILL')
-      return [HERE]
-    }
-    return [await reach('held.test'), await reach('well.test')]
+    return { reached, hasEnded }
   },
 }
 

@@ -1,8 +1,8 @@
 import fc from 'fast-check'
 import { afterEach, beforeEach, expect, test, vi } from 'vitest'
-import { Demand } from '../../src/network/demand.ts'
-import { Share } from '../../src/network/fair-queue.ts'
-import { OriginQueue } from '../../src/network/origin-queue.ts'
+import { CallerQuota } from '../../src/scheduler/fair-queue.ts'
+import { Scheduler } from '../../src/scheduler/scheduler.ts'
+import { FetchWaiters } from '../../src/scheduler/waiters.ts'
 
 // On a simulated clock no work takes time.
 vi.mock('../../src/base/turn.ts', () => ({ yieldIfLate() {} }))
@@ -22,10 +22,10 @@ afterEach(() => vi.useRealTimers())
 
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms))
 
-/** A queue on a simulated clock, with fetches that only take time. It checks the limits at every grant. */
+/** A scheduler on a simulated clock, with fetches that only take time. It checks the limits at every grant. */
 function simulate(limits) {
   const settings = { ...LIMITS, ...limits }
-  const queue = new OriginQueue(settings, {})
+  const queue = new Scheduler(settings)
   const origins = new Map()
   const fetches = []
   const faults = []
@@ -44,14 +44,15 @@ function simulate(limits) {
       faults.push('paused')
   }
 
-  async function run(fetch, { ms = 100, status = 206, retryAfter }) {
+  async function run(fetch, behaviour) {
     const state = origins.get(fetch.host) ?? {}
     origins.set(fetch.host, state)
-    const acquiring = queue.acquire(fetch.host, fetch.demand, DEADLINE_MS)
+    const acquiring = queue.acquire(fetch.host, fetch.waiters, DEADLINE_MS)
     if (queue.queued > settings.maxQueue) faults.push('queue limit')
     const slot = await acquiring
     Object.assign(fetch, { isHolding: true, grantedAt: performance.now() })
     check(fetch, state)
+    const { ms = 100, status = 206, retryAfter } = behaviour
     await sleep(status === 'silent' ? DEADLINE_MS : ms)
     if (status !== 'silent') {
       state.hasRanges ||= status === 206
@@ -66,10 +67,10 @@ function simulate(limits) {
   }
 
   function start(request, host, behaviour = {}) {
-    const fetch = { host, requests: [], demand: new Demand(), arrivedAt: performance.now() }
+    const fetch = { host, requests: [], waiters: new FetchWaiters(), arrivedAt: performance.now() }
     fetch.join = (other) => {
       fetch.requests.push(other)
-      fetch.demand.join({ share: other, giveUpAt: Infinity })
+      fetch.waiters.join({ quota: other, cannotWait: () => false, noteQueued() {} })
     }
     fetch.join(request)
     fetches.push(fetch)
@@ -82,11 +83,11 @@ function simulate(limits) {
     return fetch
   }
 
-  const batch = (count, hostOf, behaviour) => {
-    const request = new Share()
+  const many = (failFast) => (count, hostOf, behaviour) => {
+    const request = new CallerQuota(failFast)
     return Array.from({ length: count }, (_, n) => start(request, hostOf(n), behaviour?.(n)))
   }
-  return { queue, fetches, faults, start, batch }
+  return { queue, fetches, faults, start, batch: many(true), list: many(false) }
 }
 
 const waitOf = ({ grantedAt, arrivedAt }) => grantedAt - arrivedAt
@@ -107,6 +108,7 @@ const behaviour = fc.record({
 const event = fc.oneof(
   fc.record({
     arrive: fc.array(fc.tuple(fc.nat(7), behaviour), { minLength: 1, maxLength: 40, size: 'max' }),
+    isList: fc.boolean(),
   }),
   fc.record({ cancel: fc.nat() }),
   fc.record({ join: fc.nat() }),
@@ -114,10 +116,10 @@ const event = fc.oneof(
 )
 
 async function play({ start, fetches }, events) {
-  for (const { arrive = [], cancel, join, pass = 0 } of events) {
-    const request = new Share()
+  for (const { arrive = [], isList, cancel, join, pass = 0 } of events) {
+    const request = new CallerQuota(!isList)
     for (const [host, does] of arrive) start(request, `host${host}`, does)
-    fetches[cancel % fetches.length]?.demand.cancellation.cancel(LEFT)
+    fetches[cancel % fetches.length]?.waiters.cancellation.cancel(LEFT)
     fetches[join % fetches.length]?.join(request)
     await vi.advanceTimersByTimeAsync(pass)
   }
@@ -148,7 +150,7 @@ test('nobody starves: under load without end, each request is served within a ro
     const arrive = () => requests.map(([size, at]) => world.batch(size, () => `host${at}`))
     arrive()
     await vi.advanceTimersByTimeAsync(50)
-    const single = world.start(new Share(), `host${host}`)
+    const single = world.start(new CallerQuota(), `host${host}`)
     // Even with one slot in all, each earlier request has one more turn at most.
     for (let round = 0; round <= requests.length; round++) {
       arrive()
@@ -164,8 +166,8 @@ test("a single lookup takes the next free slot, also when it joins a batch's fet
   const world = simulate()
   const batches = Array.from({ length: 10 }, () => world.batch(100, () => 'cdn'))
   await vi.advanceTimersByTimeAsync(250)
-  const [single, joined] = [world.start(new Share(), 'cdn'), batches[3].at(-1)]
-  joined.join(new Share())
+  const [single, joined] = [world.start(new CallerQuota(), 'cdn'), batches[3].at(-1)]
+  joined.join(new CallerQuota())
   await vi.advanceTimersByTimeAsync(50)
   expect([waitOf(single), joined.grantedAt]).toEqual([50, single.grantedAt])
 })
@@ -173,8 +175,8 @@ test("a single lookup takes the next free slot, also when it joins a batch's fet
 test('hanging hosts leave a slot for another request, be they batches or single lookups', async () => {
   const world = simulate()
   for (let n = 0; n < 5; n++) world.batch(300, (host) => `${n}-${host}`, silent)
-  for (let n = 0; n < 100; n++) world.start(new Share(), `0-${n % 20}`, silent())
-  const healthy = world.start(new Share(), 'cdn')
+  for (let n = 0; n < 100; n++) world.start(new CallerQuota(), `0-${n % 20}`, silent())
+  const healthy = world.start(new CallerQuota(), 'cdn')
   await vi.advanceTimersByTimeAsync(0)
   expect(waitOf(healthy)).toBe(0)
 })
@@ -186,7 +188,7 @@ test.each([
   ],
   [
     'single lookups of one host',
-    (world) => Array.from({ length: 110 }, () => world.start(new Share(), 'dead', silent())),
+    (world) => Array.from({ length: 110 }, () => world.start(new CallerQuota(), 'dead', silent())),
   ],
   ['one batch of many hosts', (world) => world.batch(200, (n) => `dead${n}`, silent)],
 ])('a queue filled by %s sheds those', async (_, fill) => {
@@ -198,11 +200,11 @@ test.each([
   expect(outcomesOf(dead)).toContain('overloaded')
 })
 
-test('a dead origin fails its waiters after two deadlines, but owes a newcomer a try', async () => {
+test('a dead origin fails its waiters after two deadlines, but a newcomer is still tried', async () => {
   const world = simulate()
   const batch = world.batch(1000, () => 'dead', silent)
   await vi.advanceTimersByTimeAsync(1.5 * DEADLINE_MS)
-  const newcomer = world.start(new Share(), 'dead')
+  const newcomer = world.start(new CallerQuota(), 'dead')
   await vi.runAllTimersAsync()
   expect(Math.max(...batch.map(({ endedAt, arrivedAt }) => endedAt - arrivedAt))).toBe(
     2 * DEADLINE_MS,
@@ -235,11 +237,65 @@ test('pauses without end fail their waiters after a deadline, and one lasts a mi
   await vi.advanceTimersByTimeAsync(1.5 * DEADLINE_MS)
   expect(outcomesOf(batch)).toEqual(new Set(['ok', 'origin_failed']))
 
-  world.start(new Share(), 'cdn', { status: 429, retryAfter: 3600 })
+  world.start(new CallerQuota(), 'cdn', { status: 429, retryAfter: 3600 })
   await vi.advanceTimersByTimeAsync(50_000)
-  const early = world.start(new Share(), 'cdn')
+  const early = world.start(new CallerQuota(), 'cdn')
   await vi.advanceTimersByTimeAsync(10_100)
-  const late = world.start(new Share(), 'cdn')
+  const late = world.start(new CallerQuota(), 'cdn')
   await vi.advanceTimersByTimeAsync(0)
   expect([early.outcome, waitOf(late)]).toEqual(['origin_failed', 0])
+})
+
+/** An origin that is silent from now on, for this many deadlines. */
+function silentFor(deadlines) {
+  const until = performance.now() + deadlines * DEADLINE_MS
+  return () => ({
+    get status() {
+      return performance.now() < until ? 'silent' : 206
+    },
+  })
+}
+
+test.each([2.5, 10])(
+  'a list sits out a silence of %d deadlines, and a batch does not',
+  async (n) => {
+    const world = simulate()
+    const outage = silentFor(n)
+    const [list, batch] = [
+      world.list(400, () => 'cdn', outage),
+      world.batch(400, () => 'cdn', outage),
+    ]
+    await vi.runAllTimersAsync()
+    expect(outcomesOf(list)).toEqual(new Set(['ok']))
+    expect(Math.max(...batch.map(({ endedAt, arrivedAt }) => endedAt - arrivedAt))).toBe(
+      2 * DEADLINE_MS,
+    )
+  },
+)
+
+test('a list probes a dead origin one at a time, ever less often, and then gives up', async () => {
+  const world = simulate()
+  const list = world.list(1000, () => 'dead', silent)
+  await vi.runAllTimersAsync()
+  const tried = list.flatMap(({ grantedAt }) => grantedAt ?? []).sort((a, b) => a - b)
+  const probes = tried.slice(10)
+  const gaps = probes.slice(1).map((at, n) => at - probes[n])
+  expect(probes.length).toBeGreaterThan(3)
+  expect(gaps.every((gap, n) => gap > (gaps[n - 1] ?? DEADLINE_MS))).toBe(true)
+  const tookDeadlines = (performance.now() - list[0].arrivedAt) / DEADLINE_MS
+  expect([tookDeadlines >= 12, tookDeadlines < 16]).toEqual([true, true])
+
+  // Its later URLs fail at once, but another list is as patient as the first was.
+  const late = world.start(list[0].requests[0], 'dead')
+  const next = world.list(20, () => 'dead')
+  await vi.runAllTimersAsync()
+  expect([late.outcome, outcomesOf(next)]).toEqual(['origin_timeout', new Set(['ok'])])
+})
+
+test("a list's fetches neither fill the queue nor are shed from it", async () => {
+  const world = simulate({ maxQueue: 10 })
+  const [list, batch] = [world.list(500, () => 'cdn'), world.batch(12, () => 'cdn')]
+  await vi.runAllTimersAsync()
+  expect(outcomesOf(list)).toEqual(new Set(['ok']))
+  expect(batch.filter(({ outcome }) => outcome === 'overloaded')).toHaveLength(2)
 })

@@ -1,0 +1,209 @@
+import { Readable } from 'node:stream'
+import type { Cancellation } from '../base/cancellation.ts'
+import { ImgpeekError } from '../base/errors.ts'
+import { yieldIfLate } from '../base/turn.ts'
+import { CallerQuota } from '../scheduler/fair-queue.ts'
+import { Caller } from './caller.ts'
+import { isDataUrl } from './data-url.ts'
+import type { Lookup } from './lookup.ts'
+import type { LookupOptions, LookupResult } from './result.ts'
+
+// Batches and endless lists both run through `runMany`, which only starts lookups and collects their
+// results. Which of them fetches when, and what becomes of a dead host's, is the scheduler's business.
+
+export type AnyIterable<T> = Iterable<T> | AsyncIterable<T>
+
+/** A URL's result, and its place in the input. */
+export interface Finished {
+  readonly url: string
+  readonly index: number
+  readonly found: LookupResult
+}
+
+interface Plan {
+  find(url: string): Promise<LookupResult>
+  /** How much of the input may be started and not yet taken by the reader. */
+  readonly maxUrls: number
+  readonly maxCharacters: number
+  /** Told when results start to wait for the reader, and when it has taken them all. */
+  onBacklog?(isWaiting: boolean): void
+}
+
+const LIST_WINDOW = { maxUrls: 10_000, maxCharacters: 10_000_000 }
+/** A batch is in memory already, and its cached URLs must not wait behind its slow ones. */
+const BATCH_WINDOW = { maxUrls: Infinity, maxCharacters: Infinity }
+/** V8 hashes a longer string by its length alone, which would make a map of them quadratic. */
+const MAX_HASHED_LENGTH = 16_383
+
+/** Looks up a batch, a repeated URL only once, and hands over each result as it comes. */
+export async function findAll(
+  lookup: Lookup,
+  urls: readonly string[],
+  options: LookupOptions,
+  caller: Caller,
+  onFound: (found: LookupResult, url: string, index: number) => void,
+): Promise<void> {
+  const groups = groupEqual(urls)
+  const distinct = groups.map(({ url }) => url)
+  const plan = { ...BATCH_WINDOW, find: (url: string) => lookup.find(url, options, caller) }
+  for await (const { found, url, index } of runMany(distinct, plan, caller.request)) {
+    groups[index]?.indexes.forEach((at, repeat) => {
+      onFound(repeat === 0 ? found : { ...found, cost: undefined, steps: [] }, url, at)
+    })
+  }
+}
+
+/**
+ * Looks up a list of any length, and yields the results as they come. `timeout` counts for each URL.
+ * No new fetch starts while results wait to be taken, so a slow reader slows everything down.
+ */
+export function findEach(
+  lookup: Lookup,
+  urls: AnyIterable<unknown>,
+  options: LookupOptions & { timeout?: number | undefined },
+  request: Cancellation,
+): AsyncGenerator<Finished> {
+  const quota = new CallerQuota(false)
+
+  async function find(url: string): Promise<LookupResult> {
+    const caller = new Caller(request, options.timeout, quota)
+    try {
+      const first = await lookup.find(url, options, caller)
+      if (!first.isWorthRetry) return first
+      const second = await lookup.find(url, options, caller)
+      // The second may say that the URL was not tried, which would not be true.
+      return hasTimedOut(second) ? first : second
+    } finally {
+      caller.end()
+    }
+  }
+
+  function onBacklog(isWaiting: boolean): void {
+    if (isWaiting) quota.isSuspended = true
+    else lookup.scheduler.resume(quota)
+  }
+
+  return runMany(urls, { ...LIST_WINDOW, find, onBacklog }, request)
+}
+
+/** If the input throws, the URLs read before that are answered first. */
+async function* runMany(
+  urls: AnyIterable<unknown>,
+  plan: Plan,
+  request: Cancellation,
+): AsyncGenerator<Finished> {
+  const finished: Finished[] = []
+  const held = { urls: 0, characters: 0 }
+  const [roomMade, resultCame] = [new Signal(), new Signal()]
+  let input: 'reading' | 'waiting' | 'ended' = 'reading'
+  let isStopped = false
+  let lastDataUrl: Promise<LookupResult> | undefined
+
+  function find(url: string): Promise<LookupResult> {
+    if (!isDataUrl(url)) return plan.find(url)
+    // These are all work and no wait, so they go one after another.
+    lastDataUrl = Promise.resolve(lastDataUrl).then(() => plan.find(url))
+    return lastDataUrl
+  }
+
+  function start(url: string, index: number): void {
+    held.urls++
+    held.characters += url.length
+    find(url).then(
+      (found) => {
+        if (finished.push({ url, index, found }) === 1) plan.onBacklog?.(true)
+        resultCame.send()
+      },
+      (error) => request.cancel(error),
+    )
+  }
+
+  const hasRoom = (): boolean =>
+    finished.length === 0 && held.urls < plan.maxUrls && held.characters < plan.maxCharacters
+
+  async function readInput(): Promise<void> {
+    let index = 0
+    try {
+      for await (const given of urls) {
+        input = 'waiting'
+        // Copied, since a line that was cut from a file's chunk would keep that whole chunk alive.
+        if (!isStopped) start(structuredClone(String(given)), index++)
+        await yieldIfLate()
+        while (!isStopped && !hasRoom()) await roomMade.received()
+        if (isStopped) return
+        input = 'reading'
+      }
+    } finally {
+      input = 'ended'
+      resultCame.send()
+    }
+  }
+
+  function stop(): void {
+    isStopped = true
+    if (urls instanceof Readable) urls.destroy()
+    roomMade.send()
+    resultCame.send()
+  }
+
+  const stopListening = request.onCancel(stop)
+  const reading = readInput()
+  const closed = reading.catch(() => {})
+  const isDone = (): boolean => input === 'ended' && held.urls === 0
+  try {
+    while (!isDone()) {
+      await yieldIfLate()
+      request.throwIfCancelled()
+      const [next] = finished
+      if (!next) {
+        if (!isDone()) await resultCame.received()
+        continue
+      }
+      yield next
+      finished.shift()
+      held.urls--
+      held.characters -= next.url.length
+      if (finished.length > 0) continue
+      plan.onBacklog?.(false)
+      roomMade.send()
+    }
+    request.throwIfCancelled()
+    await reading
+  } finally {
+    stopListening()
+    stop()
+    // An input that is waiting for its next item can only be closed once it has one.
+    if (input !== 'reading') await closed
+  }
+}
+
+/** Wakes a loop that waits for something to change. */
+class Signal {
+  private wake: (() => void) | undefined = undefined
+
+  received(): Promise<void> {
+    return new Promise((resolve) => {
+      this.wake = resolve
+    })
+  }
+
+  send(): void {
+    this.wake?.()
+    this.wake = undefined
+  }
+}
+
+function groupEqual(urls: readonly string[]): { url: string; indexes: number[] }[] {
+  const groups = new Map<string | number, { url: string; indexes: number[] }>()
+  urls.forEach((url, index) => {
+    const key = url.length > MAX_HASHED_LENGTH ? index : url
+    const group = groups.get(key)
+    if (group) group.indexes.push(index)
+    else groups.set(key, { url, indexes: [index] })
+  })
+  return [...groups.values()]
+}
+
+function hasTimedOut({ result }: LookupResult): boolean {
+  return result instanceof ImgpeekError && result.code === 'origin_timeout'
+}

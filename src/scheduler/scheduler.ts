@@ -1,0 +1,203 @@
+import { LRUCache } from 'lru-cache'
+import { ImgpeekError } from '../base/errors.ts'
+import { yieldIfLate } from '../base/turn.ts'
+import { CallerQuota, FairQueue, type Queued } from './fair-queue.ts'
+import { type OriginLimits, OriginState } from './origin-state.ts'
+import type { FetchWaiters } from './waiters.ts'
+
+export interface SchedulerLimits extends OriginLimits {
+  concurrency: number
+  maxQueue: number
+}
+
+/** Permission for one fetch to use an origin. */
+export interface Slot {
+  readonly origin: OriginState
+  /** Whether other fetches are queued for the same origin. */
+  isContended(): boolean
+  /** Every answer must be reported: it may raise the origin's limit, show it alive, or pause it. */
+  noteAnswer(reply: { status: number; retryAfter: number | undefined }): void
+  release(): void
+}
+
+interface Job extends Queued {
+  readonly waiters: FetchWaiters
+  readonly arrivedAt: number
+  readonly maxPauseMs: number
+  /** Takes it out of the queue. */
+  settle(outcome: Slot | Error): void
+}
+
+/** The part of all slots that is kept for callers who have none. */
+const RESERVED_PART = 1 / 16
+const MAX_IDLE_ORIGINS = 1024
+
+/** Decides who may fetch now: within the limits per origin and overall, and fairly between callers. */
+export class Scheduler {
+  /** The fetches that are running. */
+  active = 0
+
+  private readonly limits: SchedulerLimits
+  private readonly reserved: number
+  private readonly queue = new FairQueue<Job>()
+  /** The origins that are in use or waited for, and a bounded number of those used last. */
+  private readonly busyOrigins = new Map<string, OriginState>()
+  private readonly idleOrigins = new LRUCache<string, OriginState>({ max: MAX_IDLE_ORIGINS })
+  /** Each fires when the pause or the backoff of an origin that is waited for ends. */
+  private readonly timers = new Map<OriginState, NodeJS.Timeout>()
+  private readonly probes = new Set<FetchWaiters>()
+  private rejections = Promise.resolve()
+
+  constructor(limits: SchedulerLimits) {
+    const { concurrency } = limits
+    this.limits = limits
+    this.reserved = Math.min(Math.ceil(concurrency * RESERVED_PART), concurrency - 1)
+  }
+
+  /** The fetches that wait for a slot, as counted against `maxQueue`. */
+  get queued(): number {
+    return this.queue.size
+  }
+
+  /** Waits for a slot, however long the queue is. It fails if the origin's state turns it away. */
+  async acquire(name: string, waiters: FetchWaiters, maxPauseMs: number): Promise<Slot> {
+    waiters.cancellation.throwIfCancelled()
+    const origin = this.originNamed(name)
+    const { quotas } = waiters
+    // A probe may have outlived all its callers.
+    if (quotas.length === 0) quotas.push(new CallerQuota())
+    const quota = quotas.find((each) => this.mayRun(each, origin))
+    if (quota) return this.grant(origin, quota, waiters)
+
+    return new Promise((resolve, reject) => {
+      const settle = (outcome: Slot | Error): void => {
+        stopListening()
+        waiters.setQueued(undefined)
+        this.queue.remove(job)
+        this.tidy(origin)
+        if (outcome instanceof Error) this.rejectInTurn(() => reject(outcome))
+        else resolve(outcome)
+      }
+      const arrivedAt = performance.now()
+      const job: Job = { origin, quotas: [], waiters, arrivedAt, maxPauseMs, settle }
+      const stopListening = waiters.cancellation.onCancel(settle)
+      waiters.setQueued((joiner) => {
+        this.queue.add(job, joiner)
+        this.serve()
+      })
+      for (const each of quotas) this.queue.add(job, each)
+      this.review(origin, [job])
+      if (this.queued > this.limits.maxQueue) this.queue.heaviest()?.settle(this.overloaded())
+    })
+  }
+
+  /** Lets a suspended caller have slots again. */
+  resume(quota: CallerQuota): void {
+    quota.isSuspended = false
+    this.serve()
+  }
+
+  /** Ends the probes, which would otherwise go on without callers. */
+  close(): void {
+    for (const waiters of this.probes) waiters.abandon()
+  }
+
+  /** Half of the reserve is also kept for idle origins, or single lookups of one host could use it up. */
+  private readonly mayRun = (quota: CallerQuota, origin?: OriginState): boolean => {
+    const { reserved } = this
+    const kept = quota.active > 0 ? reserved : origin?.active ? Math.ceil(reserved / 2) : 0
+    if (quota.isSuspended || this.active >= this.limits.concurrency - kept) return false
+    return origin?.hasRoom(quota.failFast) ?? true
+  }
+
+  private serve(): void {
+    while (this.active < this.limits.concurrency) {
+      const next = this.queue.next(this.mayRun)
+      if (!next) return
+      const [job, quota] = next
+      job.settle(this.grant(job.origin, quota, job.waiters))
+    }
+  }
+
+  private grant(origin: OriginState, quota: CallerQuota, waiters: FetchWaiters): Slot {
+    const startedAt = performance.now()
+    let isAnswered = false
+    const count = (step: number): void => {
+      origin.active += step
+      quota.active += step
+      this.active += step
+    }
+    count(1)
+    const isProbe = origin.status === 'failing'
+    waiters.isProbe = isProbe
+    if (isProbe) this.probes.add(waiters)
+    waiters.announce(isProbe ? origin.delay : undefined)
+    return {
+      origin,
+      isContended: () => this.queue.waitingAt(origin).size > 0,
+      noteAnswer: ({ status, retryAfter }) => {
+        isAnswered = true
+        origin.noteAnswer(status, retryAfter)
+        waiters.announce(undefined)
+        this.review(origin)
+      },
+      release: () => {
+        if (!isAnswered) origin.noteNoAnswer(startedAt, waiters.isAbandoned)
+        this.probes.delete(waiters)
+        count(-1)
+        this.review(origin)
+      },
+    }
+  }
+
+  /** Applies an origin's state to the jobs that wait for it, and hands out the slots that are free. */
+  private review(origin: OriginState, jobs: Iterable<Job> = this.queue.waitingAt(origin)): void {
+    const { delay } = origin
+    if (delay) {
+      for (const job of jobs) {
+        if (job.quotas.every((quota) => origin.turnsAway(job, quota))) job.settle(delay.error)
+        else job.waiters.announce(delay)
+      }
+    }
+    this.setTimer(origin, origin.reopensAt - performance.now())
+    this.tidy(origin)
+    this.serve()
+  }
+
+  /** Replaces the origin's timer. It gets none if there is no time left to wait. */
+  private setTimer(origin: OriginState, ms: number): void {
+    clearTimeout(this.timers.get(origin))
+    if (ms <= 0) this.timers.delete(origin)
+    else
+      this.timers.set(
+        origin,
+        setTimeout(() => this.review(origin), Math.ceil(ms)),
+      )
+  }
+
+  /** Lets go of what is kept for an origin only while it is in use. */
+  private tidy(origin: OriginState): void {
+    if (this.queue.waitingAt(origin).size > 0) return
+    this.setTimer(origin, 0)
+    if (origin.active === 0 && this.busyOrigins.delete(origin.name)) {
+      this.idleOrigins.set(origin.name, origin)
+    }
+  }
+
+  private originNamed(name: string): OriginState {
+    const origin =
+      this.busyOrigins.get(name) ?? this.idleOrigins.get(name) ?? new OriginState(name, this.limits)
+    this.busyOrigins.set(name, origin)
+    return origin
+  }
+
+  /** Thousands may fail at once, so they are told one after another, with other requests in between. */
+  private rejectInTurn(reject: () => void): void {
+    this.rejections = this.rejections.then(yieldIfLate).then(reject)
+  }
+
+  private overloaded(): ImgpeekError {
+    const message = `${this.limits.maxQueue} lookups are waiting for origins already (IMGPEEK_MAX_QUEUE), and this request or its origin has the most.`
+    return new ImgpeekError('overloaded', message, { retryAfter: 1 })
+  }
+}
