@@ -84,4 +84,5 @@ export interface MediaFormat extends FormatNames {
    * if only an image format's parser can tell.
    */
   recognizes?(sample: Bytes): boolean
+  parse(file: Reader, detail: Detail): Parsing<Header>
 }

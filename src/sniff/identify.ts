@@ -2,7 +2,7 @@ import type { ImgpeekError } from '../base/errors.ts'
 import type { Bytes } from './bytes.ts'
 import { mediaFormatOf } from './catalog.ts'
 import { asDamage, corrupt, truncated } from './failures.ts'
-import type { FormatNames, Header, Structure } from './format.ts'
+import type { FormatNames, Header, MediaFormat, Structure } from './format.ts'
 import type { ImageInfo } from './info.ts'
 import { hasAudioBrand, lookalike, notAskedFor, SAMPLE_BYTES } from './lookalike.ts'
 import { attempt, type Parsing } from './parsing.ts'
@@ -17,15 +17,30 @@ export function* identify(file: Reader, read: ReadOptions): Parsing<ImageInfo> {
   for (let format = nextCandidate(start); format; format = nextCandidate(start, format)) {
     const found = yield* format.parse(file, read.detail, read.also)
     if (!found) continue
-    if ('kind' in found) throw notAskedFor(found)
-    const info = describe(format, found)
-    if (read.include?.includes('color')) yield* addColor(info, found)
-    if (read.detail === 'full' && found.walk) yield* addStructure(info, file, found.walk())
-    return info
+    if ('kind' in found) return yield* readMedia(file, found, read)
+    return yield* answer(file, format, found, read)
   }
   const sample = yield* file.glance(0, SAMPLE_BYTES)
   const media = mediaFormatOf(sample)
-  throw media && !hasAudioBrand(sample) ? notAskedFor(media) : refusal(sample)
+  if (!media || (hasAudioBrand(sample) && !read.also?.includes('video'))) throw refusal(sample)
+  return yield* readMedia(file, media, read)
+}
+
+function* readMedia(file: Reader, format: MediaFormat, read: ReadOptions): Parsing<ImageInfo> {
+  if (!read.also?.includes(format.kind)) throw notAskedFor(format)
+  return yield* answer(file, format, yield* format.parse(file, read.detail), read)
+}
+
+function* answer(
+  file: Reader,
+  format: FormatNames,
+  header: Header,
+  { detail, include }: ReadOptions,
+): Parsing<ImageInfo> {
+  const info = describe(format, header)
+  if (include?.includes('color')) yield* addColor(info, header)
+  if (detail === 'full' && header.walk) yield* addStructure(info, file, header.walk())
+  return info
 }
 
 function describe(format: FormatNames, header: Header): ImageInfo {

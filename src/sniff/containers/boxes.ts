@@ -12,8 +12,12 @@ const MAX_CHILDREN = 100_000
 
 /** The version and flags with which a full box starts. */
 export const FULL_BOX_BYTES = 4
+/** Where a table's entries start: after the version and flags, and the count of entries. */
+export const TABLE_START = FULL_BOX_BYTES + 4
+/** The fixed fields of a VisualSampleEntry, which its boxes follow. */
+export const SAMPLE_ENTRY_BYTES = 78
 
-/** A box at the top level of an ISO base media, JPEG 2000 or JPEG XL file, not yet read. */
+/** A box of an ISO base media, JPEG 2000 or JPEG XL file, not yet read. */
 export interface BoxSpan {
   type: string
   /** Where its body starts. */
@@ -56,6 +60,58 @@ export function* locateBox(file: Reader, offset: number): Parsing<BoxSpan> {
 
 export function readBody(file: Reader, { start, end }: BoxSpan): Parsing<Bytes> {
   return Number.isFinite(end) ? file.read(start, end - start) : file.peek(start, MAX_RECORD_BYTES)
+}
+
+/** Up to `most` bytes from the start of a box's body. */
+export function readStart(file: Reader, { start, end }: BoxSpan, most: number): Parsing<Bytes> {
+  return file.read(start, Math.min(most, end - start))
+}
+
+/**
+ * The box at an offset inside `parent`, or nothing after the last. It is as lenient as players are:
+ * padding ends the list, and a box that claims to be longer than its parent ends with it.
+ */
+export function* childAt(
+  file: Reader,
+  parent: BoxSpan,
+  offset = parent.start,
+): Parsing<BoxSpan | undefined> {
+  if (offset + LEAD_BYTES > parent.end || !Number.isFinite(offset)) return undefined
+  const lead = yield* file.peek(offset, LEAD_BYTES)
+  if (lead.length < LEAD_BYTES) {
+    if (Number.isFinite(parent.end)) throw file.endedEarly()
+    return undefined
+  }
+  const size = lead.u32be(0)
+  if (size < LEAD_BYTES && size !== LARGE_SIZE) return undefined
+  const { type, start, end } = yield* locateBox(file, offset)
+  return start > parent.end ? undefined : { type, start, end: Math.min(end, parent.end) }
+}
+
+/** Runs `visit` on each box inside `parent`. What it does not read of a box is stepped over. */
+export function* visitChildren(
+  file: Reader,
+  parent: BoxSpan,
+  visit: (box: BoxSpan) => Parsing<void>,
+): Parsing<void> {
+  let box = yield* childAt(file, parent)
+  for (; box; box = yield* childAt(file, parent, box.end)) yield* visit(box)
+}
+
+/** The first box of a type inside `parent`, found without reading the boxes before it. */
+export function* findChild(
+  file: Reader,
+  parent: BoxSpan,
+  type: string,
+): Parsing<BoxSpan | undefined> {
+  let box = yield* childAt(file, parent)
+  while (box && box.type !== type) box = yield* childAt(file, parent, box.end)
+  return box
+}
+
+/** A box without the first `length` bytes of its body: the fields that its children follow. */
+export function afterFields(box: BoxSpan, length: number): BoxSpan {
+  return { ...box, start: Math.min(box.start + length, box.end) }
 }
 
 /** The boxes that fill a body from `from` on. */

@@ -1,13 +1,16 @@
 import type { Bytes } from '../bytes.ts'
 import { corrupt, unlessDamaged } from '../failures.ts'
 import type { Header } from '../format.ts'
-import { type Box, children, FULL_BOX_BYTES, find, inside } from './boxes.ts'
+import {
+  type Box,
+  children,
+  FULL_BOX_BYTES,
+  find,
+  inside,
+  SAMPLE_ENTRY_BYTES,
+  TABLE_START,
+} from './boxes.ts'
 import { bitDepth } from './heif-items.ts'
-
-/** A full box's version and flags, then its count of entries. */
-const TABLE_START = FULL_BOX_BYTES + 4
-/** The fixed fields of a VisualSampleEntry, which its boxes follow. */
-const SAMPLE_ENTRY_BYTES = 78
 
 /** The picture track of a `moov` box, or nothing if it has none. */
 export function describeTrack(moov: readonly Box[]): Header | undefined {

@@ -13,6 +13,11 @@ import { checkWrappedVideo } from './motion-video.ts'
 
 export const FTYP_SIGNATURE = '....ftyp'
 
+export const AVIF_BRANDS = ['avif', 'avis']
+const STRUCTURAL_BRANDS = ['mif1', 'mif2', 'mif3', 'msf1', 'miaf']
+const HEVC_BRANDS = ['heic', 'heix', 'heim', 'heis', 'hevc', 'hevx', 'hevm', 'hevs']
+export const HEIC_BRANDS = [...STRUCTURAL_BRANDS, ...HEVC_BRANDS, 'avci', 'avcs']
+
 const MAX_FTYP_BYTES = 4096
 /** These promise a `moov` box. The likes of `hevc` should too, but stills list them. */
 const SEQUENCE_BRANDS = ['avis', 'msf1']
@@ -44,6 +49,14 @@ export function* parseHeif(file: Reader, wanted: readonly string[]): Parsing<Hea
   header.animated = hasSequence ? yield* attempt(isAnimated(file, contents)) : false
   header.walk = () => walk(file, contents)
   return header
+}
+
+/** Whether a file that starts with an `ftyp` box is an image, and not a video or a raw file. */
+export function* isHeif(file: Reader): Parsing<boolean> {
+  const size = (yield* file.read(0, 4)).u32be(0)
+  if (size > MAX_FTYP_BYTES) return false
+  const brands = yield* readBody(file, yield* locateBox(file, 0))
+  return hasBrand(brands, AVIF_BRANDS) || hasBrand(brands, HEIC_BRANDS)
 }
 
 function hasBrand(ftyp: Bytes, brands: readonly string[]): boolean {

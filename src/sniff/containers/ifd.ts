@@ -16,6 +16,7 @@ export const Tag = {
   Compression: 259,
   PhotometricInterpretation: 262,
   Make: 271,
+  Model: 272,
   Orientation: 274,
   XResolution: 282,
   YResolution: 283,
@@ -31,8 +32,13 @@ export const Tag = {
   ExifIFD: 34665,
   ICCProfile: 34675,
   GPSIFD: 34853,
+  PixelXDimension: 40962,
+  PixelYDimension: 40963,
   InteroperabilityIFD: 40965,
   DNGVersion: 50706,
+  DefaultCropSize: 50720,
+  OriginalRawFileData: 50828,
+  ActiveArea: 50829,
   C2PA: 52545,
 } as const
 

@@ -40,7 +40,15 @@ export class Pages {
   }
 
   /** The first image that is not a reduced copy or a mask, beneath `first` or after it. */
-  *fullResolution(first: Page): Parsing<Page | undefined> {
+  fullResolution(first: Page): Parsing<Page | undefined> {
+    return this.find(first, (directory) => {
+      const isMask = (directory.integer(Tag.NewSubfileType) ?? 0) & MASK
+      return !isReduced(directory) && !isMask && directory.has(Tag.ImageWidth)
+    })
+  }
+
+  /** The first page that is wanted, beneath `first` or after it. */
+  *find(first: Page, isWanted: (directory: Directory) => boolean): Parsing<Page | undefined> {
     const seen = [first.offset]
     const candidates: number[] = []
     for (let page = first; seen.length < MAX_CANDIDATES; ) {
@@ -51,9 +59,7 @@ export class Pages {
       if (offset === undefined) break
       seen.push(offset)
       page = yield* this.at(offset)
-      const { directory } = page
-      const isMask = (directory.integer(Tag.NewSubfileType) ?? 0) & MASK
-      if (!isReduced(directory) && !isMask && directory.has(Tag.ImageWidth)) return page
+      if (isWanted(page.directory)) return page
     }
     return undefined
   }

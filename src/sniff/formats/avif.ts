@@ -1,7 +1,5 @@
-import { FTYP_SIGNATURE, parseHeif } from '../containers/heif.ts'
+import { AVIF_BRANDS, FTYP_SIGNATURE, parseHeif } from '../containers/heif.ts'
 import type { Format } from '../format.ts'
-
-const BRANDS = ['avif', 'avis']
 
 /** AV1 Image File Format: HEIF with AV1 inside. */
 export const avif: Format = {
@@ -9,5 +7,5 @@ export const avif: Format = {
   mime: 'image/avif',
   extensions: ['avif', 'avifs'],
   signatures: [FTYP_SIGNATURE],
-  parse: (file) => parseHeif(file, BRANDS),
+  parse: (file) => parseHeif(file, AVIF_BRANDS),
 }

@@ -1,4 +1,5 @@
 import type { Bytes } from '../bytes.ts'
+import { parseMatroska } from '../containers/matroska.ts'
 import type { MediaFormat } from '../format.ts'
 
 const EBML_SIGNATURE = '\x1a\x45\xdf\xa3'
@@ -13,6 +14,7 @@ export const webm: MediaFormat = {
   kind: 'video',
   label: 'WebM',
   recognizes: (sample) => sample.has(EBML_SIGNATURE) && isWebm(sample),
+  parse: (file) => parseMatroska(file, 'audio/webm'),
 }
 
 /** Matroska (RFC 9559). */
@@ -23,6 +25,7 @@ export const mkv: MediaFormat = {
   kind: 'video',
   label: 'Matroska',
   recognizes: (sample) => sample.has(EBML_SIGNATURE) && !isWebm(sample),
+  parse: (file) => parseMatroska(file, 'audio/x-matroska'),
 }
 
 function isWebm(sample: Bytes): boolean {

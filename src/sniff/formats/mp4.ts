@@ -1,4 +1,5 @@
 import type { Bytes } from '../bytes.ts'
+import { parseMovie } from '../containers/movie.ts'
 import type { MediaFormat } from '../format.ts'
 import { isText } from '../lookalike.ts'
 
@@ -13,6 +14,7 @@ export const mov: MediaFormat = {
   kind: 'video',
   label: 'QuickTime',
   recognizes: (sample) => hasMajorBrand(sample, 'qt  ') || startsWithoutBrand(sample),
+  parse: parseMovie,
 }
 
 /** 3GPP TS 26.244, and 3GPP2's variant of it. */
@@ -23,6 +25,7 @@ export const threeGp: MediaFormat = {
   kind: 'video',
   label: '3GP',
   recognizes: (sample) => hasMajorBrand(sample, '3g'),
+  parse: parseMovie,
 }
 
 /** An ISO base media file (ISO/IEC 14496-12) of any brand that no other format has. */
@@ -35,6 +38,7 @@ export const mp4: MediaFormat = {
   recognizes: (sample) =>
     hasMajorBrand(sample, '') &&
     !['qt  ', '3g', 'crx '].some((brand) => hasMajorBrand(sample, brand)),
+  parse: parseMovie,
 }
 
 function hasMajorBrand(sample: Bytes, prefix: string): boolean {

@@ -1,9 +1,19 @@
 import type { Bytes } from '../bytes.ts'
 import { type Directory, Tag } from '../containers/ifd.ts'
+import {
+  sizeOfArw,
+  sizeOfCr2,
+  sizeOfCr3,
+  sizeOfDng,
+  sizeOfRw2,
+  sizeOfSensor,
+} from '../containers/raw-sizes.ts'
 import type { Page } from '../containers/tiff-pages.ts'
-import type { MediaFormat } from '../format.ts'
+import { unsupported } from '../failures.ts'
+import type { Header, MediaFormat } from '../format.ts'
+import type { Detail } from '../info.ts'
 import { otherRaw } from '../lookalike.ts'
-import type { Parsing } from '../parsing.ts'
+import { attempt, type Parsing } from '../parsing.ts'
 
 export const dng: MediaFormat = {
   id: 'dng',
@@ -11,6 +21,7 @@ export const dng: MediaFormat = {
   extensions: ['dng'],
   kind: 'raw',
   label: 'DNG',
+  parse: (file, detail) => settle(dng, sizeOfDng(file), detail),
 }
 
 export const cr2: MediaFormat = {
@@ -19,6 +30,7 @@ export const cr2: MediaFormat = {
   extensions: ['cr2'],
   kind: 'raw',
   label: 'Canon CR2',
+  parse: (file, detail) => settle(cr2, sizeOfCr2(file), detail),
 }
 
 export const cr3: MediaFormat = {
@@ -28,6 +40,7 @@ export const cr3: MediaFormat = {
   kind: 'raw',
   label: 'Canon CR3',
   recognizes: (sample) => sample.has('ftypcrx ', 4),
+  parse: (file, detail) => settle(cr3, sizeOfCr3(file), detail),
 }
 
 export const nef: MediaFormat = {
@@ -36,6 +49,7 @@ export const nef: MediaFormat = {
   extensions: ['nef', 'nrw'],
   kind: 'raw',
   label: 'Nikon NEF',
+  parse: (file, detail) => settle(nef, sizeOfSensor(file), detail),
 }
 
 export const arw: MediaFormat = {
@@ -44,6 +58,7 @@ export const arw: MediaFormat = {
   extensions: ['arw'],
   kind: 'raw',
   label: 'Sony ARW',
+  parse: (file, detail) => settle(arw, sizeOfArw(file), detail),
 }
 
 export const rw2: MediaFormat = {
@@ -53,6 +68,7 @@ export const rw2: MediaFormat = {
   kind: 'raw',
   label: 'Panasonic RW2',
   recognizes: (sample) => sample.has('IIU\0'),
+  parse: (file, detail) => settle(rw2, sizeOfRw2(file), detail),
 }
 
 export const pef: MediaFormat = {
@@ -61,6 +77,21 @@ export const pef: MediaFormat = {
   extensions: ['pef'],
   kind: 'raw',
   label: 'Pentax PEF',
+  parse: (file, detail) => settle(pef, sizeOfSensor(file), detail),
+}
+
+/** A file that is cut or damaged before its size is refused: its previews' sizes are of no use. */
+function* settle(
+  { label, mime }: MediaFormat,
+  size: Parsing<Header | undefined>,
+  detail: Detail,
+): Parsing<Header> {
+  const header = yield* attempt(size)
+  if (header) return detail === 'full' ? { ...header, frames: 1 } : header
+  throw unsupported(
+    `The bytes look like a camera raw file (${label}), but do not give the photograph's size.`,
+    mime,
+  )
 }
 
 /** Ricoh has made Pentax's cameras since 2013. */
@@ -70,7 +101,9 @@ const BY_MAKE: [make: RegExp, format: MediaFormat][] = [
   [/pentax|ricoh imaging/i, pef],
 ]
 
-const OTHERS_BY_MAKE: [make: RegExp, label: string, mime: string][] = [
+const OTHERS_BY_CAMERA: [camera: RegExp, label: string, mime: string][] = [
+  [/sony.*DSC-R1\b/is, 'Sony SR2', 'image/x-sony-sr2'],
+  [/sony.*DSC-(F828|V3)\b/is, 'Sony SRF', 'image/x-sony-srf'],
   [/samsung/i, 'Samsung SRW', 'image/x-samsung-srw'],
   [/hasselblad/i, 'Hasselblad 3FR', 'image/x-hasselblad-3fr'],
   [/epson/i, 'Epson ERF', 'image/x-epson-erf'],
@@ -89,15 +122,18 @@ export function rawFormatOfHeader(header: Bytes): MediaFormat | undefined {
 }
 
 /** The format of a TIFF that is known to be raw. Throws for one that is not read. */
-export function rawFormatOfPage(first: Directory, make: string): MediaFormat {
+export function rawFormatOfPage(first: Directory, camera: string): MediaFormat {
   if (first.has(Tag.DNGVersion)) return dng
-  const format = BY_MAKE.find(([pattern]) => pattern.test(make))?.[1]
-  if (format) return format
-  const [, label = 'based on TIFF', mime] =
-    OTHERS_BY_MAKE.find(([pattern]) => pattern.test(make)) ?? []
-  throw otherRaw(label, mime)
+  const other = OTHERS_BY_CAMERA.find(([pattern]) => pattern.test(camera))
+  if (other) throw otherRaw(other[1], other[2])
+  const format = BY_MAKE.find(([pattern]) => pattern.test(camera))?.[1]
+  if (!format) throw otherRaw('based on TIFF')
+  return format
 }
 
-export function* readMake({ directory, values }: Page): Parsing<string> {
-  return (yield* directory.values(values, Tag.Make))?.toLatin1() ?? ''
+/** The camera's make. Sony's formats differ by the model, which then follows. */
+export function* readCamera({ directory, values }: Page): Parsing<string> {
+  const make = (yield* directory.values(values, Tag.Make))?.toLatin1() ?? ''
+  const model = /sony/i.test(make) ? yield* directory.values(values, Tag.Model) : undefined
+  return `${make} ${model?.toLatin1() ?? ''}`
 }

@@ -7,7 +7,7 @@ import type { Detail, MediaKind } from '../info.ts'
 import { LONG_LOOK_BEHIND } from '../look-behind.ts'
 import { optional, type Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
-import { rawFormatOfHeader, rawFormatOfPage, readMake } from './raw.ts'
+import { rawFormatOfHeader, rawFormatOfPage, readCamera } from './raw.ts'
 
 const PALETTE = 3
 
@@ -28,7 +28,7 @@ export const tiff: Format = {
     const { layout, firstAt } = parseHeader(start)
     const pages = new Pages(file, layout, isFull)
     const first = yield* pages.at(firstAt)
-    if (isRaw(first.directory)) return rawFormatOfPage(first.directory, yield* readMake(first))
+    if (isRaw(first.directory)) return rawFormatOfPage(first.directory, yield* readCamera(first))
 
     const found = yield* isReduced(first.directory) ? lookPast(first, pages) : describe(first)
     if (isFull && !('kind' in found)) found.frames = yield* optional(pages.count(first))
@@ -39,13 +39,13 @@ export const tiff: Format = {
 /** The image that the first page is a reduced copy of; that page itself if there is none. */
 function* lookPast(first: Page, pages: Pages): Parsing<Header | MediaFormat> {
   // A stream cannot come back to the first page, so all that may be needed of it is read now.
-  const make = yield* readMake(first)
+  const camera = yield* readCamera(first)
   const reduced = yield* describe(first)
   const isSuspect = isCameraPreview(first.directory)
   const search = pages.fullResolution(first)
   const full = yield* isSuspect ? optional(search) : search
   if (full ? holdsSensorData(full.directory, first.directory) : isSuspect) {
-    return rawFormatOfPage(first.directory, make)
+    return rawFormatOfPage(first.directory, camera)
   }
   return full ? yield* describe(full) : reduced
 }

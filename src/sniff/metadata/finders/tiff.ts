@@ -1,15 +1,17 @@
 import { type Directory, Tag } from '../../containers/ifd.ts'
 import { isReduced, Pages } from '../../containers/tiff-pages.ts'
+import { isCameraPreview, isRaw } from '../../containers/tiff-raw.ts'
 import { LONG_LOOK_BEHIND } from '../../look-behind.ts'
-import type { Parsing } from '../../parsing.ts'
+import { type Parsing, ready } from '../../parsing.ts'
 import type { Reader } from '../../reader.ts'
 import { Block, type BlockReader } from '../block.ts'
-import { planImage } from '../blocks/exif.ts'
+import { readC2pa } from '../blocks/c2pa.ts'
+import { planImage, readExif } from '../blocks/exif.ts'
 import { auditDirectories } from '../blocks/exif-audit.ts'
 import { readIcc } from '../blocks/icc.ts'
 import { readIptc } from '../blocks/iptc.ts'
 import { readResources } from '../blocks/photoshop.ts'
-import { openTiff, type TiffStructure } from '../blocks/tiff-structure.ts'
+import { openTiff, TiffStructure } from '../blocks/tiff-structure.ts'
 import { readXmp } from '../blocks/xmp.ts'
 import type { Findings } from '../findings.ts'
 import { type Color, TOPICS } from '../parts.ts'
@@ -19,6 +21,7 @@ const READERS: [tag: number, read: BlockReader][] = [
   [Tag.IPTC, readIptc],
   [Tag.Photoshop, readResources],
   [Tag.ICCProfile, readIcc],
+  [Tag.C2PA, readC2pa],
 ]
 /** By PhotometricInterpretation. */
 const MODELS: Record<number, Color['model']> = {
@@ -33,6 +36,9 @@ const MODELS: Record<number, Color['model']> = {
   10: 'lab',
 }
 const OTHER_INKS = 2
+/** The tag of a Panasonic raw file's preview, and where that JPEG's EXIF block starts. */
+const RW2_PREVIEW = 46
+const PREVIEW_EXIF_AT = 6
 
 /** A TIFF file is itself an EXIF block, whose tags hold the blocks of other kinds. */
 export function* findInTiff(file: Reader, found: Findings): Parsing<void> {
@@ -40,7 +46,9 @@ export function* findInTiff(file: Reader, found: Findings): Parsing<void> {
   const tiff = yield* openTiff(Block.inFile(file, 0), found)
   const pages = new Pages(file, tiff.layout, true)
   const first = yield* pages.at(tiff.firstAt)
-  const full = isReduced(first.directory) ? yield* pages.fullResolution(first) : undefined
+  if (isRaw(first.directory)) return yield* findInRaw(tiff, first.directory)
+  const search = isReduced(first.directory) ? pages.fullResolution(first) : ready(undefined)
+  const full = yield* isCameraPreview(first.directory) ? found.attempt(TOPICS, search) : search
   const { directory } = full ?? first
   if (directory.integer(Tag.InkSet) !== OTHER_INKS) {
     found.color.model = MODELS[directory.integer(Tag.PhotometricInterpretation) ?? -1]
@@ -48,13 +56,42 @@ export function* findInTiff(file: Reader, found: Findings): Parsing<void> {
   plan(tiff, directory)
   // As in TIFF/EP, a thumbnail that comes first carries the metadata of the image beneath it.
   if (full && first.directory.has(Tag.SubIFDs)) plan(tiff, first.directory)
-  if (found.wants(['hasLocation'])) auditDirectories(tiff, ['hasLocation'])
+  yield* finish(tiff)
+}
+
+/** RW2 is TIFF with a signature of its own. Its preview has the fuller EXIF block, with the place. */
+export function* findInRw2(file: Reader, found: Findings): Parsing<void> {
+  file.allowReturn(LONG_LOOK_BEHIND)
+  const tiff = new TiffStructure(Block.inFile(file, 0), yield* file.read(0, 16), found)
+  const first = yield* tiff.directory(tiff.firstAt)
+  const preview = first.field(RW2_PREVIEW)
+  if (preview && !preview.inline) {
+    const jpeg = tiff.block.slice(preview.offset, preview.length)
+    tiff.agenda.add(preview.offset, TOPICS, readPreview(found, jpeg))
+  }
+  yield* findInRaw(tiff, first)
+}
+
+function* readPreview(found: Findings, jpeg: Block): Parsing<void> {
+  const lead = yield* jpeg.peek(0, PREVIEW_EXIF_AT + 4)
+  if (lead.has('Exif', PREVIEW_EXIF_AT)) yield* readExif(found, jpeg.slice(PREVIEW_EXIF_AT))
+}
+
+/** A raw file's first directory has the metadata, though the picture in it may be only a preview. */
+function* findInRaw(tiff: TiffStructure, first: Directory): Parsing<void> {
+  // A DNG may hold the file that it was made from, compressed, with that file's own coordinates.
+  if (first.has(Tag.OriginalRawFileData)) tiff.found.doubt(['hasLocation'])
+  plan(tiff, first)
+  yield* finish(tiff)
+}
+
+function* finish(tiff: TiffStructure): Parsing<void> {
+  if (tiff.found.wants(['hasLocation'])) auditDirectories(tiff, ['hasLocation'])
   yield* tiff.agenda.run()
 }
 
 function plan(tiff: TiffStructure, directory: Directory): void {
   planImage(tiff, directory)
-  if (directory.has(Tag.C2PA)) tiff.found.contentCredentials = true
   for (const [tag, read] of READERS) {
     const field = directory.field(tag)
     if (!field || field.inline) continue
