@@ -12,7 +12,7 @@ export interface ProbeAllOptions extends SniffOptions {
 }
 
 export interface ProbeEachOptions extends ProbeAllOptions {
-  /** The most that each URL may take, in milliseconds, from the start of its own lookup. */
+  /** The most that each URL may take, in milliseconds. Time in the queue does not count. */
   timeout?: number
 }
 
@@ -35,7 +35,8 @@ export interface Prober {
   probeAll(urls: Iterable<string | URL>, options?: ProbeAllOptions): Promise<ProbeResult[]>
   /**
    * A result for every URL, as each finishes, in flat memory. The list is read as it is needed, and
-   * leaving the loop ends the lookups and closes the list.
+   * leaving the loop ends the lookups and closes the list. Unlike `probeAll`, it waits for a silent
+   * origin to come back, for about twelve times `timeoutMs`.
    *
    * @example
    * for await (const { url, info, error } of prober.probeEach(rows)) await save(url, info ?? error)

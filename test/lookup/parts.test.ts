@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs'
 import { describe, expect, test } from 'vitest'
-import { storeKey } from '../../src/cache/layout.ts'
+import { storeKey } from '../../src/cache/codec.ts'
 import { png, pngChunk } from '../support/builders/index.ts'
 import { inTurn, serving, whole } from '../support/handlers.ts'
 import { startOrigin } from '../support/origin.ts'

@@ -59,11 +59,9 @@ test('a connection that died silently costs a retry, and is replaced', async () 
 
 test('an origin that is only slow keeps its first request', async () => {
   const image = serving(PNG, { connection: 'keep-alive', 'keep-alive': 'timeout=60' })
-  let first
-  const hold = (...args) => {
-    first = args
-  }
-  const origin = await startOrigin(inTurn(image, hold, () => image(...first)))
+  const held = []
+  const hold = (...args) => held.push(args)
+  const origin = await startOrigin(inTurn(image, hold, () => image(...held[0])))
   const prober = openProber(PATIENT)
   await prober.probe(`${origin.url}/a`)
   await sleep(IDLE_MS)
