@@ -1,7 +1,8 @@
 import { type Findings, type Properties, Prose } from '../findings.ts'
 import type { Metadata, Tags } from '../parts.ts'
+import { caption, words } from './boilerplate.ts'
 import { dateTime } from './dates.ts'
-import { list, number, positive, rating, term, text, type Value } from './values.ts'
+import { list, number, positive, rating, term, text, type Value, within } from './values.ts'
 
 /** A kind of block, and the name of a value in it or the way to make one. */
 type Source = [kind: keyof Tags | 'video', value: string | ((block: Properties) => Value)]
@@ -11,22 +12,24 @@ type Reconciled = Exclude<keyof Metadata, 'contentCredentials'>
 
 const video = (name: string): Source => ['video', name]
 const exif = (value: Source[1]): Source => ['exif', value]
-const xmp = (name: string): Source => ['xmp', name]
+const xmp = (value: Source[1]): Source => ['xmp', value]
 const iptc = (value: Source[1]): Source => ['iptc', value]
 const png = (value: Source[1]): Source => ['text', value]
 
 /** What PhotographicSensitivity says when the true value does not fit it. */
 const SATURATED_ISO = 65535
-/** What cameras write where a caption belongs. */
-const BOILERPLATE =
-  /^(?:(?:[A-Z]+ ){0,2}DIGITAL (?:STILL )?CAMERA|SONY DSC|SAMSUNG CAMERA PICTURES|Exif_JPEG_\w+|DCIM[\\/]\d{3}\S*|default)$/
+/** APEX values beyond these are placeholders: about 18 hours to 60 ns, and f/0.5 to f/256. */
+const TIME_VALUES = { min: -16, max: 24 }
+const APERTURE_VALUES = { min: -2, max: 16 }
+/** An item of a list that is kept as one text. One in quotes may hold semicolons. */
+const LIST_ITEM = /\s*(?:"((?:[^"]|"")*)"\s*(?=;|$)|((?:&#?\w{1,8};|[^;])+))/g
 
 /** Which source wins for which field. */
 const RULES: { [Field in Reconciled]: Rule<Metadata[Field]> } = {
-  make: [text, video('Make'), exif('Make'), xmp('tiff:Make')],
-  model: [text, video('Model'), exif('Model'), xmp('tiff:Model')],
-  lens: [text, video('LensModel'), exif('LensModel'), xmp('exifEX:LensModel'), xmp('aux:Lens')],
-  software: [text, video('Software'), exif('Software'), xmp('xmp:CreatorTool'), png(programName)],
+  make: [words, video('Make'), exif('Make'), xmp('tiff:Make')],
+  model: [words, video('Model'), exif('Model'), xmp('tiff:Model')],
+  lens: [words, video('LensModel'), exif('LensModel'), xmp('exifEX:LensModel'), xmp('aux:Lens')],
+  software: [words, video('Software'), exif('Software'), xmp('xmp:CreatorTool'), png(programName)],
   takenAt: [
     dateTime,
     video('DateTimeOriginal'),
@@ -35,8 +38,20 @@ const RULES: { [Field in Reconciled]: Rule<Metadata[Field]> } = {
     xmp('photoshop:DateCreated'),
     iptc(joined('DateCreated', 'TimeCreated')),
   ],
-  exposureTime: [positive, exif('ExposureTime'), xmp('exif:ExposureTime')],
-  fNumber: [positive, exif('FNumber'), xmp('exif:FNumber')],
+  exposureTime: [
+    positive,
+    exif('ExposureTime'),
+    xmp('exif:ExposureTime'),
+    exif(apexTime('')),
+    xmp(apexTime('exif:')),
+  ],
+  fNumber: [
+    positive,
+    exif('FNumber'),
+    xmp('exif:FNumber'),
+    exif(apexAperture('')),
+    xmp(apexAperture('exif:')),
+  ],
   iso: [
     positive,
     exif(sensitivity),
@@ -45,14 +60,14 @@ const RULES: { [Field in Reconciled]: Rule<Metadata[Field]> } = {
   ],
   focalLength: [positive, exif('FocalLength'), xmp('exif:FocalLength')],
   title: [
-    text,
+    words,
     xmp('dc:title'),
     iptc('ObjectName'),
     exif('ImageTitle'),
     exif('XPTitle'),
     png('Title'),
   ],
-  headline: [text, xmp('photoshop:Headline'), iptc('Headline')],
+  headline: [words, xmp('photoshop:Headline'), iptc('Headline')],
   description: [
     caption,
     xmp('dc:description'),
@@ -60,18 +75,24 @@ const RULES: { [Field in Reconciled]: Rule<Metadata[Field]> } = {
     exif('ImageDescription'),
     png('Description'),
   ],
-  altText: [text, xmp('Iptc4xmpCore:AltTextAccessibility')],
+  altText: [words, xmp('Iptc4xmpCore:AltTextAccessibility')],
   creators: [
     list,
     xmp('dc:creator'),
     iptc('By-line'),
-    exif('Artist'),
-    exif('Photographer'),
+    exif(separated('Artist')),
+    exif(separated('Photographer')),
     exif(separated('XPAuthor')),
     png('Author'),
   ],
-  copyright: [text, xmp('dc:rights'), iptc('CopyrightNotice'), exif('Copyright'), png('Copyright')],
-  credit: [text, xmp('photoshop:Credit'), iptc('Credit')],
+  copyright: [
+    words,
+    xmp('dc:rights'),
+    iptc('CopyrightNotice'),
+    exif('Copyright'),
+    png('Copyright'),
+  ],
+  credit: [words, xmp('photoshop:Credit'), iptc('Credit')],
   keywords: [list, xmp('dc:subject'), iptc('Keywords'), exif(separated('XPKeywords'))],
   rating: [rating, xmp('xmp:Rating'), exif('Rating')],
   digitalSourceType: [term, xmp('Iptc4xmpExt:DigitalSourceType')],
@@ -112,9 +133,21 @@ function mainSourceType(uris: string[]): string | undefined {
   return types.find((type) => /trainedAlgorithmic/i.test(type)) ?? types[0]
 }
 
-function caption(value: Value, { make, model }: Metadata): string | undefined {
-  const words = text(value)
-  return words === make || words === model || BOILERPLATE.test(words ?? '') ? undefined : words
+/** Seconds, from APEX's time value. Where the aperture value is 0 too, both stand for unknown. */
+function apexTime(prefix: string): Source[1] {
+  return (block) => {
+    const value = within(TIME_VALUES, block.get(`${prefix}ShutterSpeedValue`))
+    const isUnknown = value === 0 && number(block.get(`${prefix}ApertureValue`)) === 0
+    return value === undefined || isUnknown ? undefined : 2 ** -value
+  }
+}
+
+/** The f-number, from APEX's aperture value. */
+function apexAperture(prefix: string): Source[1] {
+  return (block) => {
+    const value = within(APERTURE_VALUES, block.get(`${prefix}ApertureValue`))
+    return value ? 2 ** (value / 2) : undefined
+  }
 }
 
 /** A date, and the field that carries on where it ends. */
@@ -123,12 +156,13 @@ function joined(first: string, second: string): Source[1] {
     block.has(first) ? `${text(block.get(first))} ${text(block.get(second)) ?? ''}` : undefined
 }
 
-/** Windows keeps a list as one text. */
+/** EXIF keeps a list as one text, with semicolons between the items. */
 function separated(name: string): Source[1] {
   return (block) =>
-    text(block.get(name))
-      ?.split(';')
-      .map((item) => item.trim())
+    Array.from(
+      words(block.get(name))?.matchAll(LIST_ITEM) ?? [],
+      ([, quoted, plain = '']) => quoted?.replaceAll('""', '"') ?? plain.trim(),
+    )
 }
 
 /** A name has no language: text that has one is a sentence about the software. */

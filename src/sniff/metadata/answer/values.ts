@@ -34,8 +34,15 @@ export function positive(value: Value): number | undefined {
 
 /** From -1, for a rejected picture, to 5. */
 export function rating(value: Value): number | undefined {
+  return within({ min: -1, max: 5 }, value)
+}
+
+export function within(
+  { min, max }: { min: number; max: number },
+  value: Value,
+): number | undefined {
   const parsed = number(value)
-  return parsed !== undefined && parsed >= -1 && parsed <= 5 ? parsed : undefined
+  return parsed !== undefined && parsed >= min && parsed <= max ? parsed : undefined
 }
 
 /** The last segment of a term's URI. */

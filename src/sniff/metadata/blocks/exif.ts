@@ -1,14 +1,13 @@
 import type { Bytes } from '../../bytes.ts'
 import { type Directory, Tag } from '../../containers/ifd.ts'
-import { type Field, numbersOf, Type } from '../../containers/ifd-fields.ts'
+import type { Field } from '../../containers/ifd-fields.ts'
 import type { Parsing } from '../../parsing.ts'
 import { type Block, blockReader } from '../block.ts'
 import type { Findings, Properties } from '../findings.ts'
-import { MAX_NUMBERS } from '../limits.ts'
-import type { TagValue, Topic } from '../parts.ts'
-import { decodeText, decodeWideText } from '../text.ts'
+import type { Topic } from '../parts.ts'
 import { auditDirectories } from './exif-audit.ts'
 import { GPS_TAGS, IMAGE_TAGS, INTEROPERABILITY_TAGS, type TagTable } from './exif-tags.ts'
+import { decodeValue } from './exif-values.ts'
 import { openTiff, type TiffStructure } from './tiff-structure.ts'
 
 export const EXIF_TOPICS: readonly Topic[] = ['metadata', 'location', 'tags']
@@ -37,14 +36,16 @@ const IMAGE: Kind = {
   ],
 }
 
-/** The name of a character code, before a comment. */
-const CODE_BYTES = 8
+/** What cleaners leave of a block: zeros, or the bytes that come before the first directory. */
+const EMPTIED = /^\0*(?:[^\0]?Exif\0*)?(?:II\*\0[\b]?\0*|MM\0\*\0*[\b]?\0*)?$/
+const EMPTIED_SAMPLE_BYTES = 64
 
 /** An EXIF block (CIPA DC-008). The thumbnail's directory and the maker note are passed over. */
 export const readExif = blockReader(EXIF_TOPICS, readBlock)
 
 /** EXIF as HEIF and JPEG XL hold it, behind the offset of its header. Some writers omit that. */
 export const readOffsetExif = blockReader(EXIF_TOPICS, function* (found, block) {
+  if (yield* isEmptied(block)) return
   const start = 4 + (yield* block.read(0, 4)).u32be(0)
   yield* readBlock(found, start < block.length ? block.slice(start) : block)
 })
@@ -59,12 +60,18 @@ export const readGpsBlock = blockReader(GPS.topics, function* (found, block) {
 })
 
 function* readBlock(found: Findings, block: Block): Parsing<void> {
-  if (block.length === 0) return
+  if (yield* isEmptied(block)) return
   const tiff = yield* openTiff(block, found)
   planImage(tiff, yield* tiff.directory(tiff.firstAt))
   // Editors that drop the thumbnail often leave the link to it.
   if (found.wants(['hasLocation'])) auditDirectories(tiff, [])
   yield* tiff.agenda.run()
+}
+
+function* isEmptied(block: Block): Parsing<boolean> {
+  const sample = yield* block.peek(0, EMPTIED_SAMPLE_BYTES)
+  const isCut = sample.length < Math.min(block.length, EMPTIED_SAMPLE_BYTES)
+  return !isCut && EMPTIED.test(sample.toLatin1())
 }
 
 /** Plans the reading of an image's directory and of those that it leads to. */
@@ -102,29 +109,6 @@ function* fetch(tiff: TiffStructure, name: string, field: Field, into: Propertie
 }
 
 function note(into: Properties, name: string, field: Field, values: Bytes): void {
-  const value = decode(name, field, values)
+  const value = decodeValue(name, field, values)
   if (value !== undefined && value !== '' && !into.has(name)) into.set(name, value)
-}
-
-function decode(name: string, field: Field, values: Bytes): TagValue | undefined {
-  const { type } = field
-  if (type === Type.ASCII || type === Type.UTF8) return decodeText(values)
-  if (name.startsWith('XP')) return decodeWideText(values, true)
-  if (type === Type.UNDEFINED && name !== 'ComponentsConfiguration' && values.length > 1) {
-    return decodeComment(values, field.littleEndian)
-  }
-  const numbers = numbersOf(field, values, MAX_NUMBERS + 1).map((number) => number + 0)
-  if (numbers.length > MAX_NUMBERS || !numbers.every(Number.isFinite)) return undefined
-  return numbers.length === 1 ? numbers[0] : numbers
-}
-
-/** Text of no type, which may start with the name of its character code. */
-function decodeComment(values: Bytes, littleEndian: boolean): string | undefined {
-  if (values.has('JIS\0')) return undefined
-  const hasCode = values.has('ASCII\0') || values.has('UNICODE') || values.u8(0) === 0
-  const text = hasCode ? values.slice(Math.min(CODE_BYTES, values.length)) : values
-  if (!values.has('UNICODE') || text.length < 2) return decodeText(text)
-  // Writers disagree on the byte order, but a first letter in ASCII, or a mark, shows it.
-  if (text.u8(0) === 0 || text.has('\xfe\xff')) return decodeWideText(text, false)
-  return decodeWideText(text, text.u8(1) === 0 || text.has('\xff\xfe') || littleEndian)
 }

@@ -22,6 +22,7 @@ const PREFIXES = new Map([
   ['ns.useplus.org/ldf/xmp', 'plus'],
   ['ns.google.com/photos/panorama', 'GPano'],
   ['ns.google.com/photos/camera', 'GCamera'],
+  ['www.dji.com/drone-dji', 'drone-dji'],
 ])
 const USUAL = new Set(PREFIXES.values())
 const MAX_URI_LENGTH = 128
@@ -40,7 +41,7 @@ export class Namespaces {
       .trim()
       .toLowerCase()
       .replace(/^https?:\/\/|\/\d\.\d+|[/#]$/g, '')
-    // A stranger's namespace must not pass for one of ours by borrowing its prefix.
+    // An unknown namespace must not pass for a well-known one by using its prefix.
     const usual = PREFIXES.get(key) ?? (USUAL.has(prefix) ? `${prefix}_` : prefix)
     if (usual === prefix) this.renamed.delete(prefix)
     else this.renamed.set(prefix, usual)
