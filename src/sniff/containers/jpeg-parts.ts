@@ -3,13 +3,12 @@ import { unlessDamaged } from '../failures.ts'
 import type { Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
 import { parseCount } from '../text/words.ts'
-import { Marker, type Segment } from './jpeg-segments.ts'
+import { Marker, MPF_ID, type Segment, XMP_ID } from './jpeg-segments.ts'
 
-const MPF_ID = 'MPF\0'
-const XMP_ID = 'http://ns.adobe.com/xap/1.0/\0'
 const MP_ENTRY_TAG = 0xb002
 const FIELD_BYTES = 12
 const MP_ENTRY_BYTES = 16
+const MP_TYPE_MASK = 0xffffff
 const ITEM_MIME = property('Mime')
 const ITEM_LENGTH = property('Length')
 const HAS_VIDEO = property('(?:MicroVideo|MotionPhoto)')
@@ -20,6 +19,11 @@ const VIDEO_LENGTH = property('MicroVideoOffset')
 export interface Picture {
   offset: number
   length: number
+}
+
+export interface IndexedPicture extends Picture {
+  /** What it is for, such as a preview or a gain map. */
+  type: number
 }
 
 /** What a JPEG says will follow its end: previews, gain maps, depth maps and a video. */
@@ -69,17 +73,21 @@ function countIn(xml: string, pattern: RegExp): number {
 }
 
 /** The pictures after the first in an MP Index IFD (CIPA DC-007, 5.2.3), whose header is at `base`. */
-function parseMpIndex(tiff: Bytes, base: number): Picture[] {
+export function parseMpIndex(tiff: Bytes, base: number): IndexedPicture[] {
   const littleEndian = tiff.has('II')
   const uint = (at: number, size = 4) => tiff.uint(at, size, littleEndian)
   const fieldsAt = uint(4) + 2
-  const pictures: Picture[] = []
+  const pictures: IndexedPicture[] = []
   for (let i = 0; i < uint(fieldsAt - 2, 2); i++) {
     const field = fieldsAt + i * FIELD_BYTES
     if (uint(field, 2) !== MP_ENTRY_TAG) continue
     for (let at = MP_ENTRY_BYTES; at < uint(field + 4); at += MP_ENTRY_BYTES) {
       const entry = uint(field + 8) + at
-      pictures.push({ length: uint(entry + 4), offset: base + uint(entry + 8) })
+      pictures.push({
+        type: uint(entry) & MP_TYPE_MASK,
+        length: uint(entry + 4),
+        offset: base + uint(entry + 8),
+      })
     }
     break
   }

@@ -20,8 +20,19 @@ export const Marker = {
   APP0: 0xe0,
   APP1: 0xe1,
   APP2: 0xe2,
+  APP11: 0xeb,
+  APP13: 0xed,
+  APP15: 0xef,
   SOF55: 0xf7,
 } as const
+
+export const PICTURE_START = '\xff\xd8\xff'
+
+// How application segments name their content. Writers vary the byte after the first two.
+export const EXIF_ID = 'Exif\0'
+export const XMP_ID = 'http://ns.adobe.com/xap/1.0/'
+export const MPF_ID = 'MPF\0'
+export const EXIF_ID_BYTES = EXIF_ID.length + 1
 
 const PREFIX = 0xff
 const MAX_STRAY_BYTES = 1024 * 1024

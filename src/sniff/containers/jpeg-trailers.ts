@@ -3,11 +3,10 @@ import { asDamage } from '../failures.ts'
 import type { Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
 import type { DeclaredParts, Picture } from './jpeg-parts.ts'
-import { Marker, nextInPicture, startOfImage } from './jpeg-segments.ts'
+import { Marker, nextInPicture, PICTURE_START, startOfImage } from './jpeg-segments.ts'
 import { checkAppendedVideo } from './motion-video.ts'
 import { startsSamsungRecord } from './samsung-trailer.ts'
 
-const PICTURE_START = '\xff\xd8\xff'
 /** Enough to know a video or a record of Samsung's by. */
 const LEAD_BYTES = 12
 

@@ -15,9 +15,10 @@ const INTERLACE_FLAG = 0x40
 /** Not in the specification, but some encoders end a block twice and decoders put up with it. */
 const STRAY_TERMINATOR = 0x00
 
-const SIZE_END = 10
+/** The screen descriptor's flags follow its size. */
+export const SIZE_END = 10
 const ASPECT_RATIO_AT = 12
-const SCREEN_DESCRIPTOR_END = 13
+export const SCREEN_DESCRIPTOR_END = 13
 const IMAGE_DESCRIPTOR_BYTES = 10
 const NO_LIMIT = Number.POSITIVE_INFINITY
 
@@ -60,6 +61,11 @@ export const gif: Format = {
 
 export function colourTableBytes(flags: number): number {
   return flags & 0x80 ? 3 << ((flags & 7) + 1) : 0
+}
+
+/** An image's descriptor, its colour table, and one byte for the LZW minimum code size. */
+export function bytesBeforePixels(descriptor: Bytes): number {
+  return IMAGE_DESCRIPTOR_BYTES + colourTableBytes(descriptor.u8(9)) + 1
 }
 
 function* walk(blocks: Blocks): Parsing<Structure> {
@@ -118,8 +124,7 @@ class Blocks {
   }
 
   private enterImage(descriptor: Bytes): Bytes {
-    // One more byte gives the LZW minimum code size.
-    this.offset += IMAGE_DESCRIPTOR_BYTES + colourTableBytes(descriptor.u8(9)) + 1
+    this.offset += bytesBeforePixels(descriptor)
     this.inSubBlocks = true
     this.inImage = true
     this.images++

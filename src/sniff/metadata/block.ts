@@ -31,19 +31,33 @@ export class Block {
   /** The pieces, one after another. */
   static joined(pieces: readonly Block[]): Block {
     if (pieces.length === 1) return pieces[0] as Block
+    const length = pieces.reduce((sum, piece) => sum + piece.length, 0)
+    let index = 0
+    return Block.chained(length, () => ready(pieces[index++]))
+  }
+
+  /** The same for pieces that have to be found. `next` is called only when a read gets that far. */
+  static chained(total: number, next: () => Parsing<Block | undefined>): Block {
+    const pieces: Block[] = []
     const ends: number[] = []
-    for (const piece of pieces) ends.push((ends.at(-1) ?? 0) + piece.length)
-    return new Block(ends.at(-1) ?? 0, function* (at, length) {
+    return new Block(total, function* (at, length) {
       const parts: Uint8Array[] = []
-      let done = 0
-      for (let index = firstAbove(ends, at); done < length; index++) {
-        const piece = pieces[index] as Block
+      for (let done = 0; done < length; ) {
+        const index = firstAbove(ends, at + done)
+        const piece = pieces[index]
+        if (!piece) {
+          const further = yield* next()
+          if (!further) break
+          pieces.push(further)
+          ends.push((ends.at(-1) ?? 0) + further.length)
+          continue
+        }
         const from = at + done - (ends[index - 1] ?? 0)
         const part = yield* piece.peek(from, length - done)
         if (part.length === length) return part
         parts.push(part.toUint8Array())
         done += part.length
-        if (from + part.length < piece.length) break
+        if (done < length && from + part.length < piece.length) break
       }
       return new Bytes(concat(parts))
     })

@@ -5,13 +5,48 @@ const COORDINATE_NAME = /(?:latitude|longt?itude|GPSCoordinates|GPSPosition)$/i
 const NUMBER = /\d+(?:\.\d+)?(?:\/\d+)?/g
 const SAMPLE_LENGTH = 128
 
+/** What stands between a name and its value, in a keyword, JSON, an XML attribute or an element. */
+const QUOTE = String.raw`(?:\\?["']|&quot;)?`
+const IS = String.raw`${QUOTE}\s{0,8}(?:[=>:\0]|content=|(?:rdf|xmlns):[^<>]{0,128}>)\s{0,64}`
+const VALUE = String.raw`${IS}(?:<rdf:\w+>\s{0,64}){0,2}${QUOTE}(?:[NSEW] ?)?[+-]?`
+const ANGLE = String.raw`(\d[\d.,/ ]{0,64})`
+const DEGREES = String.raw`\d{1,3}(?:\.\d{1,16})? ?(?:\xc2?°|deg)[^a-z<>]{0,32}`
+
+/** The ways in which text gives a place. Each captures an angle. */
+const MENTIONS = [
+  // `GPSLatitude="47,15.3N"`, `geo:lat=47.255`, `<meta name="geo.position" content="47.2;11.4">`
+  `(?:latitude|longt?itude|GPSCoordinates|GPSPosition|georss:point)${VALUE}${ANGLE}`,
+  `geo[:.](?:lat|long?|lng|position)${VALUE}${ANGLE}`,
+  // The same in CBOR, where the length of the value comes between.
+  `(?:latitude|longitude)(?:[a-w]|x.)[+-]?${ANGLE}`,
+  // Short names mean other things too, so they need a precise value or the other half of the pair.
+  String.raw`(?<![a-z])(?:lat|ICBM)${VALUE}(\d\d?\.\d{3,16}|[\d.]{1,16}(?=.{1,16}?(?:lon|lng)))`,
+  // A `geo:` URI, and a link to a map.
+  String.raw`(?:geo:|maps[^\s"<>]{0,128}?[@=/])[+-]?(\d\d?\.\d{1,16}),[+-]?\d{1,3}\.\d`,
+  // `47°15'18"N 11°24'36"E`
+  String.raw`(${DEGREES})[NS][\s,;]{0,4}${DEGREES}[EW](?![a-z])`,
+  // A GPS receiver's NMEA sentence.
+  String.raw`\$G[A-Z](?:RMC|GGA),[\d.]{0,16},(?:A,)?(\d\d)\d\d\.\d{1,16},[NS],`,
+].map((source) => new RegExp(source, 'gi'))
+
 export function namesCoordinate(name: string): boolean {
   return COORDINATE_NAME.test(name)
 }
 
 /** Whether a property of any vocabulary gives a coordinate away. An emptied one does not. */
 export function isCoordinate(name: string, value: string): boolean {
-  if (!namesCoordinate(name)) return false
+  return namesCoordinate(name) && isFilledIn(value)
+}
+
+/** Whether free text or markup gives a coordinate away. */
+export function mentionsCoordinates(text: string): boolean {
+  for (const pattern of MENTIONS) {
+    for (const [, angle = ''] of text.matchAll(pattern)) if (isFilledIn(angle)) return true
+  }
+  return false
+}
+
+function isFilledIn(value: string): boolean {
   const degrees = toDegrees(parseAngle(value).map((part) => part || 0))
   return degrees > 0 && degrees <= MAX_DEGREES
 }

@@ -62,6 +62,11 @@ export class Findings {
 
   spend(budget: keyof typeof BUDGETS, amount = 1): void {
     this.left[budget] -= amount
+    this.checkBudget(budget)
+  }
+
+  /** Throws if a budget is used up. For work whose cost is known only afterwards. */
+  checkBudget(budget: keyof typeof BUDGETS): void {
     if (this.left[budget] < 0)
       throw pastLimit(`The metadata has over ${BUDGETS[budget]} ${budget}.`)
   }

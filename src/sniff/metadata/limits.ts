@@ -5,6 +5,8 @@ const MIB = 1024 * KIB
 
 /** A block that is read whole, after inflating. */
 export const MAX_BLOCK_BYTES = 4 * MIB
+/** For `noLocation`: one data URI, or a whole SVG that is gzipped or in a wide encoding. */
+export const MAX_ENCODED_BYTES = 8_000_000
 export const MAX_XML_DEPTH = 64
 /** Of a numeric EXIF field. A longer one is a table, and counts as binary. */
 export const MAX_NUMBERS = 256
@@ -19,7 +21,7 @@ export const BUDGETS = {
   blocks: 1000,
   /** Of EXIF and TIFF directories; IIM datasets and Photoshop resources count too. */
   entries: 100_000,
-  /** XML tags, attributes and references. */
+  /** XML tags, attributes and references, and CBOR tokens. */
   nodes: 50_000,
   /** Broken blocks and values. */
   failures: 100,

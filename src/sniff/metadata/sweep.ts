@@ -1,80 +1,102 @@
 import type { Bytes } from '../bytes.ts'
 import { pastLimit } from '../failures.ts'
+import { identify } from '../identify.ts'
 import type { Parsing } from '../parsing.ts'
+import { Pass } from '../pass.ts'
+import { HEADER_ONLY } from '../read-options.ts'
 import type { Reader } from '../reader.ts'
-import { Block } from './block.ts'
-import { auditDirectories } from './blocks/exif-audit.ts'
-import { openTiff } from './blocks/tiff-structure.ts'
-import { isCoordinate } from './coordinates.ts'
+import { locate } from './answer/location.ts'
+import { FINDERS } from './finders/index.ts'
 import { Findings } from './findings.ts'
+import type { Topic } from './parts.ts'
+import { PACKED_SIGNS, unpackWholeFile } from './sweep/packed.ts'
+import { COORDINATE_SIGNS } from './sweep/records.ts'
+import { LOOK_BACK_BYTES, SignIndex, Site, type Unpacked, WORD_BYTES } from './sweep/signs.ts'
 
-const SIGN_BYTES = 4
-const CONTEXT_BYTES = 64
+const GUARD: readonly Topic[] = ['hasLocation']
+const SIGNS = new SignIndex([...COORDINATE_SIGNS, ...PACKED_SIGNS])
 /** Signs also turn up by chance, in pixels. */
 const MAX_SIGNS = 50_000
-/** An EXIF block in a JPEG is no longer. */
-const EXIF_BYTES = 64 * 1024
-
-/** A TIFF header whose first directory is within `EXIF_BYTES`. */
-const EXIF_HEADER = /^(?:II\*\0..\0\0|MM\0\*\0\0)/s
-/** QuickTime's and 3GPP's location boxes, with a value, and the key that Apple's videos use. */
-const VIDEO_LOCATION = /^(?:\xa9xyz\0...[+-][+\-0.]*[1-9]|loci\0{4}[^\0]|ISO6709)/s
-/** The end of a latitude's name and its value, in XML, JSON or the CBOR of a C2PA manifest. */
-const LATITUDE = /^atitude(?:["']?\s*[=>:]\s*["']?\s*|[a-w]|x.)[+-]?(\d[\d.,/ ]*)/s
-
-/** Four bytes of each of those. No two end alike, so a sign is looked up by its last byte. */
-const SIGNS = ['II*\0', 'MM\0*', '\xa9xyz', 'loci', 'ISO6', 'atit']
-/** The signs as numbers. Every other place holds a number that ends in a different byte. */
-const WORDS = Int32Array.from({ length: 256 }, (_, byte) => {
-  const sign = SIGNS.find((each) => each.charCodeAt(SIGN_BYTES - 1) === byte)
-  return sign ? [...sign].reduce((word, letter) => (word << 8) | letter.charCodeAt(0), 0) : ~byte
-})
+/** A PNG's compressed text, in an SVG, in a gzipped SVG is three deep. */
+const MAX_DEPTH = 6
 
 /**
- * Looks through every byte of a file for coordinates that are not the primary image's: those of an
- * appended or embedded picture or video, declared or not. It needs no structure to lead it there.
+ * Looks through every byte of a file for coordinates, wherever they lie: in text, or in an appended
+ * or embedded picture or video. It follows no structure, so it serves every format. What it finds
+ * compressed or encoded, it unpacks and searches in the same way.
  */
 export function* sweep(file: Reader, found: Findings): Parsing<boolean> {
-  file.expectScan()
-  // What only looks like EXIF is no cause for doubt, so its failures are kept apart.
-  const embedded = new Findings(['hasLocation'])
-  let signs = 0
-  for (let offset = 0; !found.hasLocation; ) {
-    const bytes = yield* file.scan(offset, SIGN_BYTES)
-    if (bytes.length < SIGN_BYTES) break
-    const at = findSign(bytes.toUint8Array())
-    if (at < 0) {
-      offset += bytes.length - SIGN_BYTES + 1
-      continue
+  const search = new Sweep(found)
+  yield* search.through(file, 0)
+  return search.isConclusive
+}
+
+class Sweep {
+  private readonly verdict: Findings
+  /** Has its own budgets, so that the result does not depend on how far the finder has got. */
+  private readonly work = new Findings([...GUARD, 'location'])
+  private signs = 0
+
+  constructor(verdict: Findings) {
+    this.verdict = verdict
+  }
+
+  get isConclusive(): boolean {
+    return !this.work.doubts.has('hasLocation')
+  }
+
+  *through(file: Reader, depth: number): Parsing<void> {
+    const { verdict, work } = this
+    file.expectScan()
+    yield* work.attempt(GUARD, this.follow(unpackWholeFile(file, work), depth))
+    for (let offset = 0; !verdict.hasLocation; ) {
+      // The scan starts early, so that the bytes before a sign are still at hand.
+      const behind = Math.min(offset, LOOK_BACK_BYTES)
+      const bytes = yield* file.scan(offset - behind, behind + WORD_BYTES)
+      if (bytes.length < behind + WORD_BYTES) return
+      const hit = SIGNS.find(bytes.slice(behind).toUint8Array())
+      if (!hit) {
+        offset += bytes.length - behind - WORD_BYTES + 1
+        continue
+      }
+      if (++this.signs > MAX_SIGNS)
+        throw pastLimit(`The file has over ${MAX_SIGNS} signs of metadata.`)
+      const site = yield* Site.at(file, offset + hit.at)
+      yield* work.attempt(GUARD, this.follow(hit.sign.inspect(site, work), depth))
+      offset += hit.at + 1
     }
-    if (++signs > MAX_SIGNS) throw pastLimit(`The file has over ${MAX_SIGNS} signs of metadata.`)
-    if (yield* holdsCoordinates(file, offset + at, embedded)) found.hasLocation = true
-    offset += at + 1
   }
-  return true
+
+  private *follow(inspection: Parsing<boolean | Unpacked>, depth: number): Parsing<void> {
+    const result = yield* inspection
+    if (result === true) this.verdict.hasLocation = true
+    if (typeof result === 'boolean') return
+    if (depth === MAX_DEPTH) throw pastLimit(`The file nests others over ${MAX_DEPTH} deep.`)
+    runInMemory(result.bytes, (file) => this.through(file, depth + 1))
+    if (result.isPicture) this.checkPicture(result.bytes)
+  }
+
+  /** An embedded picture must pass as it would on its own, so its format's finder reads it too. */
+  private checkPicture(bytes: Bytes): void {
+    const find = FINDERS.get(runInMemory(bytes, (file) => identify(file, HEADER_ONLY)).format)
+    if (!find) return
+    const inner = this.work.nested()
+    runInMemory(bytes, function* (file) {
+      file.allowReturn(bytes.length)
+      yield* find(file, inner)
+    })
+    if (inner.hasLocation || locate(inner)) this.verdict.hasLocation = true
+    if (inner.doubts.has('location') || inner.doubts.has('hasLocation')) this.work.doubt(GUARD)
+  }
 }
 
-function findSign(data: Uint8Array): number {
-  for (let at = 0, word = 0; at < data.length; at++) {
-    const byte = data[at] as number
-    word = (word << 8) | byte
-    if (WORDS[byte] === word) return at + 1 - SIGN_BYTES
+function runInMemory<T>(bytes: Bytes, parse: (file: Reader) => Parsing<T>): T {
+  const pass = new Pass(parse)
+  pass.window.size = bytes.length
+  pass.window.seekable = true
+  while (!pass.done) {
+    pass.accept(0, bytes.toUint8Array())
+    pass.resume()
   }
-  return -1
-}
-
-function* holdsCoordinates(file: Reader, offset: number, embedded: Findings): Parsing<boolean> {
-  const text = (yield* file.peek(offset, CONTEXT_BYTES)).toLatin1()
-  if (EXIF_HEADER.test(text)) {
-    embedded.spend('blocks')
-    yield* embedded.attempt([], auditExif(yield* file.peek(offset, EXIF_BYTES), embedded))
-    return embedded.hasLocation
-  }
-  return VIDEO_LOCATION.test(text) || isCoordinate('latitude', LATITUDE.exec(text)?.[1] ?? '')
-}
-
-function* auditExif(bytes: Bytes, embedded: Findings): Parsing<void> {
-  const tiff = yield* openTiff(Block.inMemory(bytes), embedded)
-  auditDirectories(tiff, [])
-  yield* tiff.agenda.run()
+  return pass.result as T
 }

@@ -140,7 +140,7 @@ export function heicWith(
       end += length
       return [
         u16be(10 + i, inIdat ? 1 : 0, 0, 2),
-        u32be(end - length, 2, end - length + 2, length - 2),
+        length ? u32be(end - length, 2, end - length + 2, length - 2) : u32be(end, 0, end, 0),
       ]
     })
     const boxes = [
@@ -162,10 +162,10 @@ export const exifItem = (...fields: Field[]): Item => ({
 })
 
 /** A JPEG with an index of pictures, and a second picture of this type. */
-export function withSecondPicture(second: Buffer, type = 0): Buffer {
+export function withSecondPicture(second: Buffer, type = 0, ...segments: Part[]): Buffer {
   const first = (offset: number) => {
     const entries = bytes(u32le(0x030000, 0, 0, 0), u32le(type, second.length, offset, 0))
-    return jpegWith(segment(0xe2, 'MPF\0', exif([0xb002, entries])))
+    return jpegWith(segment(0xe2, 'MPF\0', exif([0xb002, entries])), segments)
   }
   return bytes(first(first(0).length - 10), second)
 }

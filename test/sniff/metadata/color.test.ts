@@ -25,6 +25,8 @@ import {
   SIZE,
   withSecondPicture,
   withXmp,
+  xmp,
+  xmpSegment,
 } from './builders.ts'
 import { answers } from './support.ts'
 
@@ -68,6 +70,12 @@ describe('models and transfer functions', () => {
 
 describe('gain maps', () => {
   const apple = withXmp('', 'apdi:AuxiliaryImageType="urn:com:apple:photo:2020:aux:hdrgainmap"')
+  const map = jpegWith()
+  const ultraHdr = xmpSegment(xmp('', 'hdrgm:Version="1.0"'))
+  const directory = xmpSegment(
+    xmp('<Container:Directory Item:Semantic="GainMap"/>', 'hdrgm:Version="1.0"'),
+  )
+  const iso = segment(0xe2, 'urn:iso:std:iso:ts:21496:-1\0', zeros(4))
   const auxiliary = (urn: string) => {
     const items = [[ispe(SIZE)], [fullBox('auxC', urn, 0)]]
     return bytes(
@@ -76,10 +84,20 @@ describe('gain maps', () => {
     )
   }
   answers({
-    'Ultra HDR': [withXmp('', 'hdrgm:Version="1.0"'), gray({ gainMap: true })],
-    'ISO 21496': [
-      jpegWith(segment(0xe2, 'urn:iso:std:iso:ts:21496:-1\0', zeros(4))),
-      gray({ gainMap: true }),
+    'Ultra HDR': [withSecondPicture(map, 0, ultraHdr), gray({ gainMap: true })],
+    'ISO 21496': [withSecondPicture(map, 0, iso), gray({ gainMap: true })],
+    'Ultra HDR’s XMP alone': [jpegWith(ultraHdr), gray()],
+    'ISO’s segment alone': [jpegWith(iso), gray()],
+    'an index whose map is gone': [
+      withSecondPicture(map, 0, ultraHdr).subarray(0, -map.length),
+      gray(),
+    ],
+    'Ultra HDR’s XMP and a preview': [withSecondPicture(map, 0x010001, ultraHdr), gray()],
+    'a directory and no index': [[jpegWith(directory), map], gray({ gainMap: true })],
+    'a directory whose map is gone': [jpegWith(directory), gray()],
+    'Adobe’s auxiliary item': [
+      auxiliary('urn:com:photo:aux:hdrgainmap'),
+      { color: { gainMap: true } },
     ],
     'Apple’s second picture, whose XMP is not the image’s': [
       withSecondPicture(apple),

@@ -36,6 +36,8 @@ import { answers, EVERYTHING } from './support.ts'
 const made = { metadata: { make: 'Example' } }
 const title = { metadata: { title: 'A' } }
 const signed = { metadata: { contentCredentials: true } }
+/** Colour is complete where the pixels start. */
+const AFTER_PIXELS = ['metadata', 'location', 'tags']
 const ALL = ['metadata', 'location', 'color', 'tags']
 const MANIFEST_STORE = box('jumd', 'c2pa', zeros(12))
 const uuid = (hex: string, content) => box('uuid', Buffer.from(hex, 'hex'), content)
@@ -73,7 +75,10 @@ describe('png', () => {
       pngWith(pngChunk('eXIf', exif(MAKE)), pngChunk('prVt', pngWith())),
       made,
     ],
-    'cut before its end': [pngWith(tEXt('Title', 'A')).subarray(0, -12), { ...title, unread: ALL }],
+    'cut before its end': [
+      pngWith(tEXt('Title', 'A')).subarray(0, -12),
+      { ...title, unread: AFTER_PIXELS },
+    ],
     C2PA: [pngWith(pngChunk('caBX', MANIFEST_STORE)), signed],
   })
 })
@@ -91,6 +96,17 @@ describe('heif', () => {
       title,
     ],
     'another item’s': [heicWith([{ ...exifItem(MAKE), describes: 2 }]), { metadata: undefined }],
+    'items that a cleaner left with no length': [
+      heicWith([
+        { type: 'Exif', content: zeros(0) },
+        { type: 'mime', content: zeros(0) },
+      ]),
+      { metadata: undefined, hasLocation: false },
+    ],
+    'an item that a cleaner left with only its header': [
+      heicWith([{ type: 'Exif', content: bytes(u32be(6), 'Exif\0\0MM\0*', u32be(8)) }]),
+      { metadata: undefined, hasLocation: false },
+    ],
     'C2PA after the data': [
       [heicWith([]), uuid('d8fec3d61b0e483c92975828877ec481', 'manifest')],
       signed,
@@ -135,7 +151,7 @@ describe('other formats', () => {
     ],
     'webp: cut before its blocks': [
       build.webpWith(['ANMF', zeros(99)], ['XMP ', titled('A')]).subarray(0, 60),
-      { unread: ALL },
+      { unread: AFTER_PIXELS },
     ],
     'jxl: brob': [jxl(box('brob', 'Exif', brotliCompressSync(bytes(zeros(4), exif(MAKE))))), made],
     'jxl: a last box of no stated size': [jxl(u32be(0), 'xml ', titled('A')), title],
@@ -192,7 +208,7 @@ describe('by ranges', () => {
     expect(sniffer.stop()).toBeUndefined()
     expect(sniffer.push(0, png({ ...SIZE, before: late }).subarray(0, -12))).toBeUndefined()
     const info = sniffer.stop()
-    expect(info).toMatchObject({ ...SIZE, ...made, unread: ALL })
+    expect(info).toMatchObject({ ...SIZE, ...made, unread: AFTER_PIXELS })
     expect(info).not.toHaveProperty('hasLocation')
   })
 })

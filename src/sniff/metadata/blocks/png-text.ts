@@ -53,6 +53,16 @@ export function* readTextChunk(found: Findings, type: string, chunk: Block): Par
   if (isCoordinate(keyword, value)) found.hasLocation = true
 }
 
+/** A text chunk's keyword, a NUL, and its text or the block that a raw profile spells in hex. */
+export function* unpackTextChunk(found: Findings, type: string, chunk: Block): Parsing<Bytes> {
+  const lead = yield* chunk.peek(0, LEAD_BYTES)
+  const textAt = lead.indexOf(0) + 1
+  const text = unpack(found, type, chunk, lead, textAt)
+  const content = yield* lead.has(RAW_PROFILE) ? unhex(found, text) : text
+  const joined = Block.joined([chunk.slice(0, textAt), content])
+  return yield* joined.peek(0, joined.length)
+}
+
 /** ImageMagick's way to keep a block in a PNG, by the name that it gives the block. */
 const RAW_PROFILES = new Map<string, BlockReader>([
   ['exif', readExif],

@@ -1,7 +1,7 @@
 import { corrupt } from '../../failures.ts'
 import type { Parsing } from '../../parsing.ts'
 import { type Block, blockReader } from '../block.ts'
-import { isCoordinate } from '../coordinates.ts'
+import { isCoordinate, mentionsCoordinates } from '../coordinates.ts'
 import type { Findings, Properties } from '../findings.ts'
 import { PARTS, type TagValue, type Topic } from '../parts.ts'
 import { decodeMarkup } from '../text.ts'
@@ -28,7 +28,9 @@ function* readPacket(found: Findings, block: Block): Parsing<void> {
     tree.parse()
   } finally {
     found.xmp.push(propertiesOf(descriptions(tree.document)))
-    if (found.wants(['hasLocation']) && holdsCoordinates(tree.document)) found.hasLocation = true
+    if (found.wants(['hasLocation'])) {
+      found.hasLocation ||= holdsCoordinates(tree.document) || mentionsCoordinates(xml)
+    }
   }
   if (tree.isDamaged) throw corrupt('The XMP is not well formed.')
 }

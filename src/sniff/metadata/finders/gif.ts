@@ -1,36 +1,42 @@
 import { concat } from '../../../base/concat.ts'
 import { Bytes } from '../../bytes.ts'
 import { corrupt } from '../../failures.ts'
-import { colourTableBytes } from '../../formats/gif.ts'
+import {
+  bytesBeforePixels,
+  colourTableBytes,
+  SCREEN_DESCRIPTOR_END,
+  SIZE_END,
+} from '../../formats/gif.ts'
 import type { Parsing } from '../../parsing.ts'
 import type { Reader } from '../../reader.ts'
-import { Block } from '../block.ts'
+import { Block, type BlockReader } from '../block.ts'
+import { readC2pa } from '../blocks/c2pa.ts'
 import { readIcc } from '../blocks/icc.ts'
 import { readXmp } from '../blocks/xmp.ts'
 import type { Findings } from '../findings.ts'
 import { MAX_BLOCK_BYTES } from '../limits.ts'
 import { TOPICS } from '../parts.ts'
 
-const FLAGS_AT = 10
-const SCREEN_DESCRIPTOR_END = 13
-const IMAGE_DESCRIPTOR_BYTES = 10
 /** The introducer, the label, and the length of the identifier that follows. */
 const APPLICATION = '!\xff\x0b'
 const APPLICATION_LEAD_BYTES = 14
+const READERS: [id: string, read: BlockReader][] = [
+  ['XMP DataXMP', readXmp],
+  ['ICCRGBG1012', readIcc],
+  ['C2PA_GIF', readC2pa],
+]
 
 /** Application extensions, which may follow any frame. Nothing says how long a frame is. */
 export function* findInGif(file: Reader, found: Findings): Parsing<void> {
   file.expectScan()
-  let offset = SCREEN_DESCRIPTOR_END + colourTableBytes((yield* file.read(FLAGS_AT, 1)).u8(0))
+  let offset = SCREEN_DESCRIPTOR_END + colourTableBytes((yield* file.read(SIZE_END, 1)).u8(0))
   for (;;) {
     const lead = yield* file.peek(offset, APPLICATION_LEAD_BYTES)
     if (lead.has(';')) return
     if (lead.has(',')) {
       found.settle('color')
       if (!found.wants(TOPICS)) return
-      // One more byte gives the LZW minimum code size.
-      const dataAt = offset + IMAGE_DESCRIPTOR_BYTES + colourTableBytes(lead.u8(9)) + 1
-      offset = yield* skipSubBlocks(file, dataAt)
+      offset = yield* skipSubBlocks(file, offset + bytesBeforePixels(lead))
     } else if (lead.has(APPLICATION)) {
       offset = yield* readApplication(file, found, lead, offset + APPLICATION_LEAD_BYTES)
     } else if (lead.has('!')) {
@@ -50,18 +56,16 @@ function* readApplication(
   lead: Bytes,
   start: number,
 ): Parsing<number> {
-  const isXmp = lead.has('XMP DataXMP', APPLICATION.length)
-  const isProfile = lead.has('ICCRGBG1012', APPLICATION.length)
-  found.contentCredentials ||= lead.has('C2PA_GIF', APPLICATION.length)
-  if (!isXmp && !isProfile) return yield* skipSubBlocks(file, start)
+  const read = READERS.find(([id]) => lead.has(id, APPLICATION.length))?.[1]
+  if (!read) return yield* skipSubBlocks(file, start)
 
   const pieces: Uint8Array[] = []
   const end = yield* skipSubBlocks(file, start, pieces)
   const bytes = new Bytes(concat(pieces))
   found.spend('bytes', bytes.length)
   // XMP is as a rule not cut into sub-blocks: a trailer brings a decoder back in step.
-  const content = isXmp && bytes.has('<') ? bytes : unframe(bytes)
-  yield* (isXmp ? readXmp : readIcc)(found, Block.inMemory(content))
+  const content = read === readXmp && bytes.has('<') ? bytes : unframe(bytes)
+  yield* read(found, Block.inMemory(content))
   return end
 }
 

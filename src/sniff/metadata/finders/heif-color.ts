@@ -7,7 +7,9 @@ import type { Findings } from '../findings.ts'
 import type { Color } from '../parts.ts'
 import type { Item } from './heif-items.ts'
 
-const APPLE_GAIN_MAP = 'urn:com:apple:photo:2020:aux:hdrgainmap'
+/** Apple, Adobe and Samsung each have a URN of this form. */
+const GAIN_MAP_TYPE = /:aux:hdrgainmap|^urn:iso:std:iso:ts:21496:-1/
+const MAX_URN_BYTES = 128
 const AV1_MONOCHROME = 0x10
 
 export function* readPrimaryColor(
@@ -19,13 +21,17 @@ export function* readPrimaryColor(
   const iref = find(meta, 'iref')
   const properties = associate(inside(meta, 'iprp'))
   const of = (item: number): Box[] => properties.get(item) ?? []
-  const hasAppleGainMap = references(iref, 'auxl').some(
-    ({ from, to }) =>
-      to.includes(id) && find(of(from), 'auxC')?.has(APPLE_GAIN_MAP, FULL_BOX_BYTES),
+  const hasAuxiliaryMap = references(iref, 'auxl').some(
+    ({ from, to }) => to.includes(id) && GAIN_MAP_TYPE.test(auxiliaryType(of(from))),
   )
-  if (hasAppleGainMap || items.some(({ type }) => type === 'tmap')) found.color.gainMap = true
+  if (hasAuxiliaryMap || items.some(({ type }) => type === 'tmap')) found.color.gainMap = true
   const firstPart = firstPartOf(id, iref)
   yield* readColor(found, firstPart === id ? of(id) : [...of(id), ...of(firstPart)])
+}
+
+function auxiliaryType(properties: readonly Box[]): string {
+  const urn = find(properties, 'auxC')?.slice(FULL_BOX_BYTES)
+  return urn?.slice(0, Math.min(urn.length, MAX_URN_BYTES)).toLatin1() ?? ''
 }
 
 /** From the properties of an item or of a track's samples. The first of a kind counts. */

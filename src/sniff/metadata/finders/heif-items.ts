@@ -56,7 +56,8 @@ export function planItems(
   const own = blocks.filter(({ id }) => !others.has(id))
   const extents = new Map(own.map(({ id }): [number, Extent[]] => [id, []]))
   forEachExtent(meta, (id, base, offset, length) => {
-    if (extents.get(id)?.push({ base, offset, length })) found.spend('blocks')
+    // A length of 0 may stand for the rest of the file, but here it is what cleaners leave.
+    if (length > 0 && extents.get(id)?.push({ base, offset, length })) found.spend('blocks')
   })
 
   const sources = {
@@ -67,13 +68,14 @@ export function planItems(
     const block = Block.joined(
       pieces.map(({ base, offset, length }) => {
         if (base === 'elsewhere') throw corrupt('An item lies in another item or file.')
-        return sources[base].slice(offset, length || undefined)
+        return sources[base].slice(offset, length)
       }),
     )
     return isEncoded ? yield* block.inflated(found, inflate) : block
   }
   for (const item of own) {
     const pieces = extents.get(item.id) ?? []
+    if (pieces.length === 0) continue
     const read = item.type === 'Exif' ? readOffsetExif : readXmp
     agenda.add(pieces[0]?.offset ?? 0, TOPICS, read(found, unpack(item, pieces)))
   }

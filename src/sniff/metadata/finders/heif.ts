@@ -7,14 +7,16 @@ import {
   readBody,
 } from '../../containers/boxes.ts'
 import { sampleProperties } from '../../containers/heif-tracks.ts'
-import { LONG_LOOK_BEHIND } from '../../look-behind.ts'
+import { LONG_LOOK_BEHIND, SHORT_LOOK_BEHIND } from '../../look-behind.ts'
 import type { Parsing } from '../../parsing.ts'
 import type { Reader } from '../../reader.ts'
 import { Agenda } from '../agenda.ts'
+import { Block } from '../block.ts'
+import { readC2paUuidBox } from '../blocks/c2pa.ts'
 import type { Findings } from '../findings.ts'
 import { readColor, readPrimaryColor } from './heif-color.ts'
 import { listItems, planItems } from './heif-items.ts'
-import { boxAt, readUuid, uuid } from './hops.ts'
+import { boxAt, readUuid, UUID_BYTES, uuid } from './hops.ts'
 
 const C2PA_UUID = uuid('d8fec3d6-1b0e-483c-9297-5828877ec481')
 
@@ -43,6 +45,8 @@ export function* findInHeif(file: Reader, found: Findings): Parsing<void> {
   const agenda = new Agenda(found)
   // The later boxes are visited in turn with the items, which lie among them.
   function* visitRest(from: number): Parsing<void> {
+    // With the items read, the walk only goes forward, so an upload need not keep much behind it.
+    if (agenda.isEmpty) file.allowReturn(SHORT_LOOK_BEHIND)
     found.spend('entries')
     const box = found.contentCredentials ? undefined : yield* visit(file, found, from)
     if (box) agenda.add(box.end, ['metadata'], visitRest(box.end))
@@ -56,7 +60,7 @@ export function* findInHeif(file: Reader, found: Findings): Parsing<void> {
 function* visit(file: Reader, found: Findings, offset: number): Parsing<BoxSpan | undefined> {
   const box = yield* boxAt(file, offset)
   if (box?.type === 'uuid' && (yield* readUuid(file, box)) === C2PA_UUID) {
-    found.contentCredentials = true
+    yield* readC2paUuidBox(found, Block.inFile(file, box.start + UUID_BYTES, box.end))
   }
   return box
 }

@@ -20,8 +20,6 @@ export function* findInJxl(file: Reader, found: Findings): Parsing<void> {
     const isCompressed = box.type === 'brob'
     const type = isCompressed ? (yield* body.read(0, TYPE_BYTES)).fourcc(0) : box.type
     const content = isCompressed ? body.slice(TYPE_BYTES).inflated(found, unbrotli) : body
-    // The sweep cannot see into a compressed manifest.
-    if (type === 'jumb' && isCompressed) found.doubt(['hasLocation'])
     if (type === 'Exif') yield* readOffsetExif(found, content)
     else if (type === 'xml ') yield* readXmp(found, content)
     else if (type === 'jumb') yield* readJumbf(found, content)

@@ -1,0 +1,74 @@
+import type { Bytes } from '../../bytes.ts'
+import { unsupported } from '../../failures.ts'
+import { type Parsing, ready } from '../../parsing.ts'
+import { Block } from '../block.ts'
+import { auditDirectories } from '../blocks/exif-audit.ts'
+import { openTiff } from '../blocks/tiff-structure.ts'
+import { parseIso6709, parseLoci } from '../blocks/video-location.ts'
+import { mentionsCoordinates } from '../coordinates.ts'
+import type { Findings } from '../findings.ts'
+import type { Sign, Site } from './signs.ts'
+
+/** An EXIF block in a JPEG is no longer. */
+const EXIF_BYTES = 64 * 1024
+/** A TIFF header whose first directory is within `EXIF_BYTES`. */
+const EXIF_HEADER = /^(?:II\*\0..\0\0|MM\0\*\0\0)/s
+/** What precedes the text: a length and a language, or in an item list a `data` box. */
+const XYZ_LEAD = /^\xa9xyz(?:.{4}data.{8}|\0...)/s
+/** A latitude that is not zero, as an OpenEXR attribute and in the MIE trailer that ExifTool writes. */
+const BINARY_LATITUDE =
+  /^(?:.{4}latitude\0float\0.\0{3}(?!\0{4})|~[R-S][\b].Latitude(?!\0{4}.{4}\0{4}))/s
+const MAX_LOCI_BYTES = 4096
+const BOX_LEAD_BYTES = 8
+
+/** The records and the text that hold coordinates. */
+export const COORDINATE_SIGNS: Sign[] = [
+  { words: ['II*\0', 'MM\0*'], inspect: inspectExif },
+  { words: ['loci'], inspect: inspectLoci },
+  {
+    words: ['\xa9xyz'],
+    inspect: ({ after }) => ready(parseIso6709(after.replace(XYZ_LEAD, '')) !== undefined),
+  },
+  // Apple's videos name this key far from its value.
+  { words: ['ISO6'], inspect: ({ after }) => ready(after.startsWith('ISO6709')) },
+  { words: ['gpmd', 'camm'], inspect: inspectTelemetry },
+  {
+    words: ['atit', 'ngit', 'ngti', 'GPSC', 'GPSP', 'geo:', 'geo.', 'rss:', 'ICBM', 'maps']
+      .concat(['lat=', 'lat:', 'lat>', 'lat"', "lat'", 'lat\\', 'lat&'])
+      .concat(['00\xc2\xb0', '0 de', 'RMC,', 'GGA,']),
+    inspect: ({ before, after }) =>
+      ready(mentionsCoordinates(before + after) || BINARY_LATITUDE.test(before.slice(-5) + after)),
+  },
+  // The same text in UTF-16, as Windows writes keywords and comments.
+  {
+    words: ['l\0a\0', 'g\0e\0'],
+    inspect: ({ before, after }) =>
+      ready(mentionsCoordinates((before + after).replaceAll('\0', ''))),
+  },
+]
+
+function* inspectExif(site: Site, found: Findings): Parsing<boolean> {
+  if (!EXIF_HEADER.test(site.after)) return false
+  // What only looks like EXIF is no cause for doubt, so its findings are kept apart.
+  const exif = found.nested()
+  yield* exif.attempt([], auditExif(yield* site.peek(0, EXIF_BYTES), exif))
+  return exif.hasLocation
+}
+
+function* auditExif(bytes: Bytes, found: Findings): Parsing<void> {
+  const tiff = yield* openTiff(Block.inMemory(bytes), found)
+  auditDirectories(tiff, [])
+  yield* tiff.agenda.run()
+}
+
+function* inspectLoci(site: Site): Parsing<boolean> {
+  const length = site.statedLength - BOX_LEAD_BYTES
+  if (!site.after.startsWith('loci\0\0\0\0') || length < 0 || length > MAX_LOCI_BYTES) return false
+  return parseLoci(yield* site.peek(4, length)) !== undefined
+}
+
+/** The sample entry of a track in which GoPro's and 360° cameras log their positions. */
+function inspectTelemetry({ before, after }: Site): Parsing<boolean> {
+  if (!/stsd.{12}$/s.test(before) || !/^(?:gpmd|camm)/.test(after)) return ready(false)
+  throw unsupported('A video has a track of telemetry, which is not read.')
+}
