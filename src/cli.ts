@@ -2,14 +2,16 @@
 import { ImgpeekError } from './base/errors.ts'
 import { printable } from './base/text.ts'
 import { parseCommandLine } from './command/arguments.ts'
-import { exitWithOutput } from './command/streams.ts'
+import { exitWhenOutputFails } from './command/output.ts'
+import { stopSignal } from './command/signals.ts'
 
 const EXIT_WRONG_CALL = 2
 
 /** Each command is loaded on demand, so that reading a local file loads no package. */
 async function run(args: string[]): Promise<void> {
+  const stopped = stopSignal()
   const command = parseCommandLine(args)
-  if (command.name !== 'serve') exitWithOutput()
+  if (command.name !== 'serve') exitWhenOutputFails()
   switch (command.name) {
     case 'help':
       process.stdout.write((await import('./command/usage.ts')).USAGE)
@@ -21,10 +23,10 @@ async function run(args: string[]): Promise<void> {
       process.stdout.write(`${(await import('./base/package-files.ts')).VERSION}\n`)
       break
     case 'serve':
-      process.exitCode = await (await import('./command/serve.ts')).serve()
+      process.exitCode = await (await import('./command/serve.ts')).serve(command, stopped)
       break
     case 'probe':
-      await (await import('./command/probe.ts')).probe(command)
+      await (await import('./command/probe.ts')).probe(command, stopped)
   }
 }
 

@@ -9,60 +9,112 @@ export interface ProbeCommand {
   name: 'probe'
   inputs: string[]
   lists: string[]
-  output: 'line' | 'json' | 'csv'
+  column: string | undefined
+  exclude: string[]
+  format: 'line' | 'json' | 'csv'
+  outputFile: string | undefined
+  resume: boolean
   options: SniffOptions
   timeoutMs: number | undefined
+  concurrency: number | undefined
 }
 
-export type Command = ProbeCommand | { name: 'help' | 'version' | 'serve' | 'serve-help' }
+export interface ServeCommand {
+  name: 'serve'
+  port: number | undefined
+  host: string | undefined
+}
 
-const LIST_OPTIONS = ['include', 'allow'] satisfies (keyof SniffOptions)[]
+export type Command = ProbeCommand | ServeCommand | { name: 'help' | 'version' | 'serve-help' }
+
+const LIST_OPTIONS = ['include', 'also', 'allow'] satisfies (keyof SniffOptions)[]
 const FLAG_RULES = ['matchDeclared', 'intact', 'noLocation'] satisfies (keyof SniffOptions)[]
 /** The longest delay that a timer takes. */
 const MAX_TIMEOUT_MS = 2 ** 31 - 1
+const MAX_CONCURRENCY = 1000
+const BYTE_UNITS = new Map(
+  Object.entries({ b: 1, kb: 1e3, mb: 1e6, gb: 1e9, kib: 2 ** 10, mib: 2 ** 20, gib: 2 ** 30 }),
+)
 
-const FLAGS: ParseArgsConfig['options'] = Object.fromEntries([
-  ...['json', 'csv', 'full', ...FLAG_RULES].map((name) => [kebab(name), { type: 'boolean' }]),
-  ...['timeout', ...LIMIT_RULES].map((name) => [kebab(name), { type: 'string' }]),
-  ...['list', ...LIST_OPTIONS].map((name) => [name, { type: 'string', multiple: true }]),
-  ['help', { type: 'boolean', short: 'h' }],
-  ['version', { type: 'boolean', short: 'v' }],
-])
-
+type Flags = NonNullable<ParseArgsConfig['options']>
 type Values = Record<string, unknown>
 
-export function parseCommandLine(args: string[]): Command {
-  const { values, positionals: inputs } = parse(args)
-  const isServe = args[0] === 'serve'
-  if (values.help) return { name: isServe ? 'serve-help' : 'help' }
-  if (values.version) return { name: 'version' }
-  if (isServe) {
-    if (args.length === 1) return { name: 'serve' }
-    throw wrongCall('serve takes its settings from the environment.', 'imgpeek serve')
-  }
-
-  const lists = (values.list ?? []) as string[]
-  if (inputs.length + lists.length === 0) {
-    throw wrongCall('Name a file, a folder, a URL, a --list, or - for standard input.')
-  }
-  if ([...inputs, ...lists].filter((input) => input === '-').length > 1) {
-    throw wrongCall('Standard input can be read only once.')
-  }
-  if (values.json && values.csv) throw wrongCall('Choose --json or --csv.')
-  const output = values.json ? 'json' : values.csv ? 'csv' : 'line'
-  const timeoutMs = numberOf(values.timeout)
-  if (timeoutMs !== undefined && !(timeoutMs >= 1 && timeoutMs <= MAX_TIMEOUT_MS)) {
-    throw wrongCall(`--timeout must be whole milliseconds, from 1 to ${MAX_TIMEOUT_MS}.`)
-  }
-  return { name: 'probe', inputs, lists, output, options: optionsOf(values), timeoutMs }
+const COMMON_FLAGS: Flags = {
+  help: { type: 'boolean', short: 'h' },
+  version: { type: 'boolean', short: 'v' },
+}
+const SERVE_FLAGS: Flags = { ...COMMON_FLAGS, ...flags(['port', 'host'], { type: 'string' }) }
+const PROBE_FLAGS: Flags = {
+  ...COMMON_FLAGS,
+  ...flags(['json', 'csv', 'full', 'resume', ...FLAG_RULES], { type: 'boolean' }),
+  ...flags(['column', 'output', 'timeout', 'concurrency', ...LIMIT_RULES], { type: 'string' }),
+  ...flags(['list', 'exclude', ...LIST_OPTIONS], { type: 'string', multiple: true }),
 }
 
-function parse(args: string[]): { values: Values; positionals: string[] } {
+export function parseCommandLine(args: string[]): Command {
+  const isServe = args[0] === 'serve'
   try {
-    return parseArgs({ args, options: FLAGS, allowPositionals: true })
+    const { values, positionals } = parse(args, isServe ? SERVE_FLAGS : PROBE_FLAGS)
+    if (values.help) return { name: isServe ? 'serve-help' : 'help' }
+    if (values.version) return { name: 'version' }
+    for (const [flag, value] of Object.entries(values)) {
+      if ([value].flat().includes('')) throw new Error(`--${flag} must not be empty.`)
+    }
+    return isServe ? serveCommand(values, positionals) : probeCommand(values, positionals)
   } catch (error) {
-    throw wrongCall(`${(error as Error).message.split(/\.\s/, 1)[0]}.`)
+    const help = `imgpeek ${isServe ? 'serve ' : ''}--help`
+    throw new ImgpeekError('invalid_request', `${(error as Error).message} See ${help}.`)
   }
+}
+
+function parse(args: string[], options: Flags): { values: Values; positionals: string[] } {
+  try {
+    return parseArgs({ args, options, allowPositionals: true })
+  } catch (error) {
+    throw new Error(`${(error as Error).message.split(/\.\s/, 1)[0]}.`)
+  }
+}
+
+function serveCommand(values: Values, positionals: string[]): ServeCommand {
+  if (positionals.length > 1) {
+    throw new Error('serve takes --port and --host, and its other settings from the environment.')
+  }
+  const host = values.host as string | undefined
+  return { name: 'serve', port: numberInRange(values, 'port', 0, 65_535), host }
+}
+
+function probeCommand(values: Values, inputs: string[]): ProbeCommand {
+  const lists = (values.list ?? []) as string[]
+  const column = values.column as string | undefined
+  const outputFile = values.output === '-' ? undefined : (values.output as string | undefined)
+  if (inputs.length + lists.length === 0) {
+    throw new Error('Name a file, a folder, a URL, a --list, or - for standard input.')
+  }
+  if ([...inputs, ...lists].filter((input) => input === '-').length > 1) {
+    throw new Error('Standard input can be read only once.')
+  }
+  if (column && lists.length === 0) throw new Error('--column needs a --list.')
+  if (values.resume && !outputFile) throw new Error('--resume needs --output FILE.')
+  return {
+    name: 'probe',
+    inputs,
+    lists,
+    column,
+    exclude: (values.exclude ?? []) as string[],
+    format: formatOf(values, outputFile),
+    outputFile,
+    resume: values.resume === true,
+    options: optionsOf(values),
+    timeoutMs: numberInRange(values, 'timeout', 1, MAX_TIMEOUT_MS, 'whole milliseconds'),
+    concurrency: numberInRange(values, 'concurrency', 1, MAX_CONCURRENCY),
+  }
+}
+
+function formatOf({ json, csv }: Values, outputFile = ''): ProbeCommand['format'] {
+  if (json && csv) throw new Error('Choose --json or --csv.')
+  if (json || csv) return json ? 'json' : 'csv'
+  if (/\.csv$/i.test(outputFile)) return 'csv'
+  return /\.(?:jsonl?|ndjson)$/i.test(outputFile) ? 'json' : 'line'
 }
 
 function optionsOf(values: Values): SniffOptions {
@@ -73,10 +125,10 @@ function optionsOf(values: Values): SniffOptions {
     ...LIST_OPTIONS.map((name) => [name, values[name] && String(values[name]).split(/\s*,\s*/)]),
   ])
   try {
-    return checkOptions(given)
+    return checkOptions({ ...given, maxBytes: bytesOf(values['max-bytes']) })
   } catch (error) {
     const { message } = error as Error
-    throw wrongCall(message.replace(/^The option (\w+)/, (_, name) => `--${kebab(name)}`))
+    throw new Error(message.replace(/^The option (\w+)/, (_, name) => `--${kebab(name)}`))
   }
 }
 
@@ -84,10 +136,31 @@ function numberOf(text: unknown): number | undefined {
   return typeof text === 'string' ? (wholeNumber(text) ?? Number.NaN) : undefined
 }
 
-function kebab(name: string): string {
-  return name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)
+function numberInRange(
+  values: Values,
+  flag: string,
+  min: number,
+  max: number,
+  kind = 'a whole number',
+): number | undefined {
+  const number = numberOf(values[flag])
+  if (number === undefined || (number >= min && number <= max)) return number
+  throw new Error(`--${flag} must be ${kind}, from ${min} to ${max}.`)
 }
 
-function wrongCall(message: string, command = 'imgpeek'): ImgpeekError {
-  return new ImgpeekError('invalid_request', `${message} See ${command} --help.`)
+/** Reads `500000`, `5MB` or `1.5 GiB`. */
+function bytesOf(text: unknown): number | undefined {
+  if (typeof text !== 'string' || /^\d+$/.test(text)) return numberOf(text)
+  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) ?([a-z]+)$/i.exec(text) ?? []
+  const bytes = BYTE_UNITS.get(unit.toLowerCase())
+  if (bytes) return Math.round(Number(amount) * bytes)
+  throw new Error('--max-bytes must be a whole number, or a size in kB, MB, GB, KiB, MiB or GiB.')
+}
+
+function flags(names: string[], kind: Flags[string]): Flags {
+  return Object.fromEntries(names.map((name) => [kebab(name), kind]))
+}
+
+function kebab(name: string): string {
+  return name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)
 }

@@ -1,26 +1,33 @@
 import { createReadStream, type PathLike, type Stats, statSync } from 'node:fs'
 import { extname } from 'node:path'
 import { buffer } from 'node:stream/consumers'
-import { ImgpeekError } from '../base/errors.ts'
+import { getSystemErrorMap } from 'node:util'
+import { asImgpeekError, ImgpeekError } from '../base/errors.ts'
 import { sniffStream } from '../library/sniff.ts'
 import { sniffFile } from '../library/sniff-file.ts'
-import { formatsNamed } from '../rules/format-names.ts'
-import type { SniffOptions } from '../rules/judge.ts'
+import { ListDecoder, NOT_TEXT } from '../lists/decoder.ts'
+import { lacksScheme } from '../lists/entry.ts'
+import { namesFormat } from '../rules/format-names.ts'
+import { readOptionsFor, type SniffOptions } from '../rules/judge.ts'
 import type { ImageInfo } from '../sniff/info.ts'
-import { explainFailure } from './failures.ts'
 import type { Found } from './folder.ts'
-import { startsListOfUrls } from './list.ts'
 
 export type Result = ImageInfo | ImgpeekError
 
 const LIST_SAMPLE_BYTES = 4096
+/** A URL at the start of a line, a cell or a JSON array. */
+const LISTED_URL = /(?:^|[\t,;[])\s*"?(?:https?:\/\/|s3:\/\/|data:)/im
 
-/** A file that the user named. */
+/** Reads a file that the user named. */
 export async function readNamed(path: string, options: SniffOptions): Promise<Result> {
   const result = await sniffFile(path, options).catch(explainFailure)
+  if (result instanceof ImgpeekError && result.code === 'not_found' && lacksScheme(path)) {
+    const message = `${result.message} If it is a URL, start it with https://.`
+    return new ImgpeekError('not_found', message)
+  }
   if (!isNoImage(result) || !statsOf(path)?.isFile()) return result
   const start = buffer(createReadStream(path, { end: LIST_SAMPLE_BYTES }))
-  return (await start.then(startsListOfUrls, () => false)) ? listHint('FILE') : result
+  return (await start.then(looksLikeList, () => false)) ? withListHint(result, 'FILE') : result
 }
 
 export async function readStandardInput(options: SniffOptions): Promise<Result> {
@@ -32,10 +39,10 @@ export async function readStandardInput(options: SniffOptions): Promise<Result> 
     }
   }
   const result = await sniffStream(chunks(), options).catch(explainFailure)
-  return isNoImage(result) && start && startsListOfUrls(start) ? listHint('-') : result
+  return isNoImage(result) && start && looksLikeList(start) ? withListHint(result, '-') : result
 }
 
-/** Something beneath a folder. Gives `undefined` for what is not an image. */
+/** Reads something that was found beneath a folder. Gives `undefined` if it is to be skipped. */
 export async function readFound(
   { path, error }: Found,
   options: SniffOptions,
@@ -45,13 +52,21 @@ export async function readFound(
     const stats = statSync(path)
     // A pipe or a device might never end.
     if (!stats.isFile()) return undefined
-    const isNamedAsImage = formatsNamed(extname(String(path)).slice(1)).length > 0
-    return stats.size === 0 && !isNamedAsImage ? undefined : await sniffFile(path, options)
+    if (stats.size === 0 && !isNamedAsImage(String(path), options)) return undefined
+    return await sniffFile(path, options)
   } catch (failure) {
     const { code } = failure as NodeJS.ErrnoException
-    const leadsNowhere = code === 'ENOENT' || code === 'ELOOP'
-    return leadsNowhere || isNoImage(failure) ? undefined : explainFailure(failure)
+    const isBrokenLink = code === 'ENOENT' || code === 'ELOOP'
+    return isBrokenLink || isNoImage(failure) ? undefined : explainFailure(failure)
   }
+}
+
+export function isNamedAsImage(path: string, options: SniffOptions): boolean {
+  return namesFormat(extname(path).slice(1), readOptionsFor(options).also)
+}
+
+export function isNoImage(result: unknown): result is ImgpeekError {
+  return result instanceof ImgpeekError && result.code === 'unsupported_format'
 }
 
 export function statsOf(path: PathLike): Stats | undefined {
@@ -62,11 +77,22 @@ export function statsOf(path: PathLike): Stats | undefined {
   }
 }
 
-function isNoImage(result: unknown): boolean {
-  return result instanceof ImgpeekError && result.code === 'unsupported_format'
+/** Puts the file system's errors in words. */
+export function explainFailure(error: unknown, kind = 'file', action = 'read'): ImgpeekError {
+  const { errno = 0, code } = error as NodeJS.ErrnoException
+  const description = getSystemErrorMap().get(errno)?.[1]
+  if (description === undefined) return asImgpeekError(error)
+  const message = `The ${kind} cannot be ${action}: ${description} (${code}).`
+  return new ImgpeekError(code === 'ENOENT' ? 'not_found' : 'invalid_request', message)
 }
 
-function listHint(list: string): ImgpeekError {
+function looksLikeList(start: Uint8Array): boolean {
+  const text = new ListDecoder().decode(start.subarray(0, LIST_SAMPLE_BYTES))
+  const lines = text.split('\n').filter((line) => /^\s*[^\s#]/.test(line))
+  return !text.includes(NOT_TEXT) && LISTED_URL.test(lines.slice(0, 2).join('\n'))
+}
+
+function withListHint(error: ImgpeekError, list: string): ImgpeekError {
   const message = `The bytes look like a list of URLs, not an image: read it with --list ${list}.`
-  return new ImgpeekError('unsupported_format', message)
+  return new ImgpeekError(error.code, message, error)
 }

@@ -11,13 +11,17 @@ export interface Found {
   error?: unknown
 }
 
-/** All that lies beneath a folder, by name. It enters no link, so it cannot loop. */
-export async function* walk(folder: Buffer): AsyncGenerator<Found> {
+/** Everything beneath a folder, in order of name. It follows no link to a folder, so it cannot loop. */
+export async function* walk(
+  folder: Buffer,
+  isExcluded: (path: string) => boolean = () => false,
+): AsyncGenerator<Found> {
   const prefix = String(folder).endsWith(sep) ? folder : Buffer.concat([folder, Buffer.from(sep)])
   try {
     for await (const entry of entriesOf(folder)) {
       const path = Buffer.concat([prefix, entry.name])
-      if (entry.isDirectory()) yield* walk(path)
+      if (isExcluded(String(path))) continue
+      if (entry.isDirectory()) yield* walk(path, isExcluded)
       else yield { path }
     }
   } catch (error) {

@@ -1,63 +1,65 @@
 import { createReadStream, existsSync } from 'node:fs'
+import { pipeline } from 'node:stream'
+import { createGunzip } from 'node:zlib'
 import { ImgpeekError } from '../base/errors.ts'
-import { LineList } from '../base/line-list.ts'
-import { quote } from '../base/text.ts'
-import { UnicodeDecoder } from '../base/unicode.ts'
-import { explainFailure } from './failures.ts'
+import { badList, type Entry } from '../lists/entry.ts'
+import { isGzip, ListReader } from '../lists/reader.ts'
+import { explainFailure } from './files.ts'
 
-/** Room for a large `data:` URL. */
-const MAX_LINE_LENGTH = 16 * 1024 * 1024
-const HEADING = /^"?[\w ]*(?:url|uri|link|src|address|image|photo|picture|file|path|name)s?"?$/i
-
-export function isUrl(input: string): boolean {
-  return /^(?:[a-z][a-z\d+.-]+:\/\/|data:)/i.test(input)
+export interface List {
+  /** The names of a table's other columns. */
+  columns: string[]
+  /** The entries in groups, as they arrive. */
+  entries: AsyncIterable<Entry[]>
 }
 
-/** The entries of a list, as they arrive. */
-export async function* readList(path: string): AsyncGenerator<string> {
-  let isFirst = true
+/** Opens a `--list`, and reads as far as its heading. */
+export async function openList(path: string, column: string | undefined): Promise<List> {
+  const reader = new ListReader({
+    isTable: /\.[ct]sv(?:\.gz)?$/i.test(path),
+    isFile: existsSync,
+    column,
+    columnOption: '--column',
+  })
+  const rest = readEntries(path, reader)
+  let first: Entry[] = []
+  while (!reader.columns) first = (await rest.next()).value ?? []
+
+  async function* entries(): AsyncGenerator<Entry[]> {
+    yield first
+    yield* rest
+  }
+  return { columns: reader.columns, entries: entries() }
+}
+
+async function* readEntries(path: string, reader: ListReader): AsyncGenerator<Entry[], undefined> {
   try {
-    for await (const entry of entriesOf(path === '-' ? process.stdin : createReadStream(path))) {
-      if (!isFirst || !isHeading(entry)) yield entry
-      isFirst = false
+    for await (const chunk of unpacked(path === '-' ? process.stdin : createReadStream(path))) {
+      yield [...reader.push(chunk), ...reader.flush()]
     }
+    yield reader.end()
   } catch (error) {
-    const { code, message } = explainFailure(error)
+    const isGzipError = String((error as NodeJS.ErrnoException).code).startsWith('Z_')
+    const { code, message } = isGzipError
+      ? badList(`The gzip data is damaged or cut short (${(error as Error).message}).`)
+      : explainFailure(error)
     throw new ImgpeekError(code, `--list ${path}: ${message}`)
   }
 }
 
-/** Whether a file that starts with these bytes is a list of URLs, with or without a heading. */
-export function startsListOfUrls(start: Uint8Array): boolean {
-  try {
-    const entries = new LineList().push(`${new UnicodeDecoder().decode(start)}\n`)
-    return entries.slice(0, 2).some(isUrl)
-  } catch {
-    return false
+/** The same bytes, or what they inflate to if they are gzip. */
+async function* unpacked(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  const rest = chunks[Symbol.asyncIterator]()
+  const first = await rest.next()
+  if (first.done) return
+  async function* all(): AsyncGenerator<Buffer> {
+    try {
+      yield first.value
+      yield* { [Symbol.asyncIterator]: () => rest }
+    } finally {
+      await rest.return?.()
+    }
   }
-}
-
-async function* entriesOf(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<string> {
-  const decoder = new UnicodeDecoder()
-  const lines = new LineList()
-  let lineLength = 0
-  for await (const chunk of chunks) {
-    const text = decoder.decode(chunk)
-    lineLength = /[\r\n]/.test(text) ? 0 : lineLength + text.length
-    if (lineLength > MAX_LINE_LENGTH) throw badList('A line is longer than 16 MiB.')
-    yield* lines.push(text)
-  }
-  yield* [...lines.push(decoder.end()), ...lines.end()]
-}
-
-/** The title of a spreadsheet's column, such as "Image URL". */
-function isHeading(entry: string): boolean {
-  const cells = entry.split(/\s*[,;\t]\s*/)
-  if (isUrl(entry) || !cells.some((cell) => HEADING.test(cell)) || existsSync(entry)) return false
-  if (cells.length === 1) return true
-  throw badList(`It has several columns (${quote(entry)}): save only the one with the inputs.`)
-}
-
-function badList(message: string): ImgpeekError {
-  return new ImgpeekError('invalid_request', message)
+  // The pipeline hands any error to its last stream, which throws it here.
+  yield* isGzip(first.value) ? pipeline(all, createGunzip(), () => {}) : all()
 }

@@ -1,55 +1,105 @@
+import { printable } from '../base/text.ts'
 import type { ProbeCommand } from './arguments.ts'
 import type { Result } from './files.ts'
-import { type Input, inputsOf } from './inputs.ts'
+import type { Label } from './formats.ts'
+import { type Input, inputsOf, isFolderOrPrefix, type UrlInput } from './inputs.ts'
+import type { List } from './list.ts'
+import { Progress } from './progress.ts'
 import { Report } from './report.ts'
+import { exitBy } from './signals.ts'
 import { lookUp } from './urls.ts'
 
 const FILES_AT_ONCE = 16
-/** How many files' results may wait for an earlier one to be printed. */
+/** How many results may wait for an earlier one to be printed. */
 const MAX_UNPRINTED = 1000
 
+/** Reads every input and prints its result, unless a signal stops the command first. */
+export async function probe(
+  command: ProbeCommand,
+  stopped: Promise<NodeJS.Signals>,
+): Promise<void> {
+  const { inputs, outputFile } = command
+  const isCountKnown = command.lists.length === 0 && !inputs.some(isFolderOrPrefix)
+  const progress = new Progress(isCountKnown ? inputs.length : undefined)
+  void stopped.then((signal) => {
+    if (progress.total !== 1) {
+      progress.end(true)
+      process.stderr.write(`imgpeek: Stopped by ${signal}. ${howToGoOn(command)}\n`)
+    }
+    exitBy(signal)
+  })
+
+  // The lists come first, so that one that cannot be read leaves the output file untouched.
+  const lists: List[] = []
+  for (const path of command.lists) {
+    lists.push(await (await import('./list.ts')).openList(path, command.column))
+  }
+  const columns = [...new Set(lists.flatMap((list) => list.columns))]
+  const report = await Report.open(command, columns, progress).catch((error) => {
+    // An open pipe would keep the process waiting.
+    if (command.lists.includes('-')) process.stdin.destroy()
+    throw error
+  })
+  try {
+    await readAll(inputsOf(command, lists), command, report)
+    await report.checkKeptRows()
+  } finally {
+    progress.end(outputFile !== undefined)
+  }
+}
+
+function howToGoOn({ outputFile, resume }: ProbeCommand): string {
+  if (!outputFile) return 'To be able to go on after a stop, use --output FILE --resume.'
+  const again = `run the same command ${resume ? 'again, with' : 'with'} --resume`
+  return `The results so far are in ${printable(outputFile)}. To go on, ${again}.`
+}
+
 /**
- * Reads the inputs side by side, and prints them in order. Only with a list is a URL printed as soon
- * as it is answered: there, waiting for a slow one would take memory without bound.
+ * Reads the inputs side by side, and prints them in order. With a list, each URL is printed as soon
+ * as it is answered instead, so that one slow host does not hold up the others.
  */
-export async function probe(command: ProbeCommand): Promise<void> {
-  const report = new Report(command)
+async function readAll(
+  inputs: AsyncIterable<Input>,
+  command: ProbeCommand,
+  report: Report,
+): Promise<void> {
   const reads = createWindow(FILES_AT_ONCE)
   const prints = createWindow(MAX_UNPRINTED + command.inputs.length)
-  const awaited = new Map<number, (result: Result) => void>()
+  const awaitedUrls = new Map<number, (result: Result | undefined) => void>()
   let printed: Promise<void> = Promise.resolve()
 
-  function printInTurn(input: Input, reading: Promise<Result | undefined>): Promise<void> {
-    printed = Promise.all([reading, printed]).then(([result]) => report.add(input, result))
+  function printInOrder(label: Label, reading: Promise<Result | undefined>): Promise<void> {
+    printed = Promise.all([reading, printed]).then(([result]) => report.add(label, result))
     return prints(printed)
   }
 
   /** Reads the files as it passes them, and yields the URLs. */
-  async function* urls(): AsyncGenerator<Input> {
-    for await (const input of inputsOf(command)) {
-      if (input.read) {
+  async function* urls(): AsyncGenerator<UrlInput> {
+    for await (const each of inputs) {
+      const input = report.ifUnanswered(each)
+      if (!input) continue
+      if ('read' in input) {
         const reading = input.read()
-        await Promise.all([printInTurn(input, reading), reads(reading)])
+        await Promise.all([printInOrder(input, reading), reads(reading)])
         continue
       }
       if (command.lists.length === 0) {
-        await printInTurn(input, new Promise((resolve) => awaited.set(input.index, resolve)))
+        await printInOrder(input, new Promise((resolve) => awaitedUrls.set(input.index, resolve)))
       }
       yield input
     }
   }
 
   try {
-    for await (const [input, result] of lookUp(urls(), command)) {
-      const resolve = awaited.get(input.index)
-      awaited.delete(input.index)
+    for await (const [label, result] of lookUp(urls(), command)) {
+      const resolve = awaitedUrls.get(label.index)
+      awaitedUrls.delete(label.index)
       if (resolve) resolve(result)
-      else await report.add(input, result)
+      else await report.add(label, result)
     }
   } finally {
-    // Were the lookups to break down, what waits for one of them would wait for ever.
-    if (awaited.size === 0) await printed
-    report.end()
+    // If the lookups threw, a print that waits for one of them would never happen.
+    if (awaitedUrls.size === 0) await printed
   }
 }
 

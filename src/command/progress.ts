@@ -4,19 +4,20 @@ const ERASE_LINE = '\r\x1b[K'
 
 type Outcome = 'answered' | 'failed' | 'skipped'
 
-/** Counts on standard error: a running one on a terminal, and a closing one after a list or a folder. */
+/** Prints counts on standard error: a running count on a terminal, and a closing count. */
 export class Progress {
-  /** Not known for a list or a folder. */
-  private readonly total: number | undefined
+  /** The number of inputs. It is not known for a list, a folder or a bucket. */
+  readonly total: number | undefined
   private readonly counts: Record<Outcome, number> = { answered: 0, failed: 0, skipped: 0 }
   private readonly startedAt = performance.now()
   private readonly timer: NodeJS.Timeout | undefined
+  private kept = { rows: 0, failures: 0 }
   private isDrawn = false
 
   constructor(total: number | undefined) {
     this.total = total
     if (!process.stderr.isTTY || (total ?? Infinity) < MIN_INPUTS) return
-    this.timer = setInterval(() => this.draw(), REDRAW_MS)
+    this.timer = setInterval(() => this.draw(), REDRAW_MS).unref()
     process.on('exit', () => this.erase())
     this.draw()
   }
@@ -25,16 +26,22 @@ export class Progress {
     this.counts[outcome]++
   }
 
+  /** Notes the rows that `--resume` kept. */
+  countKept(rows: number, failures: number): void {
+    this.kept = { rows, failures }
+  }
+
   /** Makes way for a line of output. The count comes back at its next redraw. */
   erase(): void {
     if (this.isDrawn) process.stderr.write(ERASE_LINE)
     this.isDrawn = false
   }
 
-  end(): void {
+  /** Prints the closing count, unless the inputs were all named and the output shows it anyway. */
+  end(isAlwaysPrinted: boolean): void {
     clearInterval(this.timer)
     this.erase()
-    if (this.total !== undefined) return
+    if (this.total !== undefined && !isAlwaysPrinted) return
     process.stderr.write(`imgpeek: ${this.tally()} in ${this.seconds.toFixed(1)} s\n`)
   }
 
@@ -44,13 +51,16 @@ export class Progress {
 
   private tally(): string {
     const { answered, failed, skipped } = this.counts
-    const tally = `${answered} answered, ${failed} failed`
-    return skipped > 0 ? `${tally}, ${skipped} skipped` : tally
+    const { rows, failures } = this.kept
+    const parts = [`${answered} answered`, `${failed} failed`]
+    if (skipped > 0) parts.push(`${skipped} skipped`)
+    if (rows > 0) parts.push(`${rows} kept${failures > 0 ? ` (${failures} of them failed)` : ''}`)
+    return parts.join(', ')
   }
 
   private draw(): void {
     const done = this.counts.answered + this.counts.failed + this.counts.skipped
-    const count = this.total === undefined ? this.tally() : `${done}/${this.total}`
+    const count = this.total === undefined ? this.tally() : `${done + this.kept.rows}/${this.total}`
     const rate =
       done > 0 ? `, ${(done / this.seconds).toFixed(done < 10 * this.seconds ? 1 : 0)}/s` : ''
     process.stderr.write(`${ERASE_LINE}${count}${rate}`)

@@ -1,68 +1,107 @@
+import { fstatSync } from 'node:fs'
 import { ImgpeekError } from '../base/errors.ts'
-import { printable, withoutCredentials } from '../base/text.ts'
-import { toBatchItem } from '../http/batch-item.ts'
-import type { ImageInfo } from '../sniff/info.ts'
-import { PARTS } from '../sniff/metadata/parts.ts'
+import { printable } from '../base/text.ts'
 import type { ProbeCommand } from './arguments.ts'
-import { Csv } from './csv.ts'
-import type { Result } from './files.ts'
-import { type Input, isFolder } from './inputs.ts'
-import { Progress } from './progress.ts'
-import { write } from './streams.ts'
+import { CsvFormat } from './csv.ts'
+import { explainFailure, type Result, statsOf } from './files.ts'
+import { type Format, JSON_FORMAT, type Label, lineFormat } from './formats.ts'
+import { fileOutput, type Output, streamOutput } from './output.ts'
+import type { Progress } from './progress.ts'
+import type { KeptRows } from './resume.ts'
 
-/** Prints results as the command asks, counts them, and sets the exit status. */
+const STANDARD_ERROR = streamOutput(process.stderr)
+
+/** Writes the results where and how the command asks, counts them, and sets the exit status. */
 export class Report {
-  private readonly isJson: boolean
-  private readonly csv: Csv | undefined
-  private readonly isNamed: boolean
+  private readonly format: Format
+  private readonly output: Output
   private readonly progress: Progress
+  private readonly kept: KeptRows | undefined
 
-  constructor({ inputs, lists, output, options }: ProbeCommand) {
-    const total = lists.length > 0 || inputs.some(isFolder) ? undefined : inputs.length
-    this.isJson = output === 'json'
-    this.csv = output === 'csv' ? new Csv(options) : undefined
-    this.isNamed = total !== 1
-    if (this.csv) process.stdout.write(this.csv.header(process.stdout.isTTY))
-    this.progress = new Progress(total)
+  private constructor(format: Format, output: Output, progress: Progress, kept?: KeptRows) {
+    this.format = format
+    this.output = output
+    this.progress = progress
+    this.kept = kept
+    if (kept?.failures) process.exitCode = 1
+    if (!kept && format.header) void this.print(output, format.header)
+  }
+
+  /** @param columns The tables' other columns. */
+  static async open(command: ProbeCommand, columns: string[], progress: Progress): Promise<Report> {
+    const { outputFile: path, options } = command
+    const format = {
+      csv: () => new CsvFormat(options, columns, !path && process.stdout.isTTY),
+      json: () => JSON_FORMAT,
+      line: () => lineFormat(progress.total !== 1),
+    }[command.format]()
+    if (!path) return new Report(format, streamOutput(process.stdout), progress)
+    try {
+      checkIsNoInput(path, command)
+      const kept = command.resume
+        ? await (await import('./resume.ts')).keepAnsweredRows(path, format)
+        : undefined
+      if (kept) progress.countKept(kept.rows.unclaimed, kept.failures)
+      return new Report(format, fileOutput(path, kept ? 'a' : 'w'), progress, kept)
+    } catch (error) {
+      const { code, message } = explainFailure(error, 'file', 'written')
+      throw new ImgpeekError(code, `--output ${path}: ${message}`)
+    }
+  }
+
+  /** Gives the input if it has still to be read, and `undefined` if an earlier run answered it. */
+  ifUnanswered<T extends Label>(input: T): T | undefined {
+    if (!this.kept) return input
+    const index = this.kept.rows.claim(this.format.key(input), input.index)
+    return index === undefined ? undefined : { ...input, index }
   }
 
   /** With no result, the input was skipped. */
-  async add(input: Input, result: Result | undefined): Promise<void> {
-    if (result === undefined) return this.progress.count('skipped')
+  async add(label: Label, given: Result | undefined): Promise<void> {
+    if (given === undefined) return this.progress.count('skipped')
+    const result = given instanceof ImgpeekError ? withFlagNames(given) : given
     const isFailure = result instanceof ImgpeekError
     if (isFailure) process.exitCode = 1
     this.progress.count(isFailure ? 'failed' : 'answered')
-
-    const name = withoutCredentials(input.name)
-    if (this.csv) return this.print(process.stdout, this.csv.row(name, result))
-    if (this.isJson) {
-      const named = { index: input.index, ...(input.read ? { filename: name } : { url: name }) }
-      // JSON leaves some of a terminal's control characters raw. Their escapes are JSON too.
-      return this.printLine(process.stdout, JSON.stringify(toBatchItem(named, result)))
-    }
-    return isFailure
-      ? this.printLine(process.stderr, `imgpeek: ${name}: ${result.code}: ${result.message}`)
-      : this.printLine(process.stdout, `${this.isNamed ? `${name} ` : ''}${describe(result)}`)
+    const row = this.format.row(label, result)
+    if (row !== undefined) return this.print(this.output, row)
+    const { code, message } = result as ImgpeekError
+    return this.warn(`${label.name}: ${code}: ${message}`)
   }
 
-  end(): void {
-    this.progress.end()
+  /** Call it after the last input. */
+  async checkKeptRows(): Promise<void> {
+    const count = this.kept?.rows.unclaimed
+    if (count)
+      await this.warn(`${count} of the rows that were kept belong to no input of this run.`)
   }
 
-  private printLine(stream: NodeJS.WriteStream, line: string): Promise<void> {
-    return this.print(stream, `${printable(line)}\n`)
+  private warn(message: string): Promise<void> | undefined {
+    return this.print(STANDARD_ERROR, `imgpeek: ${printable(message)}\n`)
   }
 
-  private print(stream: NodeJS.WriteStream, text: string): Promise<void> {
-    if (stream.isTTY) this.progress.erase()
-    return write(stream, text)
+  private print(output: Output, text: string): Promise<void> | undefined {
+    if (output.isTerminal) this.progress.erase()
+    return output.write(text)
   }
 }
 
-/** Four words, and as JSON whatever `--include` added. */
-function describe(info: ImageInfo): string {
-  const parts = [...PARTS, 'unread' as const].filter((part) => info[part])
-  const added = parts.length > 0 && Object.fromEntries(parts.map((part) => [part, info[part]]))
-  const { format, mime, width, height } = info
-  return `${format} ${mime} ${width} ${height}${added ? ` ${JSON.stringify(added)}` : ''}`
+function checkIsNoInput(path: string, { inputs, lists }: ProbeCommand): void {
+  const output = statsOf(path)
+  if (!output?.isFile()) return
+  for (const name of [...inputs, ...lists]) {
+    const input = name === '-' ? fstatSync(0) : statsOf(name)
+    if (input?.ino === output.ino && input.dev === output.dev) {
+      throw new ImgpeekError('invalid_request', 'It is also an input, which would be overwritten.')
+    }
+  }
+}
+
+/** The command has a flag where the service has a setting or a query option. */
+function withFlagNames(error: ImgpeekError): ImgpeekError {
+  if (error.code === 'rejected') return error
+  const message = error.message
+    .replace('(IMGPEEK_TIMEOUT_MS)', '(--timeout)')
+    .replace(/\balso=(?=video|raw)/, '--also ')
+  return message === error.message ? error : new ImgpeekError(error.code, message, error)
 }

@@ -5,10 +5,11 @@ const INDENT = '      '
 /** Up to 74 characters that end at a word's end. */
 const LINE = /\S.{0,73}(?=\s|$)|\S+/g
 
-export const SERVE_USAGE = `Usage: imgpeek serve
+export const SERVE_USAGE = `Usage: imgpeek serve [--port PORT] [--host HOST]
 
-Starts the HTTP service, with a page to try it at / and its API at /openapi.yaml.
+Starts the HTTP service, with a page to try it at / and its API at /docs.
 Its settings come from the environment, and are shown here with their defaults.
+--port and --host take the place of PORT and HOST.
 
 ${Object.values<Setting>(SERVICE_SETTINGS).map(describe).join('\n')}
 

@@ -1,22 +1,27 @@
 import { pino } from 'pino'
-import { keepHeapSmall } from '../base/heap.ts'
 import { printable } from '../base/text.ts'
 import { type Service, startService } from '../service/server.ts'
 import { readEnvironment } from '../settings/read.ts'
 import { readTracing } from '../settings/tracing.ts'
 import { findUnknownVariables } from '../settings/unknown.ts'
+import type { ServeCommand } from './arguments.ts'
 
 /** Runs the service until a signal stops it. Gives the exit status. */
-export async function serve(): Promise<number> {
-  const settings = readEnvironment(process.env)
+export async function serve(
+  { port, host }: ServeCommand,
+  stopped: Promise<unknown>,
+): Promise<number> {
+  const { PORT, HOST } = process.env
+  const settings = readEnvironment({
+    ...process.env,
+    PORT: port?.toString() ?? PORT,
+    HOST: host ?? HOST,
+  })
   // Written synchronously, so that no exit can lose a line.
   const log = pino({ level: settings.logLevel }, pino.destination({ sync: true }))
   for (const { variable, nearest } of findUnknownVariables(process.env)) {
     log.warn({ variable, nearest }, `${variable} is not a setting: did you mean ${nearest}?`)
   }
-  keepHeapSmall()
-  // The listeners stay: under `npm start`, one Ctrl-C arrives twice and must not cut the drain short.
-  const signalled = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve))
 
   const traced = readTracing(process.env, (message) => log.warn(message))
   const tracing =
@@ -32,7 +37,7 @@ export async function serve(): Promise<number> {
     process.stderr.write(`imgpeek: Cannot listen on ${address} (${code}).\n`)
     return 1
   }
-  await signalled
+  await stopped
   await service.stop()
   // The exporter cannot be told to give up on a collector that hangs.
   if (tracing) process.exit(0)

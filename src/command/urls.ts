@@ -1,55 +1,84 @@
-import { setFlagsFromString } from 'node:v8'
 import { ImgpeekError } from '../base/errors.ts'
-import { keepHeapSmall } from '../base/heap.ts'
+import type { ProberOptions } from '../settings/settings.ts'
 import type { ProbeCommand } from './arguments.ts'
-import type { Result } from './files.ts'
-import type { Input } from './inputs.ts'
+import { isNamedAsImage, isNoImage, type Result } from './files.ts'
+import type { Label } from './formats.ts'
+import type { UrlInput } from './inputs.ts'
 
 /** Like curl, the command reaches whatever its user names. */
 const EVERYWHERE = { allowNetworks: ['0.0.0.0/0', '::/0'], s3Buckets: ['*'] }
+/** The prober's own limit for all hosts together, which `--concurrency` may raise. */
+const OVERALL_CONCURRENCY = 256
+/** The prober bounds how many URLs it reads ahead. This bounds the cells that wait with them. */
+const MAX_WAITING_CELL_BYTES = 48 * 1024 * 1024
+const BYTES_PER_CELL = 64
 
-/** Gives each URL's result as its lookup ends. The server's packages are loaded at the first URL. */
+/**
+ * Gives each URL's result as its lookup ends, or `undefined` for a bucket's object that is skipped.
+ * The prober's packages are loaded at the first URL.
+ */
 export async function* lookUp(
-  inputs: AsyncGenerator<Input>,
-  { options, timeoutMs }: ProbeCommand,
-): AsyncGenerator<[Input, Result]> {
+  inputs: AsyncGenerator<UrlInput>,
+  command: ProbeCommand,
+): AsyncGenerator<[Label, Result | undefined]> {
   let step = await inputs.next()
   if (step.done) return
-  // Files have places among the inputs too, so a URL's is its own index plus the files before it.
-  const filesBefore = new Map<number, number>()
+  // The URL is left out, since a line keeps alive the whole chunk that it was cut from.
+  const waiting = new Map<number, Pick<UrlInput, 'index' | 'row' | 'isListed'>>()
+  let waitingBytes = 0
+  let onRoom: (() => void) | undefined
+
   async function* urls(): AsyncGenerator<string> {
     for (let count = 0; !step.done; count++, step = await inputs.next()) {
-      const { index, name } = step.value
-      if (index > count) filesBefore.set(count, index - count)
-      yield name
+      const { url, index, row, isListed } = step.value
+      while (waitingBytes > MAX_WAITING_CELL_BYTES) {
+        await new Promise<void>((resolve) => {
+          onRoom = resolve
+        })
+      }
+      waiting.set(count, { index, row, isListed })
+      waitingBytes += sizeOf(row)
+      yield url
     }
   }
 
-  keepHeapSmaller()
   const { createProber } = await import('../service/prober.ts')
-  // As the deadline, `--timeout` can be longer than the default, and finds a dead host out sooner.
-  const prober = createProber({ ...EVERYWHERE, timeoutMs })
+  const prober = createProber(proberOptions(command))
   try {
-    for await (const { index, url, info, error } of prober.probeEach(urls(), options)) {
-      const input = { index: index + (filesBefore.get(index) ?? 0), name: url }
-      filesBefore.delete(index)
-      yield [input, info ?? inOurWords(error)]
+    for await (const found of prober.probeEach(urls(), command.options)) {
+      const { index, row, isListed } = waiting.get(found.index) as UrlInput
+      waiting.delete(found.index)
+      waitingBytes -= sizeOf(row)
+      onRoom?.()
+      const result = found.info ?? found.error
+      const isSkipped =
+        isListed &&
+        (isNoImage(result) || (isEmptyFile(result) && !isNamedAsImage(found.url, command.options)))
+      yield [{ index, name: found.url, isUrl: true, row }, isSkipped ? undefined : result]
     }
   } finally {
     await prober.close()
   }
 }
 
-/** The command is started with no flag for V8, and has no uploads to leave room for. */
-function keepHeapSmaller(): void {
-  keepHeapSmall()
-  setFlagsFromString('--heap-growing-percent=30')
-  // Node 24 would grow its space for short-lived objects to 128 MiB.
-  setFlagsFromString('--semi-space-growth-factor=1')
+/** `--timeout` sets the prober's deadline, since a call's own `timeout` cannot be longer than that. */
+function proberOptions({ timeoutMs, concurrency }: ProbeCommand): ProberOptions {
+  if (concurrency === undefined) return { ...EVERYWHERE, timeoutMs }
+  return {
+    ...EVERYWHERE,
+    timeoutMs,
+    concurrency: Math.max(concurrency, OVERALL_CONCURRENCY),
+    originConcurrency: concurrency,
+    originConcurrencyNoRange: concurrency,
+  }
 }
 
-/** The command has a flag where the service has a setting. */
-function inOurWords(error: ImgpeekError): ImgpeekError {
-  const message = error.message.replace('(IMGPEEK_TIMEOUT_MS)', '(--timeout)')
-  return message === error.message ? error : new ImgpeekError(error.code, message, error)
+function sizeOf(row: Label['row']): number {
+  let bytes = 0
+  for (const cell of row?.values() ?? []) bytes += BYTES_PER_CELL + 2 * cell.length
+  return bytes
+}
+
+function isEmptyFile(result: Result): boolean {
+  return result instanceof ImgpeekError && result.message === 'The file is empty.'
 }

@@ -106,6 +106,14 @@ test.each([
   [['--json', '--csv', SAMPLE]],
   [['--timeout', '5s', SAMPLE]],
   [['--include', 'exif', SAMPLE]],
+  [['--resume', SAMPLE]],
+  [['--column', 'url', SAMPLE]],
+  [['--exclude', '', SAMPLE]],
+  [['--concurrency', '0', SAMPLE]],
+  [['--max-bytes', '5M', SAMPLE]],
+  [['--port', '80', SAMPLE]],
+  [['serve', '--port', '65536']],
+  [['serve', '--json']],
 ])('%j is a wrong call', async (args) => {
   expect(await imgpeek(args)).toEqual({
     status: 2,
@@ -148,6 +156,23 @@ test('every rule is a flag, in the help and the docs, and a bad value names it',
       RegExp(`--${flag}'? (must|has|does)`),
     )
   }
+})
+
+test.each([
+  ['500', 500],
+  ['5kB', 5000],
+  ['1.1MB', 1_100_000],
+  ['2 gb', 2e9],
+  ['1KiB', 1024],
+  ['1.5MiB', 1_572_864],
+  ['1GiB', 2 ** 30],
+])('--max-bytes %s', (size, maxBytes) => {
+  expect(parseCommandLine(['--max-bytes', size, SAMPLE]).options).toMatchObject({ maxBytes })
+})
+
+test('--json says what a refused file is', async () => {
+  const { stdout } = await imgpeek(['--json', '-'], { input: '%PDF-1.7\n'.padEnd(100) })
+  expect(JSON.parse(stdout).error).toMatchObject({ detected: 'application/pdf' })
 })
 
 test('--include adds to the line', async () => {
@@ -193,6 +218,13 @@ describe('serve', () => {
       status: 2,
       stderr: expect.stringMatching(/^imgpeek: PORT must be/),
     })
+  })
+
+  test('--port and --host take the place of the variables', async () => {
+    const { port } = await startOrigin(() => {})
+    const args = ['serve', '--port', `${port}`, '--host', '127.0.0.1']
+    const { stderr } = await imgpeek(args, { env: { PORT: 'http', HOST: '127.0.0.2' } })
+    expect(stderr).toContain(`HOST=127.0.0.1 PORT=${port} (EADDRINUSE)`)
   })
 
   test('names a port that is taken', async () => {

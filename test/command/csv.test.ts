@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { Csv } from '../../src/command/csv.ts'
+import { CsvFormat } from '../../src/command/csv.ts'
 import { imgpeek } from '../support/command.ts'
 import { run } from '../support/service.ts'
 
@@ -39,11 +39,47 @@ test('a header, then a row an input, failures included', async () => {
 
 test.each([',', ';'])('no cell is a formula where %s separates them', async (delimiter) => {
   const texts = ['=1+1', '+1', '-1', '@A1', ' =1', '\t=1', '\r=1', 'a;=1', 'a;"=1', 'a\n=1', '＝1']
-  const csv = new Csv({ include: ['metadata', 'tags'] })
+  const csv = new CsvFormat({ include: ['metadata', 'tags'] })
   const rows = texts.map((text) =>
-    csv.row(text, { metadata: { title: text, keywords: [text, text] }, tags: { text } }),
+    csv.row({ name: text }, { metadata: { title: text, keywords: [text, text] }, tags: { text } }),
   )
   const cells = (await parse(rows.join(''), delimiter)).flat()
   expect(cells.length).toBeGreaterThan(texts.length)
   expect(cells.filter((cell) => /^\s*[=+\-@＝]/.test(cell))).toEqual([])
+})
+
+test.each([',', ';'])(
+  'nor is a carried cell or heading, where %s separates them',
+  async (delimiter) => {
+    const texts = ['=1+1', '-1+1', '+A1', '@A1', '\t=1', 'a;=1', 'a\n-b', '-5;=1']
+    const csv = new CsvFormat({}, texts)
+    const row = csv.row({ name: 'a', row: new Map(texts.map((text) => [text, text])) }, {})
+    const cells = (await parse(csv.header + row, delimiter)).flat()
+    expect(cells.length).toBeGreaterThan(texts.length)
+    expect(cells.filter((cell) => /^\s*[=+\-@]/.test(cell))).toEqual([])
+  },
+)
+
+test("a table's cells come first and unchanged, under names that differ from ours", async () => {
+  const ids = ['-5', '007', '+44', '-1,5', 'a "b",\nc']
+  const rows = ids.map((id) => `"${id.replaceAll('"', '""')}";samples/banner.png;9\n`)
+  const input = `id;file;Width\n${rows.join('')}`
+  const [header, ...cells] = await parse(
+    (await imgpeek(['--csv', '--list', '-'], { input })).stdout,
+  )
+  expect(header.slice(0, 4)).toEqual(['id', 'row.Width', 'input', 'format'])
+  expect(cells.map((row) => row.slice(0, 4))).toEqual(
+    ids.map((id) => [id, '9', 'samples/banner.png', 'png']),
+  )
+})
+
+test('the columns of a video are there only for a caller who asks for videos', () => {
+  const headers = [{}, { also: ['raw'] }, { also: ['video'] }, { allow: ['mp4'] }].map(
+    (options) => new CsvFormat(options).header,
+  )
+  const hasColumns = headers.map((header) => header.includes('alpha,duration,codec,audio,error'))
+  expect(hasColumns).toEqual([false, false, true, true])
+  expect(headers[0]).toBe(
+    '\ufeffinput,format,mime,width,height,size,orientation,animated,alpha,error,message\r\n',
+  )
 })

@@ -5,6 +5,7 @@ import { expect, test } from 'vitest'
 import { walk } from '../../src/command/folder.ts'
 import { png } from '../support/builders/index.ts'
 import { folderWith, imgpeek } from '../support/command.ts'
+import { s3Env, startS3 } from '../support/s3.ts'
 
 const PNG = png({ width: 3, height: 4 })
 const lines = (...names) => names.map((name) => `${name} png image/png 3 4\n`).join('')
@@ -56,4 +57,63 @@ test.runIf(process.platform === 'linux')('a name need not be UTF-8', async () =>
   const cwd = folderWith({})
   writeFileSync(Buffer.concat([Buffer.from(cwd), Buffer.from('/é.png', 'latin1')]), PNG)
   expect((await imgpeek(['.'], { cwd })).stdout).toBe(lines('./\ufffd.png'))
+})
+
+test.each([
+  [['vendor'], ['site/.b.png', 'site/a.png', 'site/img/c.gif']],
+  [['*.png'], ['site/img/c.gif']],
+  [['img/', '.*'], ['site/a.png']],
+  [['site/img/vendor'], ['site/.b.png', 'site/a.png', 'site/img/c.gif']],
+  [['./site/*.png', 'img/*.gif'], ['site/img/vendor/d.png']],
+  [['**/vendor/**', '{a,.b}.png'], ['site/img/c.gif']],
+  [['site'], []],
+])('--exclude %j', async (globs, left) => {
+  const files = ['site/.b.png', 'site/a.png', 'site/img/c.gif', 'site/img/vendor/d.png']
+  const cwd = folderWith(Object.fromEntries(files.map((file) => [file, PNG])))
+  const flags = globs.flatMap((glob) => ['--exclude', glob])
+  expect((await imgpeek([...flags, 'site'], { cwd })).stdout).toBe(lines(...left))
+})
+
+test('--exclude also applies to named files, but not to the folders above a named folder', async () => {
+  const cwd = folderWith({ 'build/site/a.png': PNG, 'build/b.png': PNG })
+  const { stdout } = await imgpeek(['--exclude', 'build', 'build/site', 'build/b.png'], { cwd })
+  expect(stdout).toBe(lines('build/site/a.png'))
+})
+
+test('an empty file with the name of a video fails only if videos are asked for', async () => {
+  const cwd = folderWith({ 'a.mp4': '' })
+  expect((await imgpeek(['.'], { cwd })).stderr).toContain('0 failed, 1 skipped')
+  expect((await imgpeek(['--also', 'video', '.'], { cwd })).stderr).toContain('1 failed')
+})
+
+test("a bucket's objects are treated as a folder's files are", async () => {
+  const store = await startS3()
+  const objects = {
+    'p/a b+é#1.png': PNG,
+    'p/empty.png': '',
+    'p/_SUCCESS': '',
+    'p/notes.txt': 'hello',
+    'p/sub/100%.png': PNG,
+    'p/thumbs/a.png': PNG,
+    'pother.png': PNG,
+  }
+  for (const [key, file] of Object.entries(objects)) {
+    await store.put(`/photos/${key.split('/').map(encodeURIComponent).join('/')}`, file)
+  }
+  const env = s3Env(store.url)
+  expect(await imgpeek(['--exclude', 'thumbs', 's3://photos/p/'], { env })).toEqual({
+    status: 1,
+    stdout: lines('s3://photos/p/a b+é#1.png', 's3://photos/p/sub/100%25.png'),
+    stderr: expect.stringMatching(/empty.png: truncated.*2 answered, 1 failed, 2 skipped/s),
+  })
+})
+
+test('a bucket that cannot be listed is one failure', async () => {
+  const env = s3Env((await startS3()).url)
+  expect(await imgpeek(['s3://missing/', 'samples/banner.png'], { env })).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(
+      /^imgpeek: s3:..missing.: origin_rejected.*1 answered, 1 failed/s,
+    ),
+  })
 })

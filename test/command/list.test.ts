@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { createInterface } from 'node:readline'
+import { gzipSync } from 'node:zlib'
 import { expect, onTestFinished, test } from 'vitest'
 import { png } from '../support/builders/index.ts'
 import { folderWith, imgpeek, jsonLines } from '../support/command.ts'
@@ -39,6 +40,10 @@ test.each([
   ['Notepad', Buffer.from('\ufeffé, 1.png\r\n')],
   ['PowerShell', Buffer.from('\ufeffé, 1.png\r\n', 'utf16le')],
   ['a spreadsheet', 'Image URL\r\n"é, 1.png"\r\n""\r\n'],
+  ['an old editor', Buffer.from('é, 1.png\n', 'latin1')],
+  ['a database', 'sku;photo\n1;é, 1.png\n'],
+  ['a script', '["é, 1.png"]'],
+  ['gzip', gzipSync('é, 1.png\n')],
 ])('a list as %s saves it', async (_, input) => {
   const cwd = folderWith({ 'é, 1.png': PNG })
   expect(await imgpeek(['--list', '-'], { cwd, input })).toMatchObject({
@@ -49,8 +54,8 @@ test.each([
 
 test.each([
   ['missing', 'missing', '', 'no such file'],
-  ['in a code page', '-', Buffer.from('é.png\n', 'latin1'), 'save it as UTF-8'],
-  ['a table', '-', 'sku;url\n1;a.png\n', 'several columns'],
+  ['cut short', '-', gzipSync('a.png\n').subarray(0, 15), 'gzip data is damaged'],
+  ['a table with two columns of URLs', '-', 'a;b\ns3://a/1;s3://a/2\n', '"a", "b".*--column'],
   ['one endless line', '-', 'a'.repeat(17 * 2 ** 20), 'longer than 16 MiB'],
 ])('a list that is %s is refused', async (_, list, input, cause) => {
   expect(await imgpeek(['--list', list], { input })).toEqual({
@@ -80,4 +85,41 @@ pty.spawn(sys.argv[1:], read)`
   const args = ['-c', terminal, 'sh', '-c', script, process.execPath, CLI]
   const { stdout } = await run('python3', args, { cwd: ROOT })
   expect(stdout).toMatch(/1 answered, 0 failed, [\d.]+\/s\r.\[Kimgpeek: 1 answered, 0 failed in/)
+})
+
+test("a table's other cells are carried as `row`, also past an empty or a failed input", async () => {
+  const origin = await startOrigin(routes({ '/a': serving(PNG) }))
+  const { url } = origin
+  const input = `id,page,image\n1,${url}/page,${url}/a\n2,,\n3,x,${url}/gone\n`
+  const { stdout } = await imgpeek(['--json', '--list', '-', '--column', 'Image'], { input })
+  expect(jsonLines(stdout).sort((a, b) => a.index - b.index)).toMatchObject([
+    { row: { id: '1', page: `${url}/page` }, url: `${url}/a`, info: { width: 3 } },
+    { row: { id: '2', page: '' }, url: '', error: { code: 'invalid_url' } },
+    { row: { id: '3', page: 'x' }, error: { originStatus: 404 } },
+  ])
+  expect(origin.requests).toHaveLength(2)
+})
+
+test('lists with different columns share one heading', async () => {
+  const cwd = folderWith({ 'a.png': PNG, 'a.csv': 'id,file\n1,a.png\n', 'b.tsv': 'a.png\tx\n' })
+  const { stdout } = await imgpeek(['--csv', 'a.png', '--list', 'a.csv', '--list', 'b.tsv'], {
+    cwd,
+  })
+  expect(stdout).toMatch(/^\ufeffid,2,input,.*\r\n,,a.png,.*\r\n1,,a.png,.*\r\n,x,a.png,png/)
+})
+
+test.each([2, 12])('--concurrency %i is the requests at once to a host', async (limit) => {
+  // The origin answers only in full groups, so the run ends only if the limit is reached.
+  const held = []
+  let most = 0
+  const { url } = await startOrigin((...args) => {
+    most = Math.max(most, held.push(args))
+    if (held.length !== limit) return
+    setTimeout(() => {
+      for (const each of held.splice(0)) serving(PNG)(...each)
+    }, 50)
+  })
+  const input = Array.from({ length: 3 * limit }, (_, n) => `${url}/${n}\n`).join('')
+  const { status } = await imgpeek(['--list', '-', `--concurrency=${limit}`], { input })
+  expect([status, most]).toEqual([0, limit])
 })

@@ -1,8 +1,7 @@
-import { quote } from '../../base/text.ts'
-import { invalidRequest } from '../problem.ts'
+import { quote } from '../base/text.ts'
+import { badList, countLineEnds, type Entry, type ListParser, MAX_LINE_LENGTH } from './entry.ts'
 
-const EXPECTED =
-  'Send JSON like {"urls": ["https://example.com/a.jpg"]}, a URL a line, or multipart/form-data.'
+const EXPECTED = 'Use JSON like {"urls": ["https://example.com/a.jpg"]}, a URL a line, or a table.'
 
 type State = keyof typeof GRAMMAR
 
@@ -20,22 +19,29 @@ const GRAMMAR = {
 } as const
 
 /**
- * Takes `{"urls": [...]}` or a bare array as it arrives. `JSON.parse` would build whatever structure
- * it is sent, in one stretch; this refuses the first token that is no part of a list of strings.
+ * Reads `{"urls": [...]}` or a bare array as it arrives. `JSON.parse` would block while it builds
+ * whatever structure it is sent. This stops at the first token that does not belong in a list of strings.
  */
-export class JsonList {
+export class JsonList implements ListParser {
   private state: State = 'start'
   private isBare = false
   private count = 0
+  /** The text being read, with the position and the line at which it starts. */
+  private text = ''
   private position = 0
+  private line: number
   /** The string being read, decoded so far. */
   private string: string | undefined = undefined
   /** An escape that the last text ended in the middle of. */
   private carried = ''
 
-  /** The URLs that this text completes. */
-  push(more: string): string[] {
+  constructor(firstLine: number) {
+    this.line = firstLine
+  }
+
+  push(more: string): Entry[] {
     const text = this.carried + more
+    this.text = text
     const urls: string[] = []
     const tokens = /[^ \t\r\n]/g
     this.carried = ''
@@ -51,10 +57,15 @@ export class JsonList {
       at = token.index + 1
     }
     this.position += text.length - this.carried.length
-    return urls
+    this.line = this.lineAt(text.length - this.carried.length)
+    this.text = ''
+    if ((this.string?.length ?? 0) > MAX_LINE_LENGTH) {
+      throw badList(`Line ${this.line} has a string longer than 16 MiB.`)
+    }
+    return urls.map((input) => ({ input }))
   }
 
-  end(): string[] {
+  end(): Entry[] {
     if (this.state !== 'end') throw this.malformed(this.carried.length)
     return []
   }
@@ -68,7 +79,7 @@ export class JsonList {
     this.state = next === 'afterList' && this.isBare ? 'end' : next
   }
 
-  /** Reads on in a string, and gives where it stopped. */
+  /** Reads more of the current string, and gives the position where it stopped. */
   private readString(text: string, from: number, urls: string[]): number {
     let at = from
     while (at < text.length && text[at] !== '"') {
@@ -91,10 +102,10 @@ export class JsonList {
       urls.push(string)
       this.count++
     } else if (string !== 'urls') {
-      const key = `The body has the key ${quote(string)}`
-      throw invalidRequest(`${key}, but takes only "urls": options go in the query.`)
+      const key = `The JSON has the key ${quote(string)} on line ${this.lineAt(at)}`
+      throw badList(`${key}, but takes only "urls": no options, and no NDJSON records.`)
     } else if (this.count > 0) {
-      throw invalidRequest('The body has the key "urls" twice.')
+      throw badList(`The JSON has the key "urls" twice (line ${this.lineAt(at)}).`)
     }
     return at + 1
   }
@@ -103,17 +114,25 @@ export class JsonList {
     const { state } = this
     const isValue = /["{[\dtfn-]/.test(token)
     if (isValue && (state === 'firstItem' || state === 'item')) {
-      return invalidRequest(`urls[${this.count}] is not a string.`)
+      const advice = token === '{' || token === '[' ? ' Save records as CSV.' : ''
+      return badList(`urls[${this.count}] is not a string (line ${this.lineAt(at)}).${advice}`)
     }
+    if (state === 'end' && /[[{]/.test(token)) return notOneArray(this.lineAt(at))
     const hasNoList = state === 'key' ? token === '}' : isValue && /start|list/.test(state)
-    return hasNoList
-      ? invalidRequest(`The body has no "urls" list. ${EXPECTED}`)
-      : this.malformed(at)
+    return hasNoList ? badList(`The JSON has no "urls" list. ${EXPECTED}`) : this.malformed(at)
   }
 
   private malformed(at: number): Error {
-    return invalidRequest(
-      `The body is not valid JSON at position ${this.position + at}. ${EXPECTED}`,
+    return badList(
+      `The list is not valid JSON at position ${this.position + at} (line ${this.lineAt(at)}). ${EXPECTED}`,
     )
   }
+
+  private lineAt(at: number): number {
+    return this.line + countLineEnds(this.text.slice(0, at))
+  }
+}
+
+export function notOneArray(line: number): Error {
+  return badList(`Line ${line} is NDJSON (JSON Lines), not one JSON array. ${EXPECTED}`)
 }
