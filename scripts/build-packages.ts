@@ -55,11 +55,15 @@ const { metafile } = await build({
   // The packages' ES modules, from which unused code can be dropped.
   mainFields: ['module', 'main'],
   external: Object.keys(dependencies),
+  // The AWS SDK warns that its future versions will drop Node 20. Our users get only this version.
+  define: { 'process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED': '"true"' },
   plugins: [keepOwnImports],
   metafile: true,
   logLevel: 'warning',
 })
 
 const folders = new Set(Object.keys(metafile.inputs).flatMap((at) => PACKAGE_FOLDER.exec(at) ?? []))
-const licences = [...folders].sort().map(licenceOf)
+const heading = `The packages that are bundled in dist/. If one comes without a licence file, the text
+of its licence stands under another package here.\n`
+const licences = [heading, ...[...folders].sort().map(licenceOf)]
 writeFileSync('dist/packages/LICENSES.txt', licences.join(`\n${'-'.repeat(80)}\n\n`))

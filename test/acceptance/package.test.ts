@@ -141,6 +141,7 @@ test.each([tarball, repository].map((source) => [source.name, source]))(
       'bin',
       'commonjs',
       'dist',
+      'docs',
       'openapi.yaml',
       'package.json',
       'page',
