@@ -22,7 +22,7 @@ const MENTIONS = [
   // Short names mean other things too, so they need a precise value or the other half of the pair.
   String.raw`(?<![a-z])(?:lat|ICBM)${VALUE}(\d\d?\.\d{3,16}|[\d.]{1,16}(?=.{1,16}?(?:lon|lng)))`,
   // A `geo:` URI, and a link to a map.
-  String.raw`(?:geo:|maps[^\s"<>]{0,128}?[@=/])[+-]?(\d\d?\.\d{1,16}),[+-]?\d{1,3}\.\d`,
+  String.raw`(?:geo:|maps(?:(?!maps)[^\s"<>]){0,128}?[@=/])[+-]?(\d\d?\.\d{1,16}),[+-]?\d{1,3}\.\d`,
   // `47°15'18"N 11°24'36"E`
   String.raw`(${DEGREES})[NS][\s,;]{0,4}${DEGREES}[EW](?![a-z])`,
   // A GPS receiver's NMEA sentence.

@@ -14,11 +14,13 @@ import { COORDINATE_SIGNS } from './sweep/records.ts'
 import { LOOK_BACK_BYTES, SignIndex, Site, type Unpacked, WORD_BYTES } from './sweep/signs.ts'
 
 const GUARD: readonly Topic[] = ['hasLocation']
-const SIGNS = new SignIndex([...COORDINATE_SIGNS, ...PACKED_SIGNS])
 /** Signs also turn up by chance, in pixels. */
 const MAX_SIGNS = 50_000
 /** A PNG's compressed text, in an SVG, in a gzipped SVG is three deep. */
 const MAX_DEPTH = 6
+
+/** Built when it is first needed. */
+let index: SignIndex | undefined
 
 /**
  * Looks through every byte of a file for coordinates, wherever they lie: in text, or in an appended
@@ -47,6 +49,7 @@ class Sweep {
 
   *through(file: Reader, depth: number): Parsing<void> {
     const { verdict, work } = this
+    index ??= new SignIndex([...COORDINATE_SIGNS, ...PACKED_SIGNS])
     file.expectScan()
     yield* work.attempt(GUARD, this.follow(unpackWholeFile(file, work), depth))
     for (let offset = 0; !verdict.hasLocation; ) {
@@ -54,7 +57,7 @@ class Sweep {
       const behind = Math.min(offset, LOOK_BACK_BYTES)
       const bytes = yield* file.scan(offset - behind, behind + WORD_BYTES)
       if (bytes.length < behind + WORD_BYTES) return
-      const hit = SIGNS.find(bytes.slice(behind).toUint8Array())
+      const hit = index.find(bytes.slice(behind).toUint8Array())
       if (!hit) {
         offset += bytes.length - behind - WORD_BYTES + 1
         continue

@@ -190,6 +190,7 @@ describe('there are none', () => {
     'in an SVG with a font and a link': svg(
       `<style>@font-face{src:url(${dataUri('wOF2', 'font/woff2')})}</style>${image('a.jpg')}`,
     ),
+    'in an SVG in UTF-16': wide(`\ufeff${svg(image(dataUri(pngWith())))}`),
     'in an icon': ico(pngWith(build.zTXt('Comment', 'A logo'))),
     'in a cursor': ico(pngWith(), 2),
     'in an Apple icon': icns(pngWith()),
@@ -207,6 +208,8 @@ describe('it is not known', () => {
       (inner) => svg(image(dataUri(inner))),
       svg(''),
     ),
+    'behind endless words to look into': gzipSync(svg('maps'.repeat(6000))),
+    'behind endless escapes': gzipSync(svg(image(`data:image/x,${'%41'.repeat(400_000)}`))),
     'in an SVGZ bomb': gzipSync(svg(' '.repeat(9_000_000))),
     'in an icon’s broken text': ico(pngWith(pngChunk('zTXt', 'Comment', 0, 0, 'junk'))),
     'in a video’s telemetry': [jpegWith(), video(box('stsd', u32be(0, 1), box('gpmd', zeros(8))))],

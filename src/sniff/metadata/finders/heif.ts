@@ -18,7 +18,7 @@ import { readColor, readPrimaryColor } from './heif-color.ts'
 import { listItems, planItems } from './heif-items.ts'
 import { boxAt, readUuid, UUID_BYTES, uuid } from './hops.ts'
 
-const C2PA_UUID = uuid('d8fec3d6-1b0e-483c-9297-5828877ec481')
+export const C2PA_UUID = uuid('d8fec3d6-1b0e-483c-9297-5828877ec481')
 
 /** The primary item's properties and the items that describe it; a track's, if there is no item. */
 export function* findInHeif(file: Reader, found: Findings): Parsing<void> {

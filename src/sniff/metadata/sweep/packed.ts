@@ -20,7 +20,9 @@ const PICTURE_TYPE = /^\s*(?:image\/|img\/|video\/|application\/pdf)/i
 /** What ends an attribute, an element's text or a CSS `url()`. */
 const END_OF_BASE64 = /["'<)]|&(?!#)/
 const END_OF_URI = /["<]/
-const ESCAPE = /%([\da-f]{2})|&#(x[\da-f]{1,6}|\d{1,7});/gi
+const ESCAPE = /%[\da-f]{2}|&#(?:x[\da-f]{1,6}|\d{1,7});/gi
+/** An escape takes about as long to replace as this many plain bytes take to search. */
+const ESCAPE_COST = 32
 const FIRST_PEEK_BYTES = 1024
 /** A byte-order mark or a `<`, in UTF-16 or UTF-32. */
 const WIDE_XML = /^(?:\0{0,2}(?:\xff\xfe|\xfe\xff)|\0{1,3}<\0|<\0{1,3}[ -~]\0)/
@@ -41,10 +43,15 @@ export function* unpackWholeFile(file: Reader, found: Findings): Parsing<Unpacke
   const whole = (yield* file.peek(0, MAX_ENCODED_BYTES)).toUint8Array()
   found.checkBudget('bytes')
   if (whole.length === MAX_ENCODED_BYTES) throw tooLong()
-  const content = isGzipped ? gunzipStart(whole, MAX_ENCODED_BYTES) : whole.filter(Boolean)
+  const content = isGzipped ? gunzipStart(whole, MAX_ENCODED_BYTES) : whole.filter(isAscii)
   found.spend('bytes', typeof content === 'string' ? MAX_ENCODED_BYTES : content.length)
   if (typeof content === 'string') throw corrupt(`A gzipped file is ${content}.`)
   return { bytes: new Bytes(content) }
+}
+
+/** What is left of wide text is enough to search. Its byte-order mark goes too. */
+function isAscii(byte: number): boolean {
+  return byte > 0 && byte < 0x80
 }
 
 function* unpackPngText(site: Site, found: Findings): Parsing<Unpacked | false> {
@@ -101,17 +108,27 @@ function* readEncoded(site: Site, at: number, end: RegExp, found: Findings): Par
     const text = (yield* site.peek(at, length)).toLatin1()
     const endAt = text.search(end)
     if (endAt >= 0 || text.length < length) {
-      found.spend('bytes', endAt < 0 ? text.length : endAt)
-      // Behind a 0, both `10` and `xA` are numbers.
-      return (endAt < 0 ? text : text.slice(0, endAt)).replace(ESCAPE, (_, hex, reference) =>
-        String.fromCharCode(Number(hex ? `0x${hex}` : `0${reference}`)),
-      )
+      return unescapeText(endAt < 0 ? text : text.slice(0, endAt), found)
     }
     if (length === MAX_ENCODED_BYTES) {
       found.spend('bytes', length)
       throw tooLong()
     }
   }
+}
+
+function unescapeText(text: string, found: Findings): string {
+  found.spend('bytes', text.length)
+  let plain = ''
+  let at = 0
+  for (const { 0: written, index } of text.matchAll(ESCAPE)) {
+    found.spend('bytes', ESCAPE_COST)
+    // Behind a 0, both `10` and `xA` are numbers.
+    const code = written.startsWith('%') ? `0x${written.slice(1)}` : `0${written.slice(2, -1)}`
+    plain += text.slice(at, index) + String.fromCharCode(Number(code))
+    at = index + written.length
+  }
+  return plain + text.slice(at)
 }
 
 /** As much of the text as is base64, in either alphabet, over any number of lines. */

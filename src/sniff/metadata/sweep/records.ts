@@ -20,6 +20,14 @@ const BINARY_LATITUDE =
   /^(?:.{4}latitude\0float\0.\0{3}(?!\0{4})|~[R-S][\b].Latitude(?!\0{4}.{4}\0{4}))/s
 const MAX_LOCI_BYTES = 4096
 const BOX_LEAD_BYTES = 8
+/** A part of each of the forms that `mentionsCoordinates` knows. */
+const TEXT_WORDS = [
+  ...['atit', 'ngit', 'ngti', 'GPSC', 'GPSP', 'geo:', 'geo.', 'rss:', 'ICBM', 'maps'],
+  ...['lat=', 'lat:', 'lat>', 'lat"', "lat'", 'lat\\', 'lat&'],
+  ...['00\xc2\xb0', '0 de', 'RMC,', 'GGA,'],
+]
+/** What searching the text around such a word costs, in directory entries. */
+const TEXT_COST = 20
 
 /** The records and the text that hold coordinates. */
 export const COORDINATE_SIGNS: Sign[] = [
@@ -32,20 +40,25 @@ export const COORDINATE_SIGNS: Sign[] = [
   // Apple's videos name this key far from its value.
   { words: ['ISO6'], inspect: ({ after }) => ready(after.startsWith('ISO6709')) },
   { words: ['gpmd', 'camm'], inspect: inspectTelemetry },
-  {
-    words: ['atit', 'ngit', 'ngti', 'GPSC', 'GPSP', 'geo:', 'geo.', 'rss:', 'ICBM', 'maps']
-      .concat(['lat=', 'lat:', 'lat>', 'lat"', "lat'", 'lat\\', 'lat&'])
-      .concat(['00\xc2\xb0', '0 de', 'RMC,', 'GGA,']),
-    inspect: ({ before, after }) =>
-      ready(mentionsCoordinates(before + after) || BINARY_LATITUDE.test(before.slice(-5) + after)),
-  },
+  { words: TEXT_WORDS, inspect: inspectText },
   // The same text in UTF-16, as Windows writes keywords and comments.
   {
     words: ['l\0a\0', 'g\0e\0'],
-    inspect: ({ before, after }) =>
-      ready(mentionsCoordinates((before + after).replaceAll('\0', ''))),
+    inspect: ({ before, after }, found) => {
+      const text = (before + after).replaceAll('\0', '')
+      return ready(/lat|geo/i.test(text) && searchText(text, found))
+    },
   },
 ]
+
+function inspectText({ before, after }: Site, found: Findings): Parsing<boolean> {
+  return ready(searchText(before + after, found) || BINARY_LATITUDE.test(before.slice(-5) + after))
+}
+
+function searchText(text: string, found: Findings): boolean {
+  found.spend('entries', TEXT_COST)
+  return mentionsCoordinates(text)
+}
 
 function* inspectExif(site: Site, found: Findings): Parsing<boolean> {
   if (!EXIF_HEADER.test(site.after)) return false

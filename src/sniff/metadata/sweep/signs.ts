@@ -45,7 +45,7 @@ export class Site {
 
   /** The number in the four bytes before the word, where a box or a chunk has its length. */
   get statedLength(): number {
-    return [...this.before.slice(-4)].reduce((sum, byte) => sum * 256 + byte.charCodeAt(0), 0)
+    return toNumber(this.before.slice(-4))
   }
 
   /** `length` bytes, or fewer where the file ends. */
@@ -57,33 +57,50 @@ export class Site {
   }
 }
 
+/** Each byte as it stands in a sign's word: a letter in lower case, and a digit as `0`. */
 const FOLDED = Uint8Array.from({ length: 256 }, (_, byte) => {
   if (byte >= 0x30 && byte <= 0x39) return 0x30
   return byte >= 0x41 && byte <= 0x5a ? byte | 0x20 : byte
 })
 
+function toNumber(bytes: string): number {
+  return [...bytes].reduce((sum, byte) => sum * 256 + byte.charCodeAt(0), 0)
+}
+
+function fold(word: number): number {
+  let folded = 0
+  for (let shift = 0; shift < 32; shift += 8) {
+    folded |= (FOLDED[(word >>> shift) & 0xff] as number) << shift
+  }
+  return folded
+}
+
 /** Finds the words of many signs in one pass over the bytes. */
 export class SignIndex {
   private readonly signs = new Map<number, Sign>()
-  /** By a word's last two bytes. It spares nearly every lookup in the map. */
+  /** Marks the pairs of bytes in which a word may end, so that few places need a closer look. */
   private readonly endings = new Uint8Array(0x10000)
 
   constructor(signs: Sign[]) {
+    const spellings = (folded: number) =>
+      [...FOLDED.keys()].filter((byte) => FOLDED[byte] === folded)
     for (const sign of signs) {
       for (const letters of sign.words) {
-        let word = 0
-        for (const letter of letters) word = (word << 8) | (FOLDED[letter.charCodeAt(0)] as number)
+        const word = fold(toNumber(letters))
         this.signs.set(word, sign)
-        this.endings[word & 0xffff] = 1
+        for (const last of spellings(word & 0xff)) {
+          for (const third of spellings((word >> 8) & 0xff)) this.endings[(third << 8) | last] = 1
+        }
       }
     }
   }
 
   find(data: Uint8Array): { at: number; sign: Sign } | undefined {
     const { endings, signs } = this
-    for (let at = 0, word = 0; at < data.length; at++) {
-      word = (word << 8) | (FOLDED[data[at] as number] as number)
-      const sign = endings[word & 0xffff] === 1 ? signs.get(word) : undefined
+    for (let at = 0, raw = 0; at < data.length; at++) {
+      raw = (raw << 8) | (data[at] as number)
+      if (endings[raw & 0xffff] === 0 || at < WORD_BYTES - 1) continue
+      const sign = signs.get(fold(raw))
       if (sign) return { at: at + 1 - WORD_BYTES, sign }
     }
     return undefined
