@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs'
-import { describe, expect, test } from 'vitest'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { storeKey } from '../../src/cache/codec.ts'
 import { png, pngChunk } from '../support/builders/index.ts'
 import { inTurn, serving, whole } from '../support/handlers.ts'
@@ -63,6 +63,17 @@ test('Redis holds coordinates and tags only of a version that they were asked of
   handlers.current = version('"b"')
   await service.info(url, { include: 'color' })
   expect(await stored()).not.toMatch(/latitude|exif/i)
+})
+
+test('with no validator, parts are kept together only until the oldest expires', async () => {
+  const { service, url } = await setUp(serving(photo, { 'cache-control': 'max-age=100' }))
+  onTestFinished(() => vi.useRealTimers())
+  await service.info(url, { include: 'location' })
+  vi.setSystemTime(Date.now() + 70_000)
+  await service.info(url, { include: 'color' })
+  expect((await service.info(url, { include: 'location,color' })).cache).toBe('hit')
+  vi.setSystemTime(Date.now() + 40_000)
+  expect((await service.info(url, { include: 'location' })).cache).not.toBe('hit')
 })
 
 test('a tag named __proto__ comes back from Redis', async () => {

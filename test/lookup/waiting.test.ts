@@ -1,5 +1,6 @@
 import { afterEach, describe, expect, test, vi } from 'vitest'
 import { png } from '../support/builders/index.ts'
+import { useTurnClock } from '../support/clock.ts'
 import { inTurn, serving, status } from '../support/handlers.ts'
 import { createGate, eventually, openSocket } from '../support/net.ts'
 import { startOrigin } from '../support/origin.ts'
@@ -27,6 +28,7 @@ async function withStaleRecord(handler, env) {
 
 describe('timeout', () => {
   test('gives a batch what has finished, and tells a cut fetch from one that had no turn', async () => {
+    useTurnClock()
     const [stuck, quick] = [await startOrigin(hang), await startOrigin(image)]
     const service = await startTestService(PATIENT)
     await service.info(quick.url)
@@ -54,6 +56,7 @@ describe('timeout', () => {
   })
 
   test('lets a stale record stand in', async () => {
+    useTurnClock()
     const { origin, service } = await withStaleRecord(hang, PATIENT)
     expect((await service.info(origin.url, { timeout: 300 })).cache).toContain('stale-if-error')
   })
@@ -68,6 +71,7 @@ describe('a dead origin', () => {
   const env = { IMGPEEK_TIMEOUT_MS: '500' }
 
   test('fails those who wait for it untried, stores nothing, and recovers', async () => {
+    useTurnClock()
     let handler = hang
     const origin = await startOrigin((...args) => handler(...args))
     const service = await startTestService(env)
@@ -80,14 +84,17 @@ describe('a dead origin', () => {
   })
 
   test('is bridged by a stale record at once, while a try goes on behind', async () => {
-    const held = []
-    const patient = { IMGPEEK_TIMEOUT_MS: '1500' }
-    const { origin, service } = await withStaleRecord((...args) => held.push(args), patient)
+    useTurnClock()
+    const gate = createGate()
+    const late = (request, response) =>
+      request.url === '/' && gate.opened.then(() => image(request, response))
+    const { origin, service } = await withStaleRecord(late, { IMGPEEK_TIMEOUT_MS: '1500' })
     await service.batch(urlsAt(origin, 50))
     expect((await service.info(origin.url)).cache).toContain('stale-if-error')
-    await eventually(() => expect(held.at(-1)[0].url).toBe('/'))
-    image(...held.at(-1))
+    gate.open()
     await eventually(async () => expect((await service.info(origin.url)).cache).toBe('hit'))
+    // The first lookup, and the try that nobody waited for.
+    expect(origin.requests.filter(({ url }) => url === '/')).toHaveLength(2)
   })
 })
 

@@ -3,6 +3,7 @@ import { connect } from 'node:net'
 import { expect, test } from 'vitest'
 import { tiff } from '../support/builders/index.ts'
 import { createCertificate } from '../support/certificate.ts'
+import { useTurnClock } from '../support/clock.ts'
 import { serving, status } from '../support/handlers.ts'
 import { eventually, listen, scratchFolder } from '../support/net.ts'
 import { startOrigin, startRawOrigin } from '../support/origin.ts'
@@ -108,6 +109,7 @@ test.each([
 })
 
 test('a tunnel that stalls is closed at the deadline', async () => {
+  useTurnClock()
   const silent = await startRawOrigin(() => {})
   const proxy = await startProxy()
   const service = await startTestService({

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest'
 import { jpeg, png, tiff } from '../support/builders/index.ts'
 import { createCertificate } from '../support/certificate.ts'
+import { useTurnClock } from '../support/clock.ts'
 import { inTurn, serving, status, whole } from '../support/handlers.ts'
 import { eventually, scratchFolder } from '../support/net.ts'
 import { startOrigin, startRawOrigin } from '../support/origin.ts'
@@ -200,6 +201,7 @@ describe('a slow origin', () => {
   })
 
   test('that never finishes its handshake times out, and its socket is freed', async () => {
+    useTurnClock()
     const origin = await startRawOrigin(() => {})
     const service = await startTestService({ IMGPEEK_TIMEOUT_MS: '300' })
     expect((await service.info(`https://127.0.0.1:${origin.port}`)).body.code).toBe(

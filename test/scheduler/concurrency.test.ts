@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest'
 import { png } from '../support/builders/index.ts'
+import { useTurnClock } from '../support/clock.ts'
 import { redirect, serving, whole } from '../support/handlers.ts'
 import { createGate, eventually } from '../support/net.ts'
 import { startOrigin } from '../support/origin.ts'
@@ -63,6 +64,7 @@ test('the overall limit holds, and slow origins leave room under it for another'
 })
 
 test('time in the queue does not count against the deadline, on any hop', async () => {
+  useTurnClock()
   const slow = await startOrigin((...args) => setTimeout(serving(PNG), 100, ...args))
   const front = await startOrigin((request, response) =>
     redirect(slow.url + request.url)(request, response),

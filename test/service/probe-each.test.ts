@@ -2,6 +2,7 @@ import { PassThrough } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { expect, test } from 'vitest'
 import { png } from '../support/builders/index.ts'
+import { useTurnClock } from '../support/clock.ts'
 import { routes, serving } from '../support/handlers.ts'
 import { createGate, eventually } from '../support/net.ts'
 import { startOrigin } from '../support/origin.ts'
@@ -81,6 +82,7 @@ test('a long run at a host that hangs does not hold up what follows it', async (
 })
 
 test("a dead host's URLs fail together", async () => {
+  useTurnClock()
   const dead = await startOrigin(hang)
   const results = await collect(openProber({ timeoutMs: 200 }).probeEach(numbered(dead.url, 3000)))
   expect(new Set(results.map(({ index }) => index)).size).toBe(3000)
@@ -89,6 +91,7 @@ test("a dead host's URLs fail together", async () => {
 })
 
 test('a run of URLs that hang does not pass for a dead host', async () => {
+  useTurnClock()
   const { url } = await startOrigin((request, response) => {
     if (request.url.startsWith('/good')) image(request, response)
   })
@@ -98,6 +101,7 @@ test('a run of URLs that hang does not pass for a dead host', async () => {
 })
 
 test('timeout counts for each URL, from its own start', async () => {
+  useTurnClock()
   const { url } = await startOrigin((request, response) => {
     if (request.url !== '/0') setTimeout(image, 100, request, response)
   })

@@ -1,16 +1,18 @@
-import { afterEach, expect, test, vi } from 'vitest'
-import { png, pngChunk } from '../support/builders/index.ts'
-import { inTurn, routes, serving } from '../support/handlers.ts'
+import { spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { text } from 'node:stream/consumers'
+import { expect, onTestFinished, test } from 'vitest'
+import { box, ftyp, fullBox, png, pngChunk } from '../support/builders/index.ts'
+import { useTurnClock } from '../support/clock.ts'
+import { inTurn, routes, serving, whole } from '../support/handlers.ts'
 import { eventually } from '../support/net.ts'
 import { startOrigin } from '../support/origin.ts'
 import { openProber } from '../support/prober.ts'
 import { startRedis } from '../support/redis.ts'
-import { startTestService } from '../support/service.ts'
+import { ROOT, startTestService } from '../support/service.ts'
 
 const PNG = png({ width: 3, height: 4 })
 const numbered = (base, length) => Array.from({ length }, (_, n) => `${base}/${n}`)
-
-afterEach(() => vi.useRealTimers())
 
 test.each([
   [
@@ -36,14 +38,14 @@ test.each([
   await eventually(() => expect(origin.sockets.size).toBe(0))
   await prober.close()
 
-  const other = openProber({ redisUrl: redis.url, timeoutMs: 1000 })
+  const other = openProber({ redisUrl: redis.url })
   expect((await other.probe(`${origin.url}/a`)).width).toBe(3)
   expect(origin.requests).toHaveLength(3)
 })
 
 test.each([{ intact: true }, { noLocation: true }])(
   'nobody pays for the whole-file read of %j, which stays cached',
-  async (whole) => {
+  async (wholeFile) => {
     const after = [pngChunk('fiLl', Buffer.alloc(3_000_000)), pngChunk('tEXt', 'Title\0Far')]
     const origin = await startOrigin(serving(png({ width: 3, height: 4, after }), { etag: '"a"' }))
     const [alone, service] = [await startTestService(), await startTestService()]
@@ -53,13 +55,16 @@ test.each([{ intact: true }, { noLocation: true }])(
       expect(body.metadata).toEqual({ title: 'Far' })
       return origin.ranges()
     }
-    await service.info(origin.url, whole)
+    await service.info(origin.url, wholeFile)
     expect(await rangesOf(service)).toEqual(await rangesOf(alone))
-    expect((await service.info(origin.url, { ...whole, include: 'metadata' })).cache).toBe('hit')
+    expect((await service.info(origin.url, { ...wholeFile, include: 'metadata' })).cache).toBe(
+      'hit',
+    )
   },
 )
 
 test('a list outlasts a silence of several deadlines, and loses no URL to it', async () => {
+  useTurnClock()
   // The silence is counted in requests: two rounds of five, and two probes.
   const origin = await startOrigin((request, response, count) => {
     if (count > 12) serving(PNG)(request, response)
@@ -110,4 +115,49 @@ test('a URL that has turned private is asked for with no-cache only after a purg
     ...Array(4).fill(undefined),
     'no-cache',
   ])
+})
+
+test('what fetches hold of their files is bounded, and small ones still pass', async () => {
+  const file = Buffer.concat([
+    ftyp('heic', 'mif1'),
+    fullBox('meta', box('free', Buffer.alloc(8e6))),
+  ])
+  const stalling = await startOrigin((_, response) =>
+    response.writeHead(200, { 'content-length': file.length }).write(file.subarray(0, -1)),
+  )
+  const service = await startTestService({
+    IMGPEEK_TIMEOUT_MS: '600000',
+    IMGPEEK_ORIGIN_CONCURRENCY_NO_RANGE: '20',
+  })
+  const leaver = new AbortController()
+  const codes = []
+  const lookups = numbered(stalling.url, 20).map((url) =>
+    service.info(url, {}, { signal: leaver.signal }).then(
+      ({ body }) => codes.push(body.code),
+      () => {},
+    ),
+  )
+  // The budget has room for 12 of them.
+  await eventually(() => expect(codes.length).toBeGreaterThanOrEqual(8))
+  expect(new Set(codes)).toEqual(new Set(['overloaded']))
+  expect((await service.info((await startOrigin(whole(PNG))).url)).status).toBe(200)
+  leaver.abort()
+  await Promise.all(lookups)
+  await eventually(async () => expect(await service.metric('imgpeek_memory_held_bytes')).toBe(0))
+})
+
+test('a program that closes its prober during a refresh can exit', async () => {
+  const [origin, redis] = await Promise.all([startOrigin(() => {}), startRedis()])
+  const program = `
+    const { createProber } = await import('${ROOT}dist/index.js')
+    const prober = createProber({ allowNetworks: ['127.0.0.1/32'], redisUrl: '${redis.url}', timeoutMs: 600000 })
+    process.stdin.on('end', () => prober.close()).resume()
+    console.log(await prober.probe('${origin.url}', { refresh: true }).catch((error) => error.message))`
+  const child = spawn(process.execPath, ['--input-type=module', '-e', program])
+  onTestFinished(() => void child.kill('SIGKILL'))
+  const ended = Promise.all([text(child.stdout), once(child, 'close')])
+  await eventually(() => expect(origin.requests).toHaveLength(1))
+  child.stdin.end()
+  expect(await ended).toEqual(['The prober is closed.\n', [0, null]])
+  expect((await redis.cli('dbsize')).trim()).toBe('0')
 })
