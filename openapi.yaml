@@ -181,7 +181,8 @@ paths:
 
         A list is JSON, one URL a line, or a table. It counts as a table if it has tabs, a heading row
         with a separator, or the media type of CSV or TSV. Otherwise commas and semicolons are part
-        of its URLs. It may be in UTF-8, UTF-16 or Windows-1252, and may be gzipped.
+        of its URLs. A table's title, heading and empty rows are not items, and its other cells are
+        not returned. A list may be in UTF-8, UTF-16 or Windows-1252.
 
         With `Accept: application/x-ndjson`, the response has that type and holds one item of
         `results` on each line. A URL's line is sent as soon as it is ready, so use `index` to match
@@ -234,6 +235,11 @@ paths:
               type: string
               description: A table with tabs. `column` chooses the column of URLs.
             example: "id\turl\n1\thttps://images.example/a.png\n"
+          application/gzip:
+            schema:
+              type: string
+              format: binary
+              description: Any of the lists above, gzipped.
           multipart/form-data:
             schema:
               type: object
@@ -493,8 +499,9 @@ components:
       name: column
       in: query
       description: >-
-        The column of a table that holds the URLs, by its heading or by its number from 1. By default
-        it is the one column that holds URLs. If there are several, the error names them.
+        The column of a table that holds the URLs, by its heading in any letter case or by its number
+        from 1. By default it is the one column that holds URLs. If there are several, the error
+        names them.
       schema: { type: string, minLength: 1 }
       example: image_url
     detail:

@@ -1,5 +1,6 @@
 import type { Cancellation } from './cancellation.ts'
 import { ImgpeekError } from './errors.ts'
+import { noteReleased } from './heap.ts'
 
 const KIB = 1024
 const MIB = 1024 * KIB
@@ -61,7 +62,7 @@ export class MemoryBudget {
   }
 }
 
-/** One holder's part of the budget. Growing throws `overloaded` if there is no room. */
+/** One holder's part of the budget. If it cannot grow, it is released and throws `overloaded`. */
 export class Reservation {
   private readonly budget: MemoryBudget
   private bytes = 0
@@ -79,14 +80,24 @@ export class Reservation {
   /** Adds to what the holder has, or gives some back if `bytes` is negative. */
   add(bytes: number): void {
     if (this.isReleased) return
-    const { budget } = this
-    const limit = budget.limitFor(this.bytes + bytes)
-    if (bytes > 0 && budget.heldBytes + bytes > limit) {
-      const message = `The requests in flight would hold over ${limit} bytes of memory (the limit for all files, lists and answers together).`
-      throw new ImgpeekError('overloaded', message, { retryAfter: 1 })
+    const refusal = this.refusalOf(bytes)
+    if (refusal) {
+      // Not later, when the holder has unwound: holders that grow in the same turn of the event
+      // loop would then all be refused for each other's sake.
+      this.release()
+      throw refusal
     }
     this.bytes += bytes
-    budget.heldBytes += bytes
+    this.budget.heldBytes += bytes
+    if (bytes < -MIB) noteReleased(-bytes)
+  }
+
+  /** The error that adding so much would throw, for a holder that can go on without it. */
+  refusalOf(bytes: number): ImgpeekError | undefined {
+    const limit = this.budget.limitFor(this.bytes + bytes)
+    if (bytes <= 0 || this.budget.heldBytes + bytes <= limit) return undefined
+    const message = `The requests in flight would hold over ${limit} bytes of memory (the limit for all files, lists and answers together).`
+    return new ImgpeekError('overloaded', message, { retryAfter: 1 })
   }
 
   /** Like `add`, for text of this length that is kept in strings. */

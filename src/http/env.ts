@@ -16,7 +16,7 @@ export interface Env {
   Bindings: HttpBindings
   Variables: {
     requestId: string
-    /** Cancelled once the answer is out, or the caller has hung up. */
+    /** Cancelled once the response has been sent, or the caller has hung up. */
     cancellation: Cancellation
     body: RequestBody
     log: RequestLog

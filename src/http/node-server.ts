@@ -9,15 +9,15 @@ import { invalidRequest, problemResponse } from './problem.ts'
 
 /** Leaves room for a `data:` URL in the query. */
 const MAX_HEADER_BYTES = 128 * 1024
-/** Longer than a load balancer's own (60 s at AWS, 600 s at Google), so that it closes first. */
+/** Longer than a load balancer's own (60 s at AWS, 600 s at Google), so that the balancer closes first. */
 const KEEP_ALIVE_MS = 620_000
 const MAX_REQUEST_MS = 30 * 60_000
 
-/** Node's HTTP server round the app. Even what never reaches the app is answered with a problem. */
+/** Node's HTTP server for the app. A request too malformed to reach the app still gets a problem. */
 export function createNodeServer(app: Hono<Env>): Server {
   const listener = getRequestListener(app.fetch, {
     hostname: 'localhost',
-    // An unread body is ours to discard: the adapter gives up on it after 500 ms.
+    // We discard an unread body ourselves. The adapter would close the connection after 500 ms.
     autoCleanupIncoming: false,
     errorHandler() {
       const { status, headers, body } = refusal(invalidRequest('The target or Host is malformed.'))
@@ -39,7 +39,7 @@ export function createNodeServer(app: Hono<Env>): Server {
 }
 
 function refuseMalformed(error: NodeJS.ErrnoException, socket: Socket): void {
-  // Node's own way to tell that a response has begun, which another must not be written into.
+  // If a response has begun, ours would corrupt it. Node's default handler makes the same check.
   const begun = (socket as { _httpMessage?: { headersSent: boolean } })._httpMessage?.headersSent
   if (!socket.writable || begun) return void socket.destroy()
   const { status, headers, body } = refusal(describe(error))

@@ -2,6 +2,7 @@ import { once } from 'node:events'
 import type { AddressInfo } from 'node:net'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Logger } from 'pino'
+import { keepHeapSmall } from '../base/heap.ts'
 import { MemoryBudget } from '../base/memory-budget.ts'
 import { VERSION } from '../base/package-files.ts'
 import type { RedisState } from '../cache/redis/store.ts'
@@ -34,16 +35,15 @@ export async function startService(
   settings: ServiceSettings,
   { log, resolver, tracing }: ServiceParts,
 ): Promise<Service> {
-  const memory = new MemoryBudget(maxListBytes(settings))
+  keepHeapSmall()
   const engine = createEngine(settings, {
     resolver,
+    memory: new MemoryBudget(maxListBytes(settings)),
     onRedisState: (state, cause) => logRedis(log, state, cause),
   })
   const inFlight = new InFlight()
   const startTrace = tracing?.startTrace
-  const server = createNodeServer(
-    createApp({ ...engine, memory, inFlight, log, settings, startTrace }),
-  )
+  const server = createNodeServer(createApp({ ...engine, inFlight, log, settings, startTrace }))
 
   try {
     await engine.redis?.opened
@@ -93,7 +93,10 @@ function describeAccess(settings: ServiceSettings): Record<string, boolean> {
 function logRedis(log: Logger, state: RedisState, cause: string | undefined): void {
   if (state === 'down') log.warn({ cause }, 'Redis is unavailable: answering without it')
   else if (state === 'full')
-    log.warn({ cause }, 'Redis refuses writes: new answers are not cached, and purges are owed')
+    log.warn(
+      { cause },
+      'Redis refuses writes: new answers are not cached, and purges will be retried',
+    )
   else log.info('Redis is available')
 }
 

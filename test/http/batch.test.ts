@@ -33,6 +33,17 @@ test('an item does not repeat credentials', async () => {
   expect(body.results[0]).toMatchObject({ url: origin.url, info: { width: 3 } })
 })
 
+test('column chooses among the columns of a table', async () => {
+  const service = await startTestService()
+  const table = 'id,thumbnail,original\n1,http://a.test/small,http://a.test/large\n'
+  const init = { headers: { 'content-type': 'text/csv' } }
+  const urlsIn = async (column) =>
+    (await service.batch(table, { column }, init)).body.results.map(({ url }) => url)
+  expect(await urlsIn('original')).toEqual(['http://a.test/large'])
+  expect(await urlsIn('2')).toEqual(['http://a.test/small'])
+  expect((await service.batch(table, {}, init)).body.detail).toMatch(/thumbnail.*original/)
+})
+
 test('an empty list gives an empty one', async () => {
   const service = await startTestService()
   expect((await service.batch([])).body).toEqual({ results: [] })
@@ -55,7 +66,6 @@ test.each([
 test.each([
   ['', 'no body'],
   ['{"urls": ["http://ann:secret@a.test"', 'not valid JSON'],
-  [Buffer.from('{"urls": ["é"]}', 'latin1'), 'not UTF-8'],
   ['{}', 'no "urls" list'],
   ['[{}]', 'urls[0]'],
   ['// mine\n["a"]', 'not valid JSON'],

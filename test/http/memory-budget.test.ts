@@ -24,14 +24,29 @@ test('larger holders leave room for smaller ones, and the smallest always pass',
   expect(budget.heldBytes).toBe(160 * MIB + 16 * KIB)
 })
 
-test('a holder may shrink in a full budget, and a refusal changes nothing', () => {
+test('a holder may shrink in a full budget', () => {
   const budget = new MemoryBudget()
   const reservation = budget.reserve()
   reservation.resize(96 * MIB)
   fill(budget, MIB)
-  expect(() => reservation.add(1)).toThrow('would hold over')
+  expect(reservation.refusalOf(1).message).toContain('would hold over')
   reservation.resize(90 * MIB)
   expect(budget.heldBytes).toBe(122 * MIB)
+})
+
+test('of large holders that grow in step, two get all that they need', () => {
+  const budget = new MemoryBudget()
+  const growing = new Set(Array.from({ length: 6 }, () => budget.reserve()))
+  for (let step = 0; step < 45; step++) {
+    for (const reservation of growing) {
+      try {
+        reservation.add(MIB)
+      } catch {
+        growing.delete(reservation)
+      }
+    }
+  }
+  expect([growing.size, budget.heldBytes]).toEqual([2, 90 * MIB])
 })
 
 test('a cancellation releases a reservation for good', () => {

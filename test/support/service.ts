@@ -24,7 +24,6 @@ export async function startTestService(env = {}, names = {}) {
       if (!names[name]) throw Object.assign(new Error(`no ${name}`), { code: 'ENOTFOUND' })
       return typeof names[name] === 'function' ? names[name]() : names[name]
     },
-    close() {},
   }
   const service = await startService(readEnvironment({ ...DEFAULTS, ...env }), { log, resolver })
   onTestFinished(async () => {

@@ -34,7 +34,7 @@ export class Inflater {
   write(chunk: Buffer): Promise<void> {
     this.stream ??= this.open(chunk.readUInt8(0))
     const { decoder, consumed } = this.stream
-    // A decoder that has failed, or has met the end of its data, calls nobody back.
+    // A decoder that has failed or reached the end of its data never calls the write's callback.
     if (decoder.destroyed) return consumed
     return new Promise((resolve) => {
       const onClose = (): void => resolve(consumed)
@@ -57,12 +57,13 @@ export class Inflater {
   private open(firstByte: number): NonNullable<Inflater['stream']> {
     const decoder = DECODERS.get(this.coding)?.(firstByte) as Transform
     const consumed = this.drain(decoder, this.coding === 'br' ? brotliWindow(firstByte) : 0)
-    // Its failure is met by the next write, or by the end.
+    // The next `write` or `end` reports a failure. Until then it must not count as unhandled.
     consumed.catch(() => {})
     return { decoder, consumed }
   }
 
   private async drain(decoder: Transform, windowBytes: number): Promise<void> {
+    // The decoder's window takes memory only as output fills it.
     let unfilled = windowBytes
     try {
       for await (const chunk of decoder as AsyncIterable<Buffer>) {

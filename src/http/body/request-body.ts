@@ -10,7 +10,7 @@ import { Inflater } from './inflater.ts'
 
 export interface BodyLimit {
   bytes: number
-  /** What to tell a caller who is past it, such as the name of the setting. */
+  /** Where the limit comes from, for the error message: usually a setting's name. */
   source: string
 }
 
@@ -38,9 +38,9 @@ const LINGER_MS = 30_000
 export class RequestBody {
   /** Whether the sender stopped sending, so that nothing more is worth waiting for. */
   hasStalled = false
-  /** As sent, before any inflating. */
+  /** Counted as sent, before decompression. */
   bytesRead = 0
-  /** For what is kept of the request. */
+  /** The request's part of the memory budget. */
   readonly memory: Reservation
 
   private readonly incoming: IncomingMessage
@@ -54,10 +54,6 @@ export class RequestBody {
     this.idleMs = idleMs
   }
 
-  hold(length: number): void {
-    this.memory.addText(length)
-  }
-
   /** Whether the client may still be sending. */
   get isPending(): boolean {
     const { complete, destroyed, headers } = this.incoming
@@ -65,7 +61,7 @@ export class RequestBody {
     return headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0
   }
 
-  /** Hands over each chunk, inflated if need be, and waits if `consume` gives a promise. */
+  /** Passes each chunk, decompressed, to `consume`, and pauses while a promise from it is pending. */
   async read(limit: BodyLimit, consume: (chunk: Buffer) => unknown): Promise<void> {
     const { headers } = this.incoming
     let length = 0
@@ -78,7 +74,7 @@ export class RequestBody {
     }
     const inflater = Inflater.for(headers['content-encoding'], take, this.memory)
     if ((wholeNumber(headers['content-length']) ?? 0) > limit.bytes) throw tooLarge(limit)
-    // Only now, so that a request that was refused need not send its body.
+    // Sent this late so that a client whose request is refused need not send the body.
     if (headers.expect?.toLowerCase() === '100-continue') this.outgoing.writeContinue()
 
     try {
@@ -89,7 +85,7 @@ export class RequestBody {
       })
       await inflater?.end()
     } catch (error) {
-      // At once, or bodies that arrive together would all be refused for each other's sake.
+      // The request has failed, but may live on for long while the rest of its body is discarded.
       this.memory.release()
       throw error
     } finally {
@@ -98,7 +94,7 @@ export class RequestBody {
     if (length === 0) throw invalidRequest('The request has no body.')
   }
 
-  /** Many clients read the answer only after sending everything, and would lose it to a close. */
+  /** Many clients read the response only after sending everything, and lose it if we close early. */
   async discardRest(): Promise<void> {
     if (this.hasStalled || !this.isPending) return
     const until = Date.now() + LINGER_MS
@@ -108,6 +104,7 @@ export class RequestBody {
     }).catch(() => {})
   }
 
+  /** Passes on the raw chunks. Unlike `for await`, it leaves the connection open after an error. */
   private flow(consume: (chunk: Buffer) => unknown): Promise<void> {
     const { incoming } = this
     let busy: unknown
@@ -139,7 +136,7 @@ export class RequestBody {
       }
       const onClose = (): void => finish(invalidRequest('The client left before its body ended.'))
       const idle = setTimeout(() => {
-        // The sender is not to blame while it is we who are busy.
+        // The body is paused while we are busy, which is not the sender's fault.
         if (incoming.isPaused()) return
         this.hasStalled = true
         const message = `The upload timed out: nothing came for ${this.idleMs} ms (IMGPEEK_UPLOAD_IDLE_MS).`

@@ -5,10 +5,10 @@ import { ImgpeekError } from '../../base/errors.ts'
 /** Keys, by the name of the setting that gives them. */
 type Keys = Record<string, string | readonly string[] | undefined>
 
-/** Lets through only a request with one of the keys; without keys, every request. */
+/** Refuses a request that has none of the keys. If no key is set, every request passes. */
 export function requireKey(keys: Keys): MiddlewareHandler {
   const settings = Object.keys(keys).filter((name) => keys[name])
-  // Digests have one length, so not even a key's length shows in the timing.
+  // Digests all have the same length, so the timing does not reveal a key's length.
   const digests = settings.flatMap((name) => keys[name] ?? []).map(digest)
   return (c, next) => {
     if (digests.length === 0) return next()

@@ -12,12 +12,12 @@ export interface ObserveOptions {
   startTrace?: StartTrace | undefined
 }
 
-/** As in nginx's logs. It is never sent. */
+/** nginx's status for a client that hung up. It is only logged, never sent. */
 const STATUS_CALLER_LEFT = 499
-/** Machines poll these, and would drown the traces of real work. */
+/** Probes and scrapers poll these routes, and their spans would bury the useful ones. */
 const UNTRACED = ['/healthz', '/readyz', '/metrics']
 
-/** Gives each request its log line, metrics and spans, with none of the caller's text but hosts. */
+/** Gives each request its log line, metrics and spans. Of a URL, they show only the host. */
 export function observe({
   log: logger,
   metrics,

@@ -1,17 +1,16 @@
 import type { StreamingApi } from 'hono/utils/stream'
-import { asImgpeekError } from '../../base/errors.ts'
-import type { Reservation } from '../../base/memory-budget.ts'
+import { bytesForText, type Reservation } from '../../base/memory-budget.ts'
 import { endOfTurn, yieldIfLate } from '../../base/turn.ts'
 import { type BatchItem, toBatchItem } from '../batch-item.ts'
 
-/** An answer may be many megabytes long, so it is written in pieces, as fast as the caller reads. */
+/** A response may be many megabytes long, so it is written in pieces, as fast as the caller reads. */
 const PIECE_LENGTH = 64 * 1024
-/** An item with metadata may be long. Shorter ones are bounded by their number. */
-const COUNTED_FROM = 2048
-/** Even with every character escaped, a refusal with such a URL is too short to count. */
-const MAX_PLAIN_URL = 256
+/** Only items this long count against the memory budget. The batch limit bounds the shorter ones. */
+const MIN_BOOKED_LENGTH = 2048
+/** A longer URL is not copied into its item. An error with a shorter one is too short to be booked. */
+const MAX_COPIED_URL = 256
 
-/** A finished item as JSON. Its memory is given back as it is read. */
+/** A finished item as JSON, in pieces. Its memory is given back once they have all been read. */
 export type ItemText = Iterable<string>
 
 export interface BatchItems {
@@ -20,19 +19,18 @@ export interface BatchItems {
   each(take: (text: ItemText, index: number) => void): Promise<void> | void
 }
 
+/** An item that the memory budget has no room for becomes an `overloaded` error. */
 export function serialise(item: BatchItem, memory: Reservation): ItemText {
-  // A long URL is echoed from the list, where it is already paid for.
-  const url = item.url && item.url.length > MAX_PLAIN_URL ? item.url : undefined
+  // A long URL is written straight from the list, which is already booked.
+  const url = item.url && item.url.length > MAX_COPIED_URL ? item.url : undefined
   const text = JSON.stringify(url ? { ...item, url: '' } : item)
-  if (text.length < COUNTED_FROM) return url ? pieces(text, url) : [text]
-  try {
-    memory.addText(text.length)
-    return pieces(text, url, () => memory.addText(-text.length))
-  } catch (error) {
-    // Of a file, it may be the name that is long.
-    if (item.url === undefined) throw error
-    return serialise(toBatchItem(item, asImgpeekError(error)), memory)
-  }
+  if (text.length < MIN_BOOKED_LENGTH) return url ? pieces(text, url) : [text]
+  const bytes = bytesForText(text.length)
+  // A file's error could be too long as well, because of its name, so there the whole batch fails.
+  const refusal = item.url !== undefined && memory.refusalOf(bytes)
+  if (refusal) return serialise(toBatchItem(item, refusal), memory)
+  memory.add(bytes)
+  return pieces(text, url, () => memory.add(-bytes))
 }
 
 /** Writes `{"results": [...]}`. */
@@ -40,7 +38,7 @@ export function writeJson(out: StreamingApi, items: readonly ItemText[]): Promis
   return write(out, '{"results":[', items, ',', ']}')
 }
 
-/** Writes an item a line as each finishes, and those of one turn together. */
+/** Writes a line for each item as it finishes. Lines of one event loop turn share one write. */
 export async function writeLines(out: StreamingApi, items: BatchItems): Promise<void> {
   const finished: ItemText[] = []
   let writing = Promise.resolve()
@@ -51,6 +49,7 @@ export async function writeLines(out: StreamingApi, items: BatchItems): Promise<
   await writing
 }
 
+/** The pieces of `text`, with `url` put into its first empty string. */
 function* pieces(text: string, url = '', onRead?: () => void): Generator<string> {
   const urlAt = url ? text.indexOf('""') + 1 : 0
   yield text.slice(0, urlAt)

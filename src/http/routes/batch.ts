@@ -9,10 +9,10 @@ import { judge } from '../../rules/judge.ts'
 import { toBatchItem } from '../batch-item.ts'
 import { isMultipart, readForm } from '../body/multipart.ts'
 import { uploadLimit } from '../body/request-body.ts'
+import { readUrlList } from '../body/url-list.ts'
 import type { Env, Services } from '../env.ts'
 import { BATCH_OPTIONS, type Options, queryOptions } from '../options.ts'
 import { invalidRequest } from '../problem.ts'
-import { readUrlList } from '../uploads/url-list.ts'
 import { type BatchItems, type ItemText, serialise, writeJson, writeLines } from './batch-writer.ts'
 
 const NDJSON = 'application/x-ndjson'
@@ -25,7 +25,7 @@ export function postBatch({ lookup, settings }: Services): Handler<Env> {
 
   async function urlItems(c: Context<Env>, options: Options): Promise<BatchItems> {
     const caller = new Caller(c.get('cancellation'), options.timeout)
-    const urls = await readUrlList(c, settings, tooMany)
+    const urls = await readUrlList(c, settings, tooMany, options.column)
     const [log, { memory }] = [c.get('log'), c.get('body')]
     const each: BatchItems['each'] = (take) =>
       findAll(lookup, urls, options, caller, (found, url, index) => {

@@ -17,7 +17,7 @@ export interface RequestTrace {
 /** Gives nothing for a request that is not sampled. */
 export type StartTrace = (headers: IncomingHttpHeaders) => RequestTrace | undefined
 
-/** What a route adds to its request's log line. A URL's path, query and credentials never do. */
+/** What a route adds to its request's log line. It never has a URL's path, query or credentials. */
 interface Fields {
   bodyBytes?: number
   cache?: CacheUse
@@ -30,19 +30,19 @@ interface Fields {
   items?: number
 }
 
-/** A stranger's text, cut to the longest name that DNS allows. */
+/** A host is the caller's text, so it is cut to the longest name that DNS allows. */
 export function boundedHost(host: string | undefined): string | undefined {
   return host?.slice(0, 253)
 }
 
-/** Takes what a request found out to its log line, the metrics and its trace. */
+/** Collects a request's results for its log line, the metrics and its trace. */
 export class RequestLog {
   readonly startedAt = performance.now()
   readonly fields: Fields = {}
   failures: BatchFailures | undefined = undefined
-  /** A bug's exception. */
+  /** An unexpected exception, which means a bug. */
   err: unknown = undefined
-  /** For a streamed answer, whose line waits for this. */
+  /** For a streamed response: the log line is written when this settles. */
   written: Promise<unknown> | undefined = undefined
   private readonly metrics: Metrics
   private readonly trace: RequestTrace | undefined
@@ -52,7 +52,7 @@ export class RequestLog {
     this.trace = trace
   }
 
-  /** Books the one answer of a request, and the lookup behind it unless it was an upload. */
+  /** Records a request's one result. An upload has no `found`. */
   addAnswer(result: ImageInfo | ImgpeekError, found?: LookupResult): void {
     const { fields } = this
     const error = this.count(result, found)
@@ -67,7 +67,7 @@ export class RequestLog {
     fields.originStatus = error?.originStatus ?? found.originStatus
   }
 
-  /** The same for an item of a batch. */
+  /** Records one item of a batch. */
   addItem(result: ImageInfo | ImgpeekError, found?: LookupResult): void {
     const error = this.count(result, found)
     if (found) this.trace?.addItem(found, error)
@@ -77,7 +77,7 @@ export class RequestLog {
     if (error.code === 'internal') this.err = error.cause
   }
 
-  /** Gives the result if it is a failure. */
+  /** Updates the metrics and the origin totals. Returns the result if it is an error. */
   private count(result: ImageInfo | ImgpeekError, found?: LookupResult): ImgpeekError | undefined {
     const { fields, metrics } = this
     const error = result instanceof ImgpeekError ? result : undefined

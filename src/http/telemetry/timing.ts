@@ -3,7 +3,7 @@ import type { LookupResult } from '../../lookup/result.ts'
 
 export type EndedStep = Step & { endedAt: number }
 
-/** The part of each step that lay between `since` and now: a shared fetch's may reach beyond both. */
+/** Cuts steps to the time from `since` until now. A shared fetch may start earlier and end later. */
 export function clip(steps: readonly Step[], since: number): EndedStep[] {
   const clipped: EndedStep[] = []
   let reached = since

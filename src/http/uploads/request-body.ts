@@ -1,1 +1,0 @@
-export { type BodyLimit, uploadLimit } from '../body/request-body.ts'
