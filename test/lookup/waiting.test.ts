@@ -86,8 +86,11 @@ describe('a dead origin', () => {
   test('is bridged by a stale record at once, while a try goes on behind', async () => {
     useTurnClock()
     const gate = createGate()
-    const late = (request, response) =>
-      request.url === '/' && gate.opened.then(() => image(request, response))
+    function late(request, response) {
+      // Node would date the answer by the real clock, which is far behind.
+      response.sendDate = false
+      if (request.url === '/') gate.opened.then(() => image(request, response))
+    }
     const { origin, service } = await withStaleRecord(late, { IMGPEEK_TIMEOUT_MS: '1500' })
     await service.batch(urlsAt(origin, 50))
     expect((await service.info(origin.url)).cache).toContain('stale-if-error')
