@@ -24,7 +24,7 @@ export function fileOutput(path: string, flags: 'w' | 'a'): Output {
   const descriptor = openSync(path, flags)
   return {
     isTerminal: false,
-    write(text) {
+    write(text): undefined {
       try {
         writeFileSync(descriptor, text)
       } catch (error) {
