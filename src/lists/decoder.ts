@@ -6,8 +6,10 @@ export const NOT_TEXT = '\0'
 
 /** Bytes 0x80 to 0x9F of Windows-1252. Some versions of Node's own decoder get them wrong. */
 const WINDOWS_1252 = '€\0‚ƒ„…†‡ˆ‰Š‹Œ\0Ž\0\0‘’“”•–—˜™š›œ\0žŸ'
-/** Whole words of accented letters are really Cyrillic, Greek or the like, in another code page. */
-const OTHER_CODE_PAGE = /[\xc0-\xff]{8}|[\xc0-\xff]{4} [\xc0-\xff]{4}/g
+/** Whole words of accented letters are really Cyrillic, Greek or Chinese, in another code page. */
+const OTHER_CODE_PAGE = /[\xa1-\xff]{8}|[\xc0-\xff]{4} [\xc0-\xff]{4}/g
+/** UTF-8's accented letters and punctuation, which are kept in a line that also has a stray byte. */
+const COMMON_UTF8 = /([\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\x82][\x80-\xbf])/
 
 /**
  * Decodes a list as it arrives, and turns every line end into `\n`. UTF-16 is recognised by its
@@ -70,7 +72,11 @@ function decodeLines(bytes: Buffer): string {
   return bytes.toString('latin1').replace(/[^\r\n]+/g, (line) => {
     if (!/[\x80-\xff]/.test(line)) return line
     const lineBytes = Buffer.from(line, 'latin1')
-    return isUtf8(lineBytes) ? lineBytes.toString() : fromWindows1252(line)
+    if (isUtf8(lineBytes)) return lineBytes.toString()
+    return line
+      .split(COMMON_UTF8)
+      .map((part, at) => (at % 2 ? Buffer.from(part, 'latin1').toString() : fromWindows1252(part)))
+      .join('')
   })
 }
 

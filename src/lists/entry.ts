@@ -3,7 +3,7 @@ import { ImgpeekError } from '../base/errors.ts'
 /** One input of a list. */
 export interface Entry {
   input: string
-  /** The other cells of a table's row, in the order of the reader's `columns`. */
+  /** The other cells of a table's row, in the order of the reader's `columns`. A short row has fewer. */
   cells?: string[]
 }
 

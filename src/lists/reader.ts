@@ -134,6 +134,10 @@ export class ListReader {
   }
 
   private startJson(): Entry[] {
+    if (/^\s*```/.test(this.sample)) {
+      const line = this.linesAboveSample + 1
+      throw badList(`Line ${line} is a Markdown fence, which is not valid JSON or CSV: remove it.`)
+    }
     if (NDJSON_START.test(this.sample)) throw notOneArray(this.linesAboveSample + 1)
     if (this.options.column) {
       throw badList(

@@ -25,11 +25,13 @@ export interface Row {
   lastLine: number
 }
 
+/** More than a database table can have. */
+const MAX_COLUMNS = 2000
 const EMPTY_CELL = /^[\s,;"]*$/
 /** The parser is slow on a row of an unexpected length, so a list cannot be padded with them. */
 const MAX_UNEVEN_EMPTY_ROWS = 10_000
 
-function csvOptions(separator: string, onRow: (row: Row) => void): Options {
+function csvOptions(separator: string, columns: number, onRow: (row: Row) => void): Options {
   return {
     delimiter: separator,
     record_delimiter: '\n',
@@ -37,6 +39,8 @@ function csvOptions(separator: string, onRow: (row: Row) => void): Options {
     relax_quotes: true,
     relax_column_count: true,
     skip_empty_lines: true,
+    // Surplus cells are kept as one, so that a row of a million commas makes no long array.
+    ignore_last_delimiters: columns + 1,
     on_record(cells, { lines }) {
       const lineEnds = cells.reduce((sum, cell) => sum + countLineEnds(cell), 0)
       onRow({ cells, firstLine: lines - lineEnds, lastLine: lines })
@@ -48,8 +52,9 @@ function csvOptions(separator: string, onRow: (row: Row) => void): Options {
 /** The rows in the start of a table, without empty ones. The text may end inside a quoted cell. */
 export function sampleRows(text: string, separator: string): Row[] {
   const rows: Row[] = []
-  const options = csvOptions(separator, (row) => {
-    if (!isEmpty(row.cells)) rows.push({ ...row, cells: row.cells.map(unquote) })
+  const options = csvOptions(separator, MAX_COLUMNS, (row) => {
+    const cells = row.cells.slice(0, MAX_COLUMNS).map(unquote)
+    if (!isEmpty(cells)) rows.push({ ...row, cells })
   })
   for (const ending of ['', '"']) {
     try {
@@ -78,15 +83,12 @@ export class Table implements ListParser {
   constructor(layout: TableLayout, firstLine: number) {
     this.layout = layout
     this.linesAbove = firstLine - 1
-    this.parser = new Parser({
-      ...csvOptions(layout.separator, (row) => {
-        this.rows.push(row)
-        this.lastLine = row.lastLine
-        this.emptyLinesBefore = this.parser.info.empty_lines
-      }),
-      // Surplus cells are kept as one, so that a row of a million commas makes no long array.
-      ignore_last_delimiters: layout.names.length + 1,
+    const options = csvOptions(layout.separator, layout.names.length, (row) => {
+      this.rows.push(row)
+      this.lastLine = row.lastLine
+      this.emptyLinesBefore = this.parser.info.empty_lines
     })
+    this.parser = new Parser(options)
     // The parser works synchronously, so its error is read from `errored` after each call.
     this.parser.on('error', () => {})
   }
@@ -140,7 +142,7 @@ export class Table implements ListParser {
     if (/[\t\n]/.test(input) && !/^data:/i.test(input)) {
       throw badList(`Line ${line} has a tab or a line break inside its input.`)
     }
-    return { input, cells: names.map((_, at) => cells[at] ?? '').toSpliced(inputColumn, 1) }
+    return { input, cells: cells.slice(0, names.length).toSpliced(inputColumn, 1) }
   }
 }
 

@@ -73,7 +73,7 @@ test.each([
     {},
     ['2'],
     [
-      [A, ''],
+      [A],
       [B, '1'],
     ],
   ],
@@ -122,7 +122,7 @@ test.each([
     {},
     ['alt'],
     [
-      [A, ''],
+      [A],
       [B, 'b'],
     ],
   ],
@@ -180,6 +180,10 @@ test('Windows-1252 is read however late its first letter comes, and beside UTF-8
   expect(inputsOf(list, {}, 4096).slice(-2)).toEqual(['€’é.png', 'é.png'])
 })
 
+test('one stray byte does not garble the UTF-8 on its line', () => {
+  expect(inputsOf(Buffer.concat([Buffer.from('é’'), Buffer.of(0xeb)]))).toEqual(['é’ë'])
+})
+
 const MANY = `${A}\n`.repeat(300)
 
 test.each([
@@ -199,6 +203,7 @@ test.each([
   [`id,url\n"a\nb",${A}\n\n"2,${B}\n3,${A}\n`, 'Line 5 opens a quote'],
   [`alt\turl\nx\t${A}\n"a\t${A}\n"b\t${B}\n`, 'Line 3 opens a quote'],
   [`id,small,large\n1,,${A}\n2,${A},${B}\n`, '("small", "large"): choose one with --column'],
+  [`\`\`\`csv\nurl\n${A}`, 'Line 1 is a Markdown fence'],
   ['PK\x03\x04\x14\0', '.xlsx'],
   [`${MANY}a\0`, 'Line 301 has control characters'],
   [`${A}\n\x1b[2J`, 'Line 2 is not text'],
