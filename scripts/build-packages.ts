@@ -1,5 +1,5 @@
-// Bundles the OpenTelemetry SDK and the AWS profile provider into dist/, after tsc has filled it.
-// Installed as they are published, they would take 60 MB, most of it types and duplicate builds.
+// Bundles the OpenTelemetry SDK, the AWS profile provider and tough-cookie into dist/, after tsc has
+// filled it. Installed as published, they would take 70 MB, mostly of types and duplicate builds.
 // They are devDependencies, and every devDependency that the compiled code imports is bundled.
 
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs'

@@ -16,7 +16,8 @@ test.runIf(process.platform === 'linux').each([
   [{}, 512],
   [{ UV_THREADPOOL_SIZE: '100' }, 100],
 ])('with %j, the service has a pool of %i threads', async (env, size) => {
-  const { child } = await spawnService(env, LAUNCHER)
+  // The pool starts at its first use, here the lookup of the name.
+  const { child } = await spawnService({ ...env, HOST: 'localhost' }, LAUNCHER)
   const threads = readdirSync(`/proc/${child.pid}/task`).length
   // Node has about ten threads of its own.
   expect(threads).toBeGreaterThan(size)
