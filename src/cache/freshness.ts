@@ -36,8 +36,6 @@ export interface Freshness {
   staleIfErrorS: number
   /** The final answer's own policy. It is stored, since a later 304 need not repeat it. */
   policy: CachePolicy
-  /** @deprecated Use `policy`. */
-  terms: CachePolicy
 }
 
 /** RFC 9111 §1.2.2: any greater number of seconds counts as this. */
@@ -69,7 +67,7 @@ export function freshnessOf(
     freshS = Math.min(freshS, ownLeft)
     staleIfErrorS = Math.min(staleIfErrorS, staleAllowanceLeft(own, ownLeft))
   }
-  return { freshS: Math.max(0, freshS), staleIfErrorS, policy, terms: policy }
+  return { freshS: Math.max(0, freshS), staleIfErrorS, policy }
 }
 
 /** The stated lifetime less the age (§4.2.3). It is negative for an answer that arrives stale. */

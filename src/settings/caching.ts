@@ -16,7 +16,7 @@ export const CACHING_SETTINGS = {
   },
   redisUrl: {
     variable: 'REDIS_URL',
-    // It may hold a password, so the complaint does not repeat it.
+    // It may hold a password, so the error does not repeat it.
     schema: parsedBy(parseRedisAddress, () => 'must be redis:// or rediss:// URLs').optional(),
     help: 'One or more `redis://` or `rediss://` URLs. Without it the cache lives in the process.',
     secret: true,

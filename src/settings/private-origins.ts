@@ -16,7 +16,7 @@ const bucket = parsedBy(
 const SHAPE = 'must be JSON like {"https://assets.example.com": {"Authorization": "Bearer …"}}'
 type HeadersByOrigin = Record<string, Record<string, string>>
 
-// No complaint shows a value, nor a key that is not what it should be: either may be the secret.
+// Errors never repeat a value or a malformed key, since either could be the secret.
 const originHeaders = z
   .preprocess<unknown, z.ZodType<HeadersByOrigin>, HeadersByOrigin | string>(
     fromJson,

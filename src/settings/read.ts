@@ -14,7 +14,7 @@ import {
 
 const FLAGS = new Map(Object.entries({ true: true, false: false }))
 
-/** Not `z.record`, which refuses `process.env`. */
+/** This cannot be a `z.record`, which refuses `process.env`. */
 const awsEnv = z.custom((env) => Object(env) === env, 'must be an object').optional()
 
 /** Reads the service's settings from the environment, where empty means unset. */
@@ -31,7 +31,7 @@ export function readEnvironment(env: NodeJS.ProcessEnv): ServiceSettings {
   return check(schemaOf<ServiceSettings>(table), given, (name) => sources[name])
 }
 
-/** A setting's text, and the variable that gave it. No complaint shows the path: it may be the secret. */
+/** A setting's text, and the variable that gave it. Errors omit the path: it may be the secret, set by mistake. */
 function readSetting(
   setting: Setting,
   env: NodeJS.ProcessEnv,
@@ -50,7 +50,7 @@ function readSetting(
   } catch (error) {
     throw refusal(`names a file that cannot be read (${(error as NodeJS.ErrnoException).code})`)
   }
-  // Were it taken as unset, a secret that failed to arrive would leave the service open.
+  // If this counted as unset, a secret that failed to arrive would leave the service open.
   if (!text) throw refusal('names an empty file')
   return { source, text }
 }
@@ -62,7 +62,7 @@ export function readProberOptions(options: unknown): LookupSettings {
   return check(schemaOf({ ...LOOKUP_SETTINGS, maxQueue: { ...maxQueue, schema } }), options)
 }
 
-/** Parses, or throws every complaint, each after the name that the user knows the value by. */
+/** Parses a value, or throws one error that lists every problem. `nameOf` gives each setting's name. */
 export function check<T>(
   schema: z.ZodType<T>,
   value: unknown,

@@ -2,10 +2,10 @@ import { z } from 'zod'
 
 export interface Setting {
   variable: string
-  /** Has the default too. */
+  /** Checks the value, and holds its default. */
   schema: z.ZodDefault | z.ZodOptional
   help: string
-  /** May also be read from the file that `<variable>_FILE` names. Its complaints must not repeat it. */
+  /** May also be read from the file that `<variable>_FILE` names. Errors must not repeat its value. */
   secret?: true
 }
 

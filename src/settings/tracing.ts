@@ -1,9 +1,9 @@
-/** What OpenTelemetry's SDK leaves to the program. It reads the rest of its variables itself. */
+/** The `OTEL_` settings that we must read. OpenTelemetry's SDK reads the others itself. */
 export interface TracingSettings {
   protocol: 'http/protobuf' | 'http/json'
   /** The share of traces that is kept. */
   ratio: number
-  /** Whether a caller's own decision comes before the ratio. */
+  /** Whether the sampling flag in a caller's `traceparent` overrides the ratio. */
   followsCaller: boolean
 }
 
@@ -11,7 +11,7 @@ const SAMPLER = /^(parentbased_)?(always_on|always_off|traceidratio)$/
 
 /**
  * Gives nothing unless the standard variables turn tracing on. They are often set for a whole
- * cluster, so a value that cannot be used is a warning, as their specification asks, and no error.
+ * cluster, so a bad value gives a warning and not an error, as their specification asks.
  */
 export function readTracing(
   env: NodeJS.ProcessEnv,

@@ -53,6 +53,7 @@ test.each([
   ['IMGPEEK_USER_AGENT', 'a\nb'],
   ['IMGPEEK_PROXY_URL', 'ftp://:secret@a.test'],
   ['IMGPEEK_CONCURRENCY', '0'],
+  ['IMGPEEK_S3_VIRTUAL_HOST', 'yes'],
   ['IMGPEEK_CACHE_TTL_S', '-1'],
 ])('%s=%j is refused by name, and no secret is repeated', (name, value) => {
   expect(() => readEnvironment({ [name]: value })).toThrow(RegExp(`^${name} (?!.*secret)`))

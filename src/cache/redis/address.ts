@@ -1,8 +1,10 @@
+import { isIP } from 'node:net'
+import { type ConnectionOptions, checkServerIdentity } from 'node:tls'
 import { percentDecode } from '../../base/text.ts'
 
 export type RedisMode = 'single' | 'cluster' | 'sentinel'
 
-/** What `REDIS_URL` says. Of several URLs, the first that gives a credential or database counts. */
+/** What `REDIS_URL` says. In a list, credentials and the database come from the first URL with any. */
 export interface RedisAddress {
   nodes: { host: string; port: number | undefined }[]
   tls: boolean
@@ -38,7 +40,26 @@ export function parseRedisAddress(text: string): RedisAddress | undefined {
   }
 }
 
-/** Splits at commas, but not at one in a password: there an `@` comes before any next scheme. */
+/** Splits at commas. A comma in a password is told apart by the `@` that follows before any `/`. */
 function splitNodes(text: string): string[] {
   return text.split(/\s*,\s*(?![^/]*@)/)
+}
+
+/**
+ * The TLS options for one node. Hosted services route by SNI, which Node sends only on request.
+ * Clusters and sentinels announce nodes by IP address, while the certificate usually names the
+ * service. So such a node's certificate may match either its address or a name in `REDIS_URL`.
+ */
+export function tlsFor(host: string, { tls, nodes }: RedisAddress): ConnectionOptions | undefined {
+  if (!tls) return undefined
+  if (isIP(host) === 0) return { servername: host }
+  const names = nodes.map((node) => node.host).filter((name) => isIP(name) === 0)
+  if (!names[0]) return {}
+  return {
+    servername: names[0],
+    checkServerIdentity(_, certificate) {
+      const errors = [...names, host].map((name) => checkServerIdentity(name, certificate))
+      return errors.includes(undefined) ? undefined : errors[0]
+    },
+  }
 }

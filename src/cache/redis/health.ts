@@ -5,40 +5,43 @@ export type RedisState = 'connecting' | 'up' | 'full' | 'down'
 
 export type RedisStateListener = (state: RedisState, cause: string | undefined) => void
 
-/** What a failed Redis must do before it is used again. */
+/** The steps that bring a failed Redis back into use. */
 export interface Recovery {
-  /** The key to ask for when no other has failed. */
+  /** The key to probe with when the failure was not about any one key. */
   readonly probeKey: string
   /** Rejects unless the node of this key is fit for use. */
   probe(key: string): Promise<void>
+  /** Sends the purges that Redis has missed. */
   catchUp(): Promise<void>
 }
 
 const OPEN_WAIT_MS = 1000
 const PROBE_INTERVAL_MS = 250
-/** Redis at its limit takes a write now and then. It counts as recovered after this long without a refusal. */
+/** A full Redis still takes some writes, so it has recovered only after this long without a refusal. */
 const FULL_QUIET_MS = 5000
-/** Causes that only an operator can mend, which are worth a line even in an outage that is known. */
+/** Causes that only an operator can fix. One is reported even if Redis is already known to be down. */
 const MISCONFIGURATION = /\b(NOPERM|NOAUTH|WRONGPASS|ERR|certificate)\b/
 const ALL_NODES = ''
 
 /**
- * A circuit breaker for each node. Its first failure stops its traffic, so that later requests do
- * not wait, and a probe in the background lets it flow again.
+ * A circuit breaker for each node. A node's first failure stops all commands to it, so that later
+ * requests do not wait. A probe in the background finds out when the node works again.
  */
 export class RedisHealth {
   state: RedisState = 'connecting'
-  /** Settles once Redis is usable, or has had a fair chance to become so. */
+  /** Settles when Redis first works or fails, and after a second at the latest. */
   readonly opened: Promise<void>
 
   private readonly client: RedisClient
   private readonly recovery: Recovery
   private readonly onChange: RedisStateListener
-  /** The nodes that are out, each with a key of its own to probe for. */
+  /** The nodes that are not in use, each with one of its keys to probe with. */
   private readonly outages = new Map<string, string>()
-  /** A cluster fails commands with errors of its own, which do not say what is wrong. */
+  /** Each node's last error. The errors that a cluster gives for commands do not name the cause. */
   private readonly nodeErrors = new Map<string, string>()
-  private isExplained = false
+  private hasReportedMisconfiguration = false
+  /** Set while a working connection that closed is being opened again. That is no outage yet. */
+  private isReconnecting = false
   private isProbing = false
   private probeTimer: NodeJS.Timeout | undefined = undefined
   private lastRefusalAt = 0
@@ -50,16 +53,19 @@ export class RedisHealth {
     this.recovery = recovery
     this.onChange = onChange
     this.outages.set(ALL_NODES, recovery.probeKey)
-    const patience = setTimeout(() => this.noteFailure('no answer'), OPEN_WAIT_MS)
+    const timer = setTimeout(() => this.noteFailure('no answer'), OPEN_WAIT_MS)
     this.opened = new Promise((resolve) => {
       this.markOpened = () => {
-        clearTimeout(patience)
+        clearTimeout(timer)
         resolve()
       }
     })
     client.on('ready', () => void this.probe())
-    client.on('error', (error: Error) => this.noteFailure(messageOf(error)))
-    client.on('close', () => this.noteFailure('the connection closed'))
+    client.on('error', (error: Error) => {
+      // On a working connection, `close` follows. If the cause lasts, reconnecting will show it.
+      if (!this.isWorking) this.noteFailure(messageOf(error))
+    })
+    client.on('close', () => this.noteClose())
     client.on('node error', (error: Error, node: string) => {
       if (error.message === 'Connection is closed.') return
       const cause = `${node}: ${messageOf(error)}`
@@ -72,15 +78,15 @@ export class RedisHealth {
     return !this.outages.has(ALL_NODES) && !this.outages.has(nodeOf(this.client, key) ?? ALL_NODES)
   }
 
-  /** Without a key, it is the connection that failed. */
+  /** Without a key, the failure counts for all nodes. */
   noteFailure(message: string, key?: string): void {
     if (this.isClosed) return
     const node = (key && nodeOf(this.client, key)) ?? ALL_NODES
     this.outages.set(node, key ?? this.recovery.probeKey)
     const cause = this.nodeErrors.get(node) ?? (node ? `${node}: ${message}` : message)
-    const explains = MISCONFIGURATION.test(cause)
-    if (this.state !== 'down' || (explains && !this.isExplained)) {
-      this.isExplained = explains
+    const isMisconfigured = MISCONFIGURATION.test(cause)
+    if (this.state !== 'down' || (isMisconfigured && !this.hasReportedMisconfiguration)) {
+      this.hasReportedMisconfiguration = isMisconfigured
       this.enter('down', cause)
     }
     this.probeLater()
@@ -103,6 +109,18 @@ export class RedisHealth {
     this.markOpened()
   }
 
+  private get isWorking(): boolean {
+    return (this.state === 'up' || this.state === 'full') && !this.isReconnecting
+  }
+
+  /** Redis and load balancers close idle connections, so only a failure to reconnect is reported. */
+  private noteClose(): void {
+    if (this.isWorking) {
+      this.isReconnecting = true
+      this.outages.set(ALL_NODES, this.recovery.probeKey)
+    } else this.noteFailure('the connection closed')
+  }
+
   private probeLater(): void {
     if (this.isClosed) return
     this.probeTimer ??= setTimeout(() => {
@@ -112,7 +130,7 @@ export class RedisHealth {
   }
 
   private async probe(): Promise<void> {
-    // It will be called again when the client is ready.
+    // The client's `ready` event starts the next probe.
     if (!isReady(this.client)) return
     if (this.isProbing) return this.probeLater()
     this.isProbing = true
@@ -121,12 +139,13 @@ export class RedisHealth {
     this.isProbing = false
     if (this.outages.size > 0 || this.isClosed) return
     this.nodeErrors.clear()
+    this.isReconnecting = false
     if (this.state === 'down' || this.state === 'connecting') this.enter('up')
   }
 
   private async probeNode(node: string, key: string): Promise<void> {
     const failure = await this.recovery.probe(key).then(() => undefined, messageOf)
-    // The key may have another node by now.
+    // After a failover the key belongs to another node, so a failure is noted afresh.
     this.outages.delete(node)
     if (failure !== undefined) this.noteFailure(failure, key)
   }
@@ -139,7 +158,7 @@ export class RedisHealth {
 }
 
 export function messageOf(error: unknown): string {
-  // Node gives a name with several addresses one error for each, and no message of its own.
+  // For a name with several addresses, Node gives one error for each and no overall message.
   if (error instanceof AggregateError) return error.errors.map(messageOf).join(', ')
   return error instanceof Error ? error.message : String(error)
 }

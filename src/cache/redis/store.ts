@@ -3,9 +3,8 @@ import { endOfTurn } from '../../base/turn.ts'
 import { encodeTombstone } from '../codec.ts'
 import { EPOCH_TTL_MS, type Store } from '../stores.ts'
 import { type RedisClient, socketsOf } from './client.ts'
-import { Debts, type Progress } from './debts.ts'
 import { messageOf, RedisHealth, type RedisState, type RedisStateListener } from './health.ts'
-import { Watchdog } from './watchdog.ts'
+import { PendingPurges, type PurgeOutcome } from './pending-purges.ts'
 
 export type { RedisState, RedisStateListener }
 
@@ -16,17 +15,17 @@ export interface RedisStoreOptions {
 }
 
 /** The longest that a request waits for a reply. */
-const PATIENCE_MS = 250
+const TIMEOUT_MS = 250
+const TIMEOUT_STEPS = 5
 const WRITE_REFUSAL = /^(OOM|MISCONF|NOREPLICAS|NOPERM)\b/
 
-/** Redis, by GET, SET and DEL alone. */
+/** Keeps records in Redis. It uses only GET, SET and DEL, so a strict ACL or a proxy will do. */
 export class RedisStore implements Store {
   private readonly client: RedisClient
   private readonly db: number
   private readonly probeKey: string
   private readonly health: RedisHealth
-  private readonly debts: Debts
-  private readonly watchdog = new Watchdog(PATIENCE_MS)
+  private readonly pendingPurges: PendingPurges
   private isCorked = false
   /** `SET … GET` came with Redis 6.2. */
   private hasSetGet = true
@@ -35,12 +34,12 @@ export class RedisStore implements Store {
     this.client = client
     this.db = db
     this.probeKey = `${prefix}:probe`
-    this.debts = new Debts(
-      (key, epoch) => this.bury(key, epoch),
+    this.pendingPurges = new PendingPurges(
+      (key, epoch) => this.writeTombstone(key, epoch),
       (cause) => onChange(this.state, cause),
     )
     const probe = (key: string): Promise<void> => this.probe(key)
-    const catchUp = (): Promise<void> => this.debts.repay()
+    const catchUp = (): Promise<void> => this.pendingPurges.retry()
     this.health = new RedisHealth(client, { probeKey: this.probeKey, probe, catchUp }, onChange)
   }
 
@@ -56,10 +55,10 @@ export class RedisStore implements Store {
     if (this.state === 'connecting') await this.opened
     if (!this.mayUse(key)) return undefined
     try {
-      return await this.watchdog.watch(this.client.get(key))
+      return await withTimeout(this.client.get(key))
     } catch (error) {
       if (!isWrongType(error)) return void this.health.noteFailure(messageOf(error), key)
-      // No conditional write would replace junk of another type.
+      // The key holds a list or the like, which only an unconditional SET replaces.
       const epoch = randomUUID()
       await this.invalidate(key, epoch)
       return encodeTombstone(epoch)
@@ -69,7 +68,7 @@ export class RedisStore implements Store {
   async add(key: string, value: string, ttlMs: number): Promise<boolean | undefined> {
     if (!this.mayUse(key)) return undefined
     try {
-      const reply = await this.watchdog.watch(this.client.set(key, value, 'PX', ttlMs, 'NX'))
+      const reply = await withTimeout(this.client.set(key, value, 'PX', ttlMs, 'NX'))
       this.health.noteWrite()
       return reply !== null
     } catch (error) {
@@ -80,7 +79,7 @@ export class RedisStore implements Store {
   async replace(key: string, value: string, ttlMs: number): Promise<string | undefined> {
     if (!this.mayUse(key)) return undefined
     try {
-      const displaced = await this.watchdog.watch(this.setAndGet(key, value, ttlMs))
+      const displaced = await withTimeout(this.setAndGet(key, value, ttlMs))
       this.health.noteWrite()
       return displaced ?? undefined
     } catch (error) {
@@ -88,7 +87,7 @@ export class RedisStore implements Store {
         this.hasSetGet = false
         return this.replace(key, value, ttlMs)
       }
-      // A write that was not refused may yet arrive, and nobody would see what it displaces.
+      // The write may still arrive and overwrite a tombstone unnoticed, so purge the key to be safe.
       if (this.noteFailedWrite(error, key) === 'unknown') await this.invalidate(key, randomUUID())
       return undefined
     }
@@ -96,11 +95,11 @@ export class RedisStore implements Store {
 
   async invalidate(key: string, epoch: string): Promise<void> {
     if (this.state === 'connecting') await this.opened
-    await this.debts.incur(key, epoch)
+    await this.pendingPurges.add(key, epoch)
   }
 
   pendingEpoch(key: string): string | undefined {
-    return this.debts.epochOf(key)
+    return this.pendingPurges.epochOf(key)
   }
 
   flushed(): Promise<void> | undefined {
@@ -108,14 +107,14 @@ export class RedisStore implements Store {
   }
 
   async close(): Promise<void> {
-    await this.debts.close()
+    await this.pendingPurges.close()
     this.health.close()
     // QUIT lets the writes that were already sent finish.
-    if (this.state !== 'down') await this.watchdog.watch(this.client.quit()).catch(() => {})
+    if (this.state !== 'down') await withTimeout(this.client.quit()).catch(() => {})
     this.client.disconnect()
   }
 
-  /** If so, the commands of this turn go out in one packet. */
+  /** Whether the key's node is in use. If so, this turn's commands are sent in one write. */
   private mayUse(key: string): boolean {
     if (!this.health.admits(key)) return false
     if (this.isCorked) return true
@@ -139,21 +138,21 @@ export class RedisStore implements Store {
     return displaced
   }
 
-  private async bury(key: string, epoch: string): Promise<Progress> {
-    if (!this.mayUse(key)) return 'unpaid'
+  private async writeTombstone(key: string, epoch: string): Promise<PurgeOutcome> {
+    if (!this.mayUse(key)) return 'failed'
     try {
-      await this.watchdog.watch(this.client.set(key, encodeTombstone(epoch), 'PX', EPOCH_TTL_MS))
+      await withTimeout(this.client.set(key, encodeTombstone(epoch), 'PX', EPOCH_TTL_MS))
       this.health.noteWrite()
-      return 'paid'
+      return 'written'
     } catch (error) {
-      if (this.noteFailedWrite(error, key) === 'unknown') return 'unpaid'
+      if (this.noteFailedWrite(error, key) === 'unknown') return 'failed'
     }
     try {
-      await this.watchdog.watch(this.client.del(key))
+      await withTimeout(this.client.del(key))
       return 'deleted'
     } catch (error) {
       this.noteFailedWrite(error, key)
-      return 'unpaid'
+      return 'failed'
     }
   }
 
@@ -168,18 +167,34 @@ export class RedisStore implements Store {
   }
 
   private async probe(key: string): Promise<void> {
-    const { client, watchdog } = this
-    // Left to ioredis, a refused SELECT would carry on in database 0.
-    if (this.db !== 0) await watchdog.watch(client.select(this.db))
-    await watchdog.watch(client.get(key)).catch((error) => {
+    const { client } = this
+    // If ioredis sent the SELECT and Redis refused it, ioredis would carry on in database 0.
+    if (this.db !== 0) await withTimeout(client.select(this.db))
+    await withTimeout(client.get(key)).catch((error) => {
       if (!isWrongType(error)) throw error
     })
     if (client.isCluster) return
-    // It writes nothing, but shows up a replica, which may have missed purges.
-    await watchdog.watch(client.set(this.probeKey, '', 'PX', 1, 'XX')).catch((error) => {
+    // This writes nothing. It fails on a read-only replica, which may have missed purges.
+    await withTimeout(client.set(this.probeKey, '', 'PX', 1, 'XX')).catch((error) => {
       if (!WRITE_REFUSAL.test(messageOf(error))) throw error
     })
   }
+}
+
+/**
+ * The timeout is counted in steps, and a late step counts only once. With one plain timer, Redis
+ * would get the blame whenever our own event loop was too busy to read the reply.
+ */
+function withTimeout<T>(command: Promise<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    let steps = 0
+    const timer = setInterval(() => {
+      if (++steps < TIMEOUT_STEPS) return
+      clearInterval(timer)
+      reject(new Error(`no reply within ${TIMEOUT_MS} ms`))
+    }, TIMEOUT_MS / TIMEOUT_STEPS)
+    command.then(resolve, reject).finally(() => clearInterval(timer))
+  })
 }
 
 function isWrongType(error: unknown): boolean {

@@ -46,16 +46,6 @@ export async function readRefusal(
   return explainRefusal({ status, headers, text: await startOfBody(reply) }, request, retryAfter)
 }
 
-/** @deprecated Use `S3Store.refusalOf`. */
-export async function throwIfRefused(
-  reply: Reply,
-  store: Omit<RequestFacts, 'subject'>,
-): Promise<void> {
-  const { region, isAnonymous } = store
-  const refusal = await readRefusal(reply, { subject: 'object', region, isAnonymous })
-  if (refusal) throw refusal
-}
-
 /** The store's own message is never repeated, since it names accounts, roles and keys. */
 export function explainRefusal(
   { status, headers, text }: AwsReply,

@@ -1,3 +1,5 @@
+import { connect, createServer as createTcpServer } from 'node:net'
+import { buffer } from 'node:stream/consumers'
 import { createServer } from 'node:tls'
 import { describe, expect, test } from 'vitest'
 import { storeKey } from '../../../src/cache/codec.ts'
@@ -116,6 +118,29 @@ describe('a cluster', () => {
     expect([origin.requests.length, warningsOf(service)]).toEqual([60, []])
   })
 
+  test('denies the documented user nothing, and its idle timeout is no outage', async () => {
+    const { nodes, origin, urls, writer } = await setUp()
+    for (const node of nodes) await node.cli('config', 'set', 'timeout', '1')
+    const clientIds = async () => {
+      const lists = await Promise.all(nodes.map((node) => node.cli('client', 'list')))
+      return lists.flatMap((list, at) =>
+        (list.match(/^id=\d+(?=.*user=app)/gm) ?? []).map((id) => `${at} ${id}`),
+      )
+    }
+    const first = await clientIds()
+    await eventually(async () =>
+      expect((await clientIds()).filter((id) => first.includes(id))).toEqual([]),
+    )
+    for (const node of nodes) await node.cli('config', 'set', 'timeout', '0')
+    await eventually(async () => {
+      const before = origin.requests.length
+      await writer.batch(urls)
+      expect(origin.requests).toHaveLength(before)
+    })
+    for (const node of nodes) expect(await node.cli('acl', 'log')).toBe('')
+    expect(warningsOf(writer)).toEqual([])
+  })
+
   test.each([
     ['SIGKILL', 'after'],
     ['SIGSTOP', 'after'],
@@ -178,6 +203,25 @@ describe.each(['cluster', 'sentinel'])('a %s that announces addresses', (mode) =
     await eventually(() => expect([...names]).toEqual(['localhost']))
   })
 })
+
+test.each(['single', 'cluster', 'sentinel'])(
+  'a TLS handshake that fails twice over does not end the process in %s mode',
+  async (mode) => {
+    const redis = await startRedis({ tls: createCertificate(scratchFolder()) })
+    // Redis is hung up on after the client's hello, so its alert comes with its untrusted certificate.
+    const relay = await listen(
+      createTcpServer({ allowHalfOpen: true }, (client) =>
+        client.once('data', async (hello) => {
+          client.end(await buffer(connect(redis.port, '127.0.0.1').end(hello)))
+        }),
+      ),
+    )
+    const REDIS_URL = `rediss://127.0.0.1:${relay.port}`
+    const service = await startTestService({ REDIS_URL, IMGPEEK_REDIS_MODE: mode })
+    await eventually(() => expect(relay.connections).toBeGreaterThan(3))
+    await becomes(service, 'down')
+  },
+)
 
 test("a sentinel's user needs only what the docs list", async () => {
   const { sentinel } = await startSentinel({ password, config: [leastUser('app')] })

@@ -78,7 +78,7 @@ describe.each(['purge', 'refresh'])('a %s', (action) => {
     file.width = 5
     await change(service, action, url)
     expect(causes(service)).toEqual([expect.stringContaining(code)])
-    // Until the 3-second layer has let go of it more than once.
+    // Until its recent snapshot has expired more than once.
     for (const _ of [1, 2]) {
       await eventually(async () => {
         const { cache, body } = await service.info(url)
@@ -136,6 +136,45 @@ test('a user with only GET, SET and DEL is refused nothing, and ioredis prints n
   await service.info(url, { refresh: true })
   expect([await stateOf(service), await redis.cli('acl', 'log')]).toEqual(['up', ''])
   expect(warn).not.toHaveBeenCalled()
+})
+
+test("Redis's idle timeout is no outage, and the database is selected again", async () => {
+  const { redis, replica, url } = await setUp()
+  const service = await replica(`${redis.url}/1`)
+  await becomes(service, 'up')
+  const logged = service.logs.filter(({ msg }) => msg.startsWith('Redis'))
+  await redis.cli('config', 'set', 'timeout', '1')
+  await redis.cli('config', 'resetstat')
+  await eventually(async () =>
+    expect(await redis.cli('info', 'commandstats')).toMatch(/cmdstat_get:calls=[2-9]/),
+  )
+  await redis.cli('config', 'set', 'timeout', '0')
+  await eventually(async () => {
+    await service.info(url, { refresh: true })
+    expect((await redis.cli('info', 'keyspace')).match(/db\d+/g)).toEqual(['db1'])
+  })
+  expect(service.logs.filter(({ msg }) => msg.startsWith('Redis'))).toEqual(logged)
+})
+
+test('a proxy that hangs up on other commands, as twemproxy does, can store, refresh and purge', async () => {
+  const { file, redis, replica, url } = await setUp()
+  const proxy = await startRelay(redis)
+  proxy.onCommands = (data, server, client) => {
+    const names = `${data}`.match(/(?<=\*\d+\r\n\$\d+\r\n)\w+/g) ?? []
+    if (names.every((name) => /^(get|set|del|quit)$/i.test(name))) server.write(data)
+    else client.destroy()
+  }
+  const service = await replica(proxy.url)
+  await service.info(url)
+  file.width = 5
+  await service.info(url, { refresh: true })
+  expect(await (await replica(proxy.url)).info(url)).toMatchObject({
+    cache: 'hit',
+    body: { width: 5 },
+  })
+  await service.purge(url)
+  expect((await (await replica(proxy.url)).info(url)).cache).toBe('fwd=miss')
+  expect(causes(service)).toEqual([])
 })
 
 test('a Redis older than 6.2, which has no SET with GET, has its records replaced too', async () => {

@@ -1,4 +1,4 @@
-import { describe, expect, onTestFinished, test } from 'vitest'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { storeKey } from '../../../src/cache/codec.ts'
 import { parseRedisAddress } from '../../../src/cache/redis/address.ts'
 import { connectRedis } from '../../../src/cache/redis/client.ts'
@@ -91,6 +91,8 @@ describe('replicas on one Redis', () => {
 
   test('answer a hot URL without asking Redis', async () => {
     const { redis, first, url } = await setUp()
+    const clock = vi.spyOn(performance, 'now').mockReturnValue(performance.now())
+    onTestFinished(() => clock.mockRestore())
     await first.info(url)
     await redis.cli('config', 'resetstat')
     await Promise.all(Array.from({ length: 5 }, () => first.info(url)))

@@ -3,10 +3,10 @@ import { createProber } from '../../../src/index.ts'
 import { AwsEnvironment } from '../../../src/origin/s3/environment.ts'
 import { S3Store } from '../../../src/origin/s3/store.ts'
 import { png, tiff } from '../../support/builders/index.ts'
-import { redirect, serving } from '../../support/handlers.ts'
+import { inTurn, redirect, serving } from '../../support/handlers.ts'
 import { startOrigin } from '../../support/origin.ts'
 import { startRedis } from '../../support/redis.ts'
-import { isSigned, STATIC_KEYS, s3Env, startS3 } from '../../support/s3.ts'
+import { awsError, isSigned, STATIC_KEYS, s3Env, startS3 } from '../../support/s3.ts'
 import { startTestService } from '../../support/service.ts'
 
 const SIZE = { width: 3, height: 4 }
@@ -140,7 +140,70 @@ describe('a refusal', () => {
   })
 })
 
+describe('a transient error', () => {
+  async function ask(handler) {
+    const store = await startOrigin(handler)
+    const service = await startTestService({ ...s3Env(store.url), IMGPEEK_TIMEOUT_MS: '600000' })
+    return { body: (await service.info('s3://photos/a')).body, requests: store.requests }
+  }
+
+  test('is retried with a signature, for a later range too', async () => {
+    const file = serving(tiff({ ...SIZE, directoryAt: 300_000 }), { etag: '"1"' })
+    const [internal, slow] = [awsError(500, 'InternalError'), awsError(503, 'SlowDown')]
+    const { body, requests } = await ask(inTurn(internal, file, slow, file))
+    expect(body).toMatchObject(SIZE)
+    expect(requests.map(isSigned)).toEqual(Array(4).fill(true))
+  })
+
+  test.each([
+    [500, 'InternalError', 4],
+    [503, 'SlowDown', 4],
+    [400, 'RequestTimeout', 4],
+    [501, 'NotImplemented', 1],
+  ])('that stays %i %s is reported after %i attempts', async (status, code, attempts) => {
+    const { body, requests } = await ask(awsError(status, code))
+    const detail = expect.stringContaining(code)
+    expect(body).toMatchObject({ code: 'origin_failed', originStatus: status, detail })
+    expect(requests).toHaveLength(attempts)
+  })
+
+  test('is reported at once if its retry would miss the deadline', async () => {
+    const { body, requests } = await ask((request, response) =>
+      awsError(503, 'SlowDown')(request, response.setHeader('retry-after', '3600')),
+    )
+    expect([body.detail, requests.length]).toEqual([expect.stringContaining('SlowDown'), 1])
+  })
+})
+
+test.each([
+  ['private', STATIC_KEYS, 1],
+  ['private', {}, 2],
+  ['private, no-store', STATIC_KEYS, 2],
+])(
+  'an object that is %j, read with %j and its ETag twice, costs %i requests',
+  async (control, keys, count) => {
+    const store = await startOrigin(serving(PNG, { 'cache-control': control, etag: '"1"' }))
+    const service = await startTestService(s3Env(store.url, keys))
+    for (const _ of [1, 2])
+      expect((await service.info('s3://photos/a', { etag: '1' })).status).toBe(200)
+    expect(store.requests).toHaveLength(count)
+  },
+)
+
 describe('a configured endpoint', () => {
+  test('has the bucket in its name with IMGPEEK_S3_VIRTUAL_HOST', async () => {
+    const store = await startOrigin(serving(PNG))
+    const env = { ...s3Env(`http://store.test:${store.port}`), IMGPEEK_S3_VIRTUAL_HOST: 'True' }
+    const service = await startTestService(env, { 'photos.store.test': ['127.0.0.1'] })
+    expect((await service.info('s3://photos/a')).body).toMatchObject(SIZE)
+    const [request] = store.requests
+    expect([request.headers.host, request.url, isSigned(request)]).toEqual([
+      `photos.store.test:${store.port}`,
+      '/a',
+      true,
+    ])
+  })
+
   test('passes the guard for s3:// URLs only, even while a connection to it is open', async () => {
     const store = await startOrigin(serving(PNG), { host: '127.0.0.2' })
     const endpoint = `http://store.test:${store.port}`

@@ -1,1 +1,0 @@
-export { storeKey } from './codec.ts'

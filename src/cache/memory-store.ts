@@ -1,1 +1,0 @@
-export { createMemoryStore } from './stores.ts'

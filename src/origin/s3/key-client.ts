@@ -1,1 +1,0 @@
-export { AwsClient as KeyClient } from './client.ts'
