@@ -49,6 +49,10 @@ function judgeRefusal({ code, message, format }: Outcome): string | undefined {
 }
 
 function agrees(name: string, got: unknown, value: unknown): boolean {
+  // A label without an offset gives only the local time, even where the file has an offset too.
+  if (name === 'metadata.takenAt' && typeof got === 'string') {
+    return got === value || got.replace(/[+-]\d\d:\d\d$/, '') === value
+  }
   if (typeof got !== 'number' || typeof value !== 'number') return got === value
   return Math.abs(got - value) <= (TOLERANCES[name] ?? 0)
 }
