@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8'
 import { printable } from '../base/text.ts'
 import type { ProbeCommand } from './arguments.ts'
 import type { Result } from './files.ts'
@@ -29,6 +30,8 @@ export async function probe(
     exitBy(signal)
   })
 
+  if (command.lists.length > 0 || command.resume) limitHeapGrowth()
+
   // The lists come first, so that one that cannot be read leaves the output file untouched.
   const lists: List[] = []
   for (const path of command.lists) {
@@ -46,6 +49,15 @@ export async function probe(
   } finally {
     progress.end(outputFile !== undefined)
   }
+}
+
+/**
+ * A long list keeps thousands of lookups waiting. On a machine with memory to spare, V8 lets their
+ * garbage take the process past 512 MiB. The command is started with no flags, so they are set here.
+ */
+function limitHeapGrowth(): void {
+  setFlagsFromString('--heap-growing-percent=30')
+  setFlagsFromString('--semi-space-growth-factor=1')
 }
 
 function howToGoOn({ outputFile, resume }: ProbeCommand): string {

@@ -1,1 +1,0 @@
-export { readUrlList } from '../body/url-list.ts'
