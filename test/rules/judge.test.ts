@@ -11,6 +11,11 @@ test.each([
   [{ maxFrames: 0 }, { detail: 'full' }],
   [{ include: ['tags', 'color', 'tags'] }, { detail: 'header', include: ['color', 'tags'] }],
   [{ noLocation: true }, { detail: 'header', include: ['hasLocation'] }],
+  [
+    { also: ['raw'], allow: ['png', 'mp4'] },
+    { detail: 'header', also: ['video', 'raw'] },
+  ],
+  [{ also: [], allow: ['tiff'] }, { detail: 'header' }],
 ])('%j reads %j', (options, read) => expect(readOptionsFor(options)).toStrictEqual(read))
 
 test('what was read for noLocation is in no answer and no rejection', () => {

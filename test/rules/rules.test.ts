@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest'
-import { formatsNamed } from '../../src/rules/format-names.ts'
+import { formatsNamed, namesFormat } from '../../src/rules/format-names.ts'
 import { violationsOf } from '../../src/rules/rules.ts'
-import { FORMATS } from '../../src/sniff/catalog.ts'
+import { FORMATS, MEDIA_FORMATS } from '../../src/sniff/catalog.ts'
 
 const info = { format: 'jpeg', width: 30, height: 40, size: 500, complete: true, frames: 3 }
 
@@ -81,4 +81,36 @@ describe('format names', () => {
     ['video/x-jng', ['jng']],
     ['constructor', []],
   ])('%s names %j', (name, ids) => expect(formatsNamed(name)).toEqual(ids))
+})
+
+describe('videos and raw files', () => {
+  test.each([
+    ['video/mp4', ['mp4']],
+    ['video/quicktime', ['mov']],
+    ['M4V', ['mp4']],
+    ['video/matroska', ['mkv']],
+    ['image/x-nikon-nef', ['nef']],
+    ['image/tiff', ['tiff']],
+    ['video/x-mng', ['mng']],
+    ['raw', ['dng', 'cr2', 'cr3', 'nef', 'arw', 'rw2', 'pef']],
+  ])('%s names %j', (name, ids) => expect(formatsNamed(name)).toEqual(ids))
+
+  test('no name stands for both an image and something else', () => {
+    const names = MEDIA_FORMATS.flatMap(({ id, mime, extensions }) => [id, mime, ...extensions])
+    expect(names.filter((name) => namesFormat(name))).toEqual([])
+    expect(names.filter((name) => !namesFormat(name, ['video', 'raw']))).toEqual([])
+  })
+
+  test.each([
+    ['jpeg', { contentType: 'video/mp4', url: 'http://a.test/poster/a.mp4' }, []],
+    ['mp4', { contentType: 'video/mp4', filename: 'a.m4v' }, []],
+    ['mp4', { contentType: 'video/webm', url: 'http://a.test/a.mov' }, ['video/webm', '.mov']],
+    ['mp4', { contentType: 'image/gif', filename: 'a.gif' }, ['image/gif', '.gif']],
+    ['3gp', { contentType: 'video/mp4', filename: 'a.mp4' }, []],
+    ['webm', { filename: 'a.mkv' }, []],
+    ['nef', { contentType: 'image/tiff', filename: 'a.tif' }, ['.tif']],
+  ])('%s declared as %j belies %j', (format, declared, claims) => {
+    const violations = violationsOf({ ...info, format }, declared, { matchDeclared: true })
+    expect(violations.map(({ limit }) => limit)).toEqual(claims)
+  })
 })

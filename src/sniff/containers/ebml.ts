@@ -50,7 +50,7 @@ export const TrackType = { Video: 1, Audio: 2, Subtitle: 0x11 } as const
 
 /** The longest ID and the longest size. */
 const MAX_LEAD_BYTES = 4 + 8
-const MAX_CHILDREN = 100_000
+const MAX_ELEMENTS = 100_000
 
 /** An element that has not been read. */
 export interface ElementSpan {
@@ -85,8 +85,21 @@ export function endOf({ end }: ElementSpan): number {
   return end
 }
 
-export function* readMaster(file: Reader, element: ElementSpan): Parsing<Master> {
-  return new Master(yield* file.read(element.start, endOf(element) - element.start))
+/** Counts the elements that one parser takes into memory, and throws past the limit. */
+export class ElementBudget {
+  private left = MAX_ELEMENTS
+
+  spend(): void {
+    if (--this.left < 0) throw pastLimit(`The header has over ${MAX_ELEMENTS} elements.`)
+  }
+}
+
+export function* readMaster(
+  file: Reader,
+  element: ElementSpan,
+  budget: ElementBudget,
+): Parsing<Master> {
+  return new Master(yield* file.read(element.start, endOf(element) - element.start), budget)
 }
 
 /** The offsets that a SeekHead gives for the elements with an ID. */
@@ -100,8 +113,10 @@ export function positionsOf(seekHead: Master, id: number, segment: ElementSpan):
 /** An element in memory that holds others. Where several have one ID, the first counts. */
 export class Master {
   private readonly children: { id: number; body: Bytes }[] = []
+  private readonly budget: ElementBudget
 
-  constructor(body: Bytes) {
+  constructor(body: Bytes, budget: ElementBudget) {
+    this.budget = budget
     // Zeros are padding: no ID starts with one.
     for (let at = 0; at < body.length && body.u8(at) !== 0; ) {
       const child = parseLead(body, at)
@@ -109,9 +124,8 @@ export class Master {
         throw corrupt('An element is longer than the element that holds it.')
       }
       const { id, start, end } = child
-      if (this.children.push({ id, body: body.slice(start, end - start) }) > MAX_CHILDREN) {
-        throw pastLimit(`An element holds over ${MAX_CHILDREN} others.`)
-      }
+      budget.spend()
+      this.children.push({ id, body: body.slice(start, end - start) })
       at = end
     }
   }
@@ -121,7 +135,9 @@ export class Master {
   }
 
   masters(id: number): Master[] {
-    return this.children.filter((child) => child.id === id).map(({ body }) => new Master(body))
+    return this.children
+      .filter((child) => child.id === id)
+      .map(({ body }) => new Master(body, this.budget))
   }
 
   /** An empty element stands for its default, so it gives nothing. */

@@ -5,6 +5,7 @@ import type { Orientation } from '../info.ts'
 import { attempt, type Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
 import {
+  ElementBudget,
   type ElementSpan,
   elementAt,
   endOf,
@@ -76,6 +77,7 @@ class Outline {
   private readonly file: Reader
   private readonly segment: ElementSpan
   private readonly found = new Map<number, Master>()
+  private readonly budget = new ElementBudget()
   private offset: number
 
   constructor(file: Reader, segment: ElementSpan) {
@@ -97,7 +99,8 @@ class Outline {
       }
       const isKept =
         element.id === Id.SeekHead || element.id === Id.Info || element.id === Id.Tracks
-      if (isKept && !found.has(element.id)) found.set(element.id, yield* readMaster(file, element))
+      if (isKept && !found.has(element.id))
+        found.set(element.id, yield* readMaster(file, element, this.budget))
       this.offset = endOf(element)
     }
     return found.get(id)

@@ -7,15 +7,20 @@ import { type BoxSpan, FULL_BOX_BYTES, readStart, TABLE_START } from './boxes.ts
 const MAX_CHUNK_SAMPLES = 1024
 const SIZES_START = TABLE_START + 4
 
+export interface Samples {
+  count: number
+  /** The offset after the last chunk, or 0 if the tables list none. */
+  end: number
+}
+
 /** Where a track's samples end, from the last entries of its tables. The others are stepped over. */
-export class SampleTables {
+export class SampleTables implements Samples {
   count = 0
   private commonSize = 0
   private lastSizes: number[] = []
   private samplesInLastChunk = 0
   private lastChunkAt = 0
 
-  /** The offset after the last chunk, or 0 if the tables list none. */
   get end(): number {
     const { commonSize, samplesInLastChunk, lastChunkAt } = this
     if (lastChunkAt === 0 || samplesInLastChunk === 0) return lastChunkAt
@@ -28,12 +33,14 @@ export class SampleTables {
   /** Takes any box of an `stbl`. */
   *take(file: Reader, box: BoxSpan): Parsing<void> {
     if (box.end - box.start < SIZES_START) return
-    if (box.type === 'stsz' || box.type === 'stz2') yield* this.takeSizes(file, box)
-    else if (box.type === 'stsc')
+    if (box.type === 'stsz' || box.type === 'stz2') {
+      yield* this.takeSizes(file, box)
+    } else if (box.type === 'stsc') {
       this.samplesInLastChunk = (yield* lastEntry(file, box, 12))?.u32be(4) ?? 0
-    else if (box.type === 'stco') this.lastChunkAt = (yield* lastEntry(file, box, 4))?.u32be(0) ?? 0
-    else if (box.type === 'co64')
-      this.lastChunkAt = (yield* lastEntry(file, box, 8))?.uint(0, 8) ?? 0
+    } else if (box.type === 'stco' || box.type === 'co64') {
+      const offsetBytes = box.type === 'co64' ? 8 : 4
+      this.lastChunkAt = (yield* lastEntry(file, box, offsetBytes))?.uint(0, offsetBytes) ?? 0
+    }
   }
 
   private *takeSizes(file: Reader, box: BoxSpan): Parsing<void> {

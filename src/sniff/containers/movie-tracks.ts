@@ -14,7 +14,7 @@ import {
   TABLE_START,
   visitChildren,
 } from './boxes.ts'
-import { SampleTables } from './movie-samples.ts'
+import { type Samples, SampleTables } from './movie-samples.ts'
 import { type CodedFrame, readAvcFrame, readHevcFrame } from './sps.ts'
 import { codecOf, orientationOf, type Picture, ratio } from './video.ts'
 
@@ -69,7 +69,7 @@ export interface Track {
   /** Whether it is one still image, such as cover art. */
   isOneStill?: boolean
   /** Only if they were asked for. */
-  samples: SampleTables | undefined
+  samples: Samples | undefined
 }
 
 /** Fills in `track` as it goes, so that a file which is cut leaves what came before the cut. */
@@ -88,7 +88,7 @@ export function* readTrack(file: Reader, trak: BoxSpan, track: Track): Parsing<v
 }
 
 export function newTrack(withSamples: boolean): Track {
-  return { chapters: [], samples: withSamples ? new SampleTables() : undefined }
+  return { chapters: [], samples: withSamples ? { count: 0, end: 0 } : undefined }
 }
 
 function parseTrackHeader(tkhd: Bytes): TrackHeader {
@@ -132,6 +132,7 @@ function* readMedia(file: Reader, mdia: BoxSpan, track: Track): Parsing<void> {
 }
 
 function* readSampleTable(file: Reader, stbl: BoxSpan, track: Track): Parsing<void> {
+  const tables = track.samples && new SampleTables()
   for (let box = yield* childAt(file, stbl); box; box = yield* childAt(file, stbl, box.end)) {
     if (box.type === 'stsd' && (track.handler ?? 'vide') === 'vide') {
       track.entry = yield* readSampleEntry(file, box)
@@ -139,13 +140,14 @@ function* readSampleTable(file: Reader, stbl: BoxSpan, track: Track): Parsing<vo
       // One run of one sample.
       const runs = yield* readStart(file, box, TABLE_START + 4)
       track.isOneStill = runs.has('\0\0\0\x01\0\0\0\x01', FULL_BOX_BYTES)
-    } else if (track.samples) {
-      yield* track.samples.take(file, box)
+    } else if (tables) {
+      yield* tables.take(file, box)
     }
-    const { entry, isOneStill, samples } = track
+    const { entry, isOneStill } = track
     const isKnown = entry && (isOneStill !== undefined || !codecOf(entry.code).hasStillCodec)
-    if (isKnown && !samples) return
+    if (isKnown && !tables) return
   }
+  if (tables) track.samples = { count: tables.count, end: tables.end }
 }
 
 function* readSampleEntry(file: Reader, stsd: BoxSpan): Parsing<SampleEntry | undefined> {

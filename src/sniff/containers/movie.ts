@@ -26,7 +26,8 @@ import {
 } from './video.ts'
 
 const MOVIE_HEADER_BYTES = 84
-const MAX_TRACKS = 1000
+const NEXT_BOX_BYTES = 1024
+const MAX_TRACKS = 256
 /** Tracks that take more than this list their own samples, so no `mvex` box follows them. */
 const FRAGMENTED_MOOV_BYTES = 96 * 1024
 /** What may follow the samples and still belong to the movie. Anything else is trailing bytes. */
@@ -69,8 +70,13 @@ export function* findMovieBox(file: Reader): Parsing<BoxSpan> {
   file.expectSparse(Number.POSITIVE_INFINITY)
   let box = yield* locateBox(file, 0)
   while (box.type !== 'moov') box = yield* locateBox(file, box.end)
-  file.expectSparse(box.end)
+  expectMovie(file, box)
   return box
+}
+
+/** A range that takes the rest of a short `moov` also takes the start of the box after it. */
+export function expectMovie(file: Reader, moov: BoxSpan): void {
+  file.expectSparse(moov.end + NEXT_BOX_BYTES)
 }
 
 function* readMovie(file: Reader, moov: BoxSpan, withSamples: boolean): Parsing<Movie> {

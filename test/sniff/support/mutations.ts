@@ -1,10 +1,11 @@
 import { deepStrictEqual, ok } from 'node:assert'
 import fc from 'fast-check'
-import type { Detail, ImageInfo } from '../../../src/sniff/info.ts'
+import { type Detail, type ImageInfo, MEDIA_KINDS } from '../../../src/sniff/info.ts'
 import { TOPICS } from '../../../src/sniff/metadata/parts.ts'
 import { narrow, type ReadOptions } from '../../../src/sniff/read-options.ts'
 import { METADATA_SAMPLES } from '../metadata/samples.ts'
 import { type Outcome, seeking, streamed, whole } from './drivers.ts'
+import { MEDIA_SAMPLES } from './media-samples.ts'
 import { SAMPLES } from './samples.ts'
 
 /** Lengths and offsets that parsers tend to get wrong, in both byte orders, and bits of syntax. */
@@ -26,16 +27,17 @@ const names = (samples: typeof SAMPLES) => fc.constantFrom(...samples.map(([name
 
 /** A sample, what to do to it, and how to deliver it. */
 export const mutations = fc.record({
-  name: fc.oneof(names(SAMPLES), names(METADATA_SAMPLES)),
+  name: fc.oneof(names(SAMPLES), names(METADATA_SAMPLES), names(MEDIA_SAMPLES)),
   edits: fc.array(edit, { minLength: 1, maxLength: 4 }),
   lengths: fc.array(fc.integer({ min: 1, max: 600 }), { minLength: 1, maxLength: 4 }),
   detail: fc.constantFrom<Detail>('header', 'full'),
   include: fc.oneof(fc.constant([]), fc.subarray([...TOPICS])),
+  also: fc.oneof(fc.constant([...MEDIA_KINDS]), fc.subarray([...MEDIA_KINDS])),
 })
 
 type Mutation = typeof mutations extends fc.Arbitrary<infer T> ? T : never
 
-const FILES = new Map([...SAMPLES, ...METADATA_SAMPLES])
+const FILES = new Map([...SAMPLES, ...METADATA_SAMPLES, ...MEDIA_SAMPLES])
 
 function mutate({ name, edits }: Mutation): Buffer {
   return edits.reduce((file, { at, kind, data }) => {
@@ -49,9 +51,9 @@ function mutate({ name, edits }: Mutation): Buffer {
 
 /** Throws unless every source gives the same sound answer, or the same error of ours. */
 export function checkMutation(mutation: Mutation): void {
-  const { lengths, detail, include } = mutation
+  const { lengths, detail, include, also } = mutation
   const file = mutate(mutation)
-  const read = { detail, include }
+  const read = { detail, include, also }
   const outcome = whole(file, read)
   deepStrictEqual(seeking(file, lengths[0] as number, read), outcome)
   const fromStream = streamed(file, lengths, read)
@@ -76,6 +78,8 @@ function checkFacts(outcome: Outcome): void {
   for (const count of [width, height, bitDepth, frames]) {
     ok(Number.isSafeInteger(count) && (count as number) > 0, JSON.stringify(outcome))
   }
+  const { duration = 1 } = outcome
+  ok(duration > 0 && Number.isFinite(duration), JSON.stringify(outcome))
   ok(dpi.x > 0 && dpi.y > 0, JSON.stringify(outcome))
   deepStrictEqual(damage !== undefined, outcome.complete === false)
   if (damage !== undefined) checkSentence(damage)
@@ -83,7 +87,7 @@ function checkFacts(outcome: Outcome): void {
 
 /** What is asked for changes nothing else, and all of it survives being stored as JSON. */
 function checkParts(file: Buffer, read: ReadOptions, outcome: Outcome): void {
-  const everything = { detail: read.detail, include: TOPICS }
+  const everything = { detail: read.detail, include: TOPICS, also: MEDIA_KINDS }
   const all = whole(file, everything) as ImageInfo
   deepStrictEqual(JSON.parse(JSON.stringify(all)), all)
   deepStrictEqual(JSON.stringify(narrow(all, everything, read)), JSON.stringify(outcome))

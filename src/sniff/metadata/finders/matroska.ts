@@ -1,5 +1,6 @@
 import { NO_BYTES } from '../../bytes.ts'
 import {
+  ElementBudget,
   type ElementSpan,
   elementAt,
   endOf,
@@ -27,6 +28,12 @@ export function* findInMatroska(file: Reader, found: Findings): Parsing<void> {
   if (isGuard) file.liftStepBudget()
   const segment = yield* findSegment(file)
   const keys = new VideoKeys(found)
+  const budget = new ElementBudget()
+  const read = (element: ElementSpan): Parsing<Master> => {
+    found.spend('blocks')
+    found.spend('bytes', endOf(element) - element.start)
+    return readMaster(file, element, budget)
+  }
   let listed: number[] = []
   for (let offset = segment.start; offset < segment.end || isGuard; ) {
     const element = yield* elementAt(file, offset)
@@ -37,19 +44,20 @@ export function* findInMatroska(file: Reader, found: Findings): Parsing<void> {
     if (element.id === Id.Cluster && !isGuard) {
       listed = listed.filter((position) => position > offset).sort((a, b) => a - b)
       if (listed[0] === undefined) return
+      found.spend('blocks')
       offset = listed[0]
       file.expectSparse(segment.end)
       continue
     }
     if (element.id === Id.Tags) {
-      takeTags(yield* read(file, found, element), found, keys)
+      takeTags(yield* read(element), found, keys)
     } else if (element.id === Id.SeekHead && !isGuard) {
-      const seekHead = yield* read(file, found, element)
+      const seekHead = yield* read(element)
       listed = listed.concat(
         [Id.Tags, Id.SeekHead].flatMap((id) => positionsOf(seekHead, id, segment)),
       )
     } else if (element.id === Id.Tracks && isGuard) {
-      const entries = (yield* read(file, found, element)).masters(Id.TrackEntry)
+      const entries = (yield* read(element)).masters(Id.TrackEntry)
       const isPlain = (entry: Master) => PLAIN_TRACKS.includes(entry.integer(Id.TrackType) ?? 0)
       if (!entries.every(isPlain)) found.doubt(['hasLocation'])
     }
@@ -58,12 +66,6 @@ export function* findInMatroska(file: Reader, found: Findings): Parsing<void> {
       element.id === Id.Segment || (element.id === Id.Cluster && !Number.isFinite(element.end))
     offset = isEntered ? element.start : endOf(element)
   }
-}
-
-function read(file: Reader, found: Findings, element: ElementSpan): Parsing<Master> {
-  found.spend('blocks')
-  found.spend('bytes', endOf(element) - element.start)
-  return readMaster(file, element)
 }
 
 function takeTags(tags: Master, found: Findings, keys: VideoKeys): void {

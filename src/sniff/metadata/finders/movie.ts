@@ -9,6 +9,7 @@ import {
   TABLE_START,
   visitChildren,
 } from '../../containers/boxes.ts'
+import { expectMovie } from '../../containers/movie.ts'
 import { CANON_UUID } from '../../containers/raw-sizes.ts'
 import type { Parsing } from '../../parsing.ts'
 import type { Reader } from '../../reader.ts'
@@ -70,7 +71,7 @@ class MovieSearch {
       if (box.type === 'moof' && hasMovie && !isGuard) return
       if (box.type === 'moov') {
         hasMovie = true
-        if (!isGuard) file.expectSparse(box.end)
+        if (!isGuard) expectMovie(file, box)
         yield* visitChildren(file, box, (child) => this.visitInMovie(child))
         if (!isGuard) file.expectSparse(Number.POSITIVE_INFINITY)
       } else {
