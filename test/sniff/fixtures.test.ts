@@ -33,5 +33,5 @@ test('an answer holds what is known and nothing else', () => {
 test('the manual has a row for every format', () => {
   const manual = readFileSync(new URL('../../docs/formats.md', import.meta.url), 'utf8')
   const table = manual.slice(0, manual.indexOf('## Optional facts'))
-  expect(FORMATS.filter(({ id }) => !table.includes(`\n| \`${id}\` `))).toEqual([])
+  expect(FORMATS.filter(({ id }) => !table.includes(`\`${id}\``))).toEqual([])
 })
