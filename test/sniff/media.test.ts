@@ -4,17 +4,25 @@ import { sniff } from '../../src/library/sniff.ts'
 import { formatsFor, kindOf, MEDIA_FORMATS, refusalOf } from '../../src/sniff/catalog.ts'
 import { MEDIA_KINDS } from '../../src/sniff/info.ts'
 import { TOPICS } from '../../src/sniff/metadata/parts.ts'
+import { Sniffer } from '../../src/sniff/sniffer.ts'
 import {
+  box,
   bytes,
   cluster,
+  ebmlHeader,
   ftyp,
+  ispe,
+  meta,
   mp4,
+  openElement,
   soundTrak,
   trackEntry,
   tracks,
+  videoEntry,
   webm,
   zeros,
 } from '../support/builders/index.ts'
+import { repeated } from './support/cases.ts'
 import { seeking, streamed, whole } from './support/drivers.ts'
 import { WITH_ALSO } from './support/media-cases.ts'
 import { MEDIA_SAMPLES, VIDEO_MANIFEST } from './support/media-samples.ts'
@@ -123,4 +131,25 @@ test('a file with an audio brand is not said to need also', () => {
     detected: 'audio/mp4',
     message: expect.not.stringContaining('also'),
   })
+})
+
+test.each([
+  [
+    'boxes',
+    bytes(
+      ftyp('heic'),
+      meta({ items: [[ispe({ width: 2, height: 2 })]], boxes: [repeated(box('free'), 50_000)] }),
+    ),
+  ],
+  [
+    'elements',
+    bytes(
+      ebmlHeader(),
+      openElement('18538067', tracks(videoEntry(), repeated('\xec\x80', 50_000))),
+    ),
+  ],
+])('a stream that stalls after 50,000 tiny %s reports the memory that they take', (_name, file) => {
+  const sniffer = new Sniffer({ ...WITH_ALSO, detail: 'full' })
+  expect(sniffer.push(0, file)).toBeUndefined()
+  expect(sniffer.heldBytes).toBeGreaterThan(50_000 * 64)
 })

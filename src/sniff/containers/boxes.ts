@@ -9,6 +9,8 @@ const LARGE_LEAD_BYTES = 16
 const TO_END_OF_FILE = 0
 const LARGE_SIZE = 1
 const MAX_CHILDREN = 100_000
+/** The memory that one `Box` takes. Thousands of tiny boxes take more than their own bytes. */
+const BOX_OBJECT_BYTES = 64
 
 /** The version and flags with which a full box starts. */
 export const FULL_BOX_BYTES = 4
@@ -124,6 +126,13 @@ export function children(body: Bytes, from = 0): Box[] {
     boxes.push(new Box(body, at, size))
     at += size
   }
+  return boxes
+}
+
+/** Like `children`, for a list that the parser keeps while it reads on. */
+export function keptChildren(file: Reader, body: Bytes, from = 0): Box[] {
+  const boxes = children(body, from)
+  file.noteKept(boxes.length * BOX_OBJECT_BYTES)
   return boxes
 }
 

@@ -51,6 +51,8 @@ export const TrackType = { Video: 1, Audio: 2, Subtitle: 0x11 } as const
 /** The longest ID and the longest size. */
 const MAX_LEAD_BYTES = 4 + 8
 const MAX_ELEMENTS = 100_000
+/** The memory that an element takes besides its own bytes. */
+const ELEMENT_OBJECT_BYTES = 128
 
 /** An element that has not been read. */
 export interface ElementSpan {
@@ -87,10 +89,16 @@ export function endOf({ end }: ElementSpan): number {
 
 /** Counts the elements that one parser takes into memory, and throws past the limit. */
 export class ElementBudget {
+  private readonly file: Reader
   private left = MAX_ELEMENTS
+
+  constructor(file: Reader) {
+    this.file = file
+  }
 
   spend(): void {
     if (--this.left < 0) throw pastLimit(`The header has over ${MAX_ELEMENTS} elements.`)
+    this.file.noteKept(ELEMENT_OBJECT_BYTES)
   }
 }
 

@@ -6,7 +6,14 @@ import { notRead } from '../lookalike.ts'
 import { attempt, type Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
 import { HEAD_BYTES } from '../window.ts'
-import { type Box, type BoxSpan, children, FULL_BOX_BYTES, locateBox, readBody } from './boxes.ts'
+import {
+  type Box,
+  type BoxSpan,
+  FULL_BOX_BYTES,
+  keptChildren,
+  locateBox,
+  readBody,
+} from './boxes.ts'
 import { describePrimaryItem, endOfItems } from './heif-items.ts'
 import { countFrames, describeTrack, endOfTracks } from './heif-tracks.ts'
 import { checkWrappedVideo } from './motion-video.ts'
@@ -102,8 +109,8 @@ function* pass(file: Reader, contents: Contents, box: BoxSpan): Parsing<boolean>
     return false
   }
   const body = yield* readBody(file, box)
-  if (type === 'meta') contents.meta = children(body, FULL_BOX_BYTES)
-  else contents.moov = children(body)
+  if (type === 'meta') contents.meta = keptChildren(file, body, FULL_BOX_BYTES)
+  else contents.moov = keptChildren(file, body)
   contents.last = { type, start, end: start + body.length }
   return true
 }

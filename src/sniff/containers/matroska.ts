@@ -77,13 +77,14 @@ class Outline {
   private readonly file: Reader
   private readonly segment: ElementSpan
   private readonly found = new Map<number, Master>()
-  private readonly budget = new ElementBudget()
+  private readonly budget: ElementBudget
   private offset: number
 
   constructor(file: Reader, segment: ElementSpan) {
     this.file = file
     this.segment = segment
     this.offset = segment.start
+    this.budget = new ElementBudget(file)
   }
 
   *find(id: number): Parsing<Master | undefined> {

@@ -197,6 +197,10 @@ describe('metadata', () => {
       ],
       'a place in a track': [mp4(trak({ inTrack: xyz })), { location: place, hasLocation: true }],
       'XMP in the movie': [mp4(trak(), box('udta', box('XMP_', xmp))), { location: place }],
+      'XMP after the fragments': [
+        [fixture('media/fragmented.mp4'), box('uuid', xmpUuid, xmp)],
+        { location: undefined, hasLocation: true },
+      ],
       'XMP after it': [[mp4(trak()), box('uuid', xmpUuid, xmp)], { location: place }],
       'a place under a maker’s key': [
         mp4(trak(), quickTimeKeys({ 'com.example.gps': '44.5 S, 170.25 E' })),
@@ -208,10 +212,7 @@ describe('metadata', () => {
       ],
       'GoPro’s telemetry': [mp4(trak(), timed('gpmd')), unknown],
       'a dash camera’s index': [mp4(trak(), box('gps ', zeros(8))), unknown],
-      'timed places': [
-        mp4(trak(), timed('mebx', timedKey('com.example.location'))),
-        unknown,
-      ],
+      'timed places': [mp4(trak(), timed('mebx', timedKey('com.example.location'))), unknown],
       'timed orientation': [
         mp4(trak(), timed('mebx', timedKey('com.apple.quicktime.video-orientation'))),
         { hasLocation: false },

@@ -57,8 +57,10 @@ export function checkMutation(mutation: Mutation): void {
   const outcome = whole(file, read)
   deepStrictEqual(seeking(file, lengths[0] as number, read), outcome)
   const fromStream = streamed(file, lengths, read)
-  // Without full detail a stream keeps nothing to go back to, and says so.
-  const isOutOfReach = detail === 'header' && fromStream.message?.includes('already passed')
+  // Without full detail a stream keeps nothing to go back to, and says so. It may also follow two
+  // offsets that lie far past the end before it learns that the file is cut.
+  const mayBeOutOfReach = detail === 'header' || outcome.code !== undefined
+  const isOutOfReach = mayBeOutOfReach && fromStream.message?.includes('already passed')
   if (!isOutOfReach) deepStrictEqual(fromStream, outcome)
 
   if (outcome.message !== undefined) {

@@ -11,72 +11,122 @@ import {
   readMaster,
   TrackType,
 } from '../../containers/ebml.ts'
-import type { Parsing } from '../../parsing.ts'
+import { optional, type Parsing } from '../../parsing.ts'
 import type { Reader } from '../../reader.ts'
-import type { Findings } from '../findings.ts'
+import { Findings } from '../findings.ts'
 import { decodeText } from '../text.ts'
 import { VideoKeys } from './video-keys.ts'
 
 const PLAIN_TRACKS: number[] = [TrackType.Video, TrackType.Audio, TrackType.Subtitle]
 
-/**
- * Reads the Tags before the first cluster, and those that a SeekHead lists. For `noLocation`, which
- * reads the whole file anyway, it steps over every cluster to find any that are not listed.
- */
+/** Reads the Tags before the first cluster, and those that a SeekHead lists. */
 export function* findInMatroska(file: Reader, found: Findings): Parsing<void> {
-  const isGuard = found.wants(['hasLocation'])
-  if (isGuard) file.liftStepBudget()
+  // The audit takes a step for each cluster. The search itself is limited by the budget of entries.
+  file.liftStepBudget()
   const segment = yield* findSegment(file)
-  const keys = new VideoKeys(found)
-  const budget = new ElementBudget()
-  const read = (element: ElementSpan): Parsing<Master> => {
-    found.spend('blocks')
-    found.spend('bytes', endOf(element) - element.start)
-    return readMaster(file, element, budget)
-  }
+  const elements = new ElementReader(file, found)
+  const audit = found.wants(['hasLocation']) ? new Audit(file, found) : undefined
   let listed: number[] = []
-  for (let offset = segment.start; offset < segment.end || isGuard; ) {
+  let offset = segment.start
+  while (offset < segment.end) {
+    found.spend('entries')
     const element = yield* elementAt(file, offset)
-    if (!element) {
-      if (offset < segment.end && Number.isFinite(segment.end)) throw file.endedEarly()
-      return
-    }
-    if (element.id === Id.Cluster && !isGuard) {
-      listed = listed.filter((position) => position > offset).sort((a, b) => a - b)
-      if (listed[0] === undefined) return
+    if (!element && Number.isFinite(segment.end)) throw file.endedEarly()
+    if (!element) return
+    if (element.id === Id.Cluster) {
       found.spend('blocks')
-      offset = listed[0]
+      listed = listed.filter((position) => position > offset).sort((a, b) => a - b)
+      const [next] = listed
+      if (next === undefined) break
+      if (audit) yield* audit.check(offset, next)
       file.expectSparse(segment.end)
+      offset = next
       continue
     }
     if (element.id === Id.Tags) {
-      takeTags(yield* read(element), found, keys)
-    } else if (element.id === Id.SeekHead && !isGuard) {
-      const seekHead = yield* read(element)
+      yield* elements.readTags(element)
+    } else if (element.id === Id.SeekHead) {
+      const seekHead = yield* elements.read(element)
       listed = listed.concat(
         [Id.Tags, Id.SeekHead].flatMap((id) => positionsOf(seekHead, id, segment)),
       )
-    } else if (element.id === Id.Tracks && isGuard) {
-      const entries = (yield* read(element)).masters(Id.TrackEntry)
-      const isPlain = (entry: Master) => PLAIN_TRACKS.includes(entry.integer(Id.TrackType) ?? 0)
-      if (!entries.every(isPlain)) found.doubt(['hasLocation'])
+    } else if (element.id === Id.Tracks && audit) {
+      yield* audit.check(offset, element.end)
     }
-    // A cluster of unknown size ends where the next begins, so its blocks are stepped over in turn.
-    const isEntered =
-      element.id === Id.Segment || (element.id === Id.Cluster && !Number.isFinite(element.end))
-    offset = isEntered ? element.start : endOf(element)
+    offset = endOf(element)
+  }
+  if (audit) yield* audit.check(offset, Number.POSITIVE_INFINITY)
+}
+
+/** Reads elements whole, within the budgets of one `Findings`. */
+class ElementReader {
+  private readonly file: Reader
+  private readonly found: Findings
+  private readonly keys: VideoKeys
+  private readonly budget: ElementBudget
+
+  constructor(file: Reader, found: Findings) {
+    this.file = file
+    this.found = found
+    this.keys = new VideoKeys(found)
+    this.budget = new ElementBudget(file)
+  }
+
+  read(element: ElementSpan): Parsing<Master> {
+    this.found.spend('bytes', endOf(element) - element.start)
+    return readMaster(this.file, element, this.budget)
+  }
+
+  *readTags(element: ElementSpan): Parsing<void> {
+    // A tag may hold further tags, which join the end of the list.
+    const parents = (yield* this.read(element)).masters(Id.Tag)
+    for (const parent of parents) {
+      for (const tag of parent.masters(Id.SimpleTag)) {
+        const text = (id: number) => decodeText(tag.bytes(id) ?? NO_BYTES)
+        this.keys.take(text(Id.TagName), text(Id.TagString))
+        parents.push(tag)
+      }
+    }
   }
 }
 
-function takeTags(tags: Master, found: Findings, keys: VideoKeys): void {
-  // A tag may hold further tags, which join the end of the list.
-  const parents = tags.masters(Id.Tag)
-  for (const parent of parents) {
-    for (const tag of parent.masters(Id.SimpleTag)) {
-      found.spend('entries')
-      const text = (id: number) => decodeText(tag.bytes(id) ?? NO_BYTES)
-      keys.take(text(Id.TagName), text(Id.TagString))
-      parents.push(tag)
+/**
+ * For `noLocation`: looks at what the search passes over, which is the kinds of track and any Tags
+ * that no SeekHead lists. It keeps its findings apart, so that it changes no other field.
+ */
+class Audit {
+  private readonly file: Reader
+  private readonly found: Findings
+  private readonly elements: ElementReader
+  private readonly own = new Findings(['hasLocation'])
+
+  constructor(file: Reader, found: Findings) {
+    this.file = file
+    this.found = found
+    this.elements = new ElementReader(file, this.own)
+  }
+
+  *check(start: number, end: number): Parsing<void> {
+    const isPlain = yield* optional(this.walk(start, end))
+    if (!isPlain) this.found.doubt(['hasLocation'])
+    if (this.own.hasLocation) this.found.hasLocation = true
+  }
+
+  /** False at a track of a kind that could hold positions. */
+  private *walk(start: number, end: number): Parsing<boolean> {
+    for (let offset = start; offset < end; ) {
+      const element = yield* elementAt(this.file, offset)
+      if (!element) break
+      if (element.id === Id.Tags) yield* this.elements.readTags(element)
+      if (element.id === Id.Tracks) {
+        const entries = (yield* this.elements.read(element)).masters(Id.TrackEntry)
+        const types = entries.map((entry) => entry.integer(Id.TrackType) ?? 0)
+        if (!types.every((type) => PLAIN_TRACKS.includes(type))) return false
+      }
+      // An element of unknown size ends where the next begins, so its children are passed in turn.
+      const isEntered = element.id === Id.Segment || !Number.isFinite(element.end)
+      offset = isEntered ? element.start : element.end
     }
+    return true
   }
 }

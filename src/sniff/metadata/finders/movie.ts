@@ -5,20 +5,22 @@ import {
   childAt,
   FULL_BOX_BYTES,
   findChild,
+  locateBox,
   readStart,
   TABLE_START,
   visitChildren,
 } from '../../containers/boxes.ts'
 import { expectMovie } from '../../containers/movie.ts'
 import { CANON_UUID } from '../../containers/raw-sizes.ts'
-import type { Parsing } from '../../parsing.ts'
+import { optional, type Parsing } from '../../parsing.ts'
 import type { Reader } from '../../reader.ts'
+import { locate } from '../answer/location.ts'
 import { Block } from '../block.ts'
 import { readC2paUuidBox } from '../blocks/c2pa.ts'
 import { readExif, readGpsBlock } from '../blocks/exif.ts'
 import { parseLoci } from '../blocks/video-location.ts'
 import { readXmp } from '../blocks/xmp.ts'
-import type { Findings } from '../findings.ts'
+import { Findings } from '../findings.ts'
 import { TOPICS } from '../parts.ts'
 import { decodeText } from '../text.ts'
 import { boxAt, UUID_BYTES, uuid } from './hops.ts'
@@ -28,6 +30,8 @@ const XMP_UUID = uuid('be7acfcb-97a9-42e8-9c71-999491e3afac')
 const C2PA_UUID = uuid('d8fec3d6-1b0e-483c-9297-5828877ec481')
 /** Longer than any key, or any value that is used. Cover art is among the values. */
 const TEXT_BYTES = 1024
+/** The memory that a kept string takes besides its characters. */
+const STRING_BYTES = 96
 const UTF8_DATA = 1
 
 /** Boxes in which action cameras, dash cameras, Nikon and Pentax keep positions in their own ways. */
@@ -42,7 +46,14 @@ const TIMED_KEYS_BYTES = 16 * 1024
 
 /** MP4, QuickTime and 3GP videos, and Canon's CR3, which is built like one. */
 export function* findInMovie(file: Reader, found: Findings): Parsing<void> {
-  yield* new MovieSearch(file, found).run()
+  const fragment = yield* new MovieSearch(file, found).run()
+  // To step over every fragment takes the whole file, which only `noLocation` reads anyway.
+  if (!fragment || !found.wants(['hasLocation'])) return
+  // What lies among them is kept apart, so that asking for the rule changes no other field.
+  const later = new Findings(['hasLocation', 'location'])
+  yield* optional(later.attempt(TOPICS, new MovieSearch(file, later).runThroughFragments(fragment)))
+  if (later.hasLocation || locate(later)) found.hasLocation = true
+  if (later.doubts.size > 0) found.doubt(['hasLocation'])
 }
 
 class MovieSearch {
@@ -59,26 +70,34 @@ class MovieSearch {
     this.userData = new VideoKeys(found)
   }
 
-  *run(): Parsing<void> {
+  /** Visits the top-level boxes up to the first fragment, and gives that fragment's box. */
+  *run(): Parsing<BoxSpan | undefined> {
     const { file, found } = this
-    const isGuard = found.wants(['hasLocation'])
-    if (isGuard) file.liftStepBudget()
-    else file.expectSparse(Number.POSITIVE_INFINITY)
-    const whole = { type: '', start: 0, end: Number.POSITIVE_INFINITY }
+    file.expectSparse(Number.POSITIVE_INFINITY)
     let hasMovie = false
-    for (let box = yield* childAt(file, whole); box; box = yield* boxAt(file, box.end)) {
-      // Fragments hold no metadata, and to step over them all would take the whole file.
-      if (box.type === 'moof' && hasMovie && !isGuard) return
+    let box: BoxSpan | undefined = yield* locateBox(file, 0)
+    for (; box && !(hasMovie && box.type === 'moof'); box = yield* boxAt(file, box.end)) {
       if (box.type === 'moov') {
         hasMovie = true
-        if (!isGuard) expectMovie(file, box)
+        expectMovie(file, box)
         yield* visitChildren(file, box, (child) => this.visitInMovie(child))
-        if (!isGuard) file.expectSparse(Number.POSITIVE_INFINITY)
+        file.expectSparse(Number.POSITIVE_INFINITY)
       } else {
         yield* this.visit(box)
       }
     }
     if (!hasMovie) found.doubt(TOPICS)
+    return box
+  }
+
+  /** Visits the top-level boxes from the first fragment on. */
+  *runThroughFragments(first: BoxSpan): Parsing<void> {
+    const { file } = this
+    file.liftStepBudget()
+    file.expectSparse(0)
+    for (let box = yield* boxAt(file, first.end); box; box = yield* boxAt(file, box.end)) {
+      yield* this.visit(box)
+    }
   }
 
   private *visitInMovie(box: BoxSpan): Parsing<void> {
@@ -126,7 +145,8 @@ class MovieSearch {
       } else if (box.type === 'ilst') {
         yield* visitChildren(file, box, function* (item) {
           found.spend('entries')
-          items.push(yield* readItem(file, found, item))
+          const [name, value] = yield* readItem(file, found, item)
+          if (value) items.push([name, value])
         })
       }
     })
@@ -156,7 +176,7 @@ class MovieSearch {
   /** The samples of a track are not read, so one that could hold positions leaves a doubt. */
   private *auditTrack(mdia: BoxSpan): Parsing<void> {
     const { file, found } = this
-    if (found.wants(['hasLocation']) && (yield* mayHoldPositions(file, mdia))) {
+    if (found.wants(['hasLocation']) && (yield* optional(mayHoldPositions(file, mdia))) !== false) {
       found.doubt(['hasLocation'])
     }
   }
@@ -175,7 +195,7 @@ function userText(body: Bytes): string {
 
 function* readText(file: Reader, found: Findings, box: BoxSpan): Parsing<string> {
   const bytes = yield* readStart(file, box, TEXT_BYTES)
-  found.spend('bytes', bytes.length)
+  found.spend('bytes', bytes.length + STRING_BYTES)
   return decodeText(bytes)
 }
 

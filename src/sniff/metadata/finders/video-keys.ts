@@ -48,6 +48,7 @@ export class VideoKeys {
 
   takePlace(place: Location | undefined): void {
     const { properties } = this
+    if (place) this.found.hasLocation = true
     if (!place || properties.has('GPSLatitude')) return
     properties.set('GPSLatitude', place.latitude).set('GPSLongitude', place.longitude)
     if (place.altitude !== undefined) properties.set('GPSAltitude', place.altitude)
