@@ -1,62 +1,31 @@
 // The recipes of the guide to checking uploads, against a real server and a real disk.
 
 import { once } from 'node:events'
-import { createWriteStream, readdirSync, readFileSync } from 'node:fs'
-import { rm } from 'node:fs/promises'
+import { readdirSync, readFileSync } from 'node:fs'
 import { request } from 'node:http'
 import { join } from 'node:path'
 import { json } from 'node:stream/consumers'
-import { pipeline } from 'node:stream/promises'
+import { pathToFileURL } from 'node:url'
 import { describe, expect, test } from 'vitest'
-import { ImgpeekError, sniffBlob, sniffStream } from '../../src/index.ts'
+import { examplesIn, read } from '../docs/markdown.ts'
 import { gif, png, pngChunk, zeros } from '../support/builders/index.ts'
 import { eventually, scratchFolder } from '../support/net.ts'
 import { startOrigin } from '../support/origin.ts'
 import { ROOT } from '../support/service.ts'
 
-async function storeChecked(upload, path, rules) {
-  const stop = new AbortController()
-  const checking = sniffStream(upload, rules)
-  const storing = pipeline(upload, createWriteStream(path), { signal: stop.signal })
-  try {
-    const [info] = await Promise.all([checking, storing])
-    return info
-  } catch (error) {
-    stop.abort()
-    await storing.catch(() => {})
-    await rm(path, { force: true })
-    throw error
-  }
+/** Imports the guide's example of that name, which also hands on the package's `sniffBlob`. */
+function importRecipe(name) {
+  const examples = examplesIn(read('docs/guides/uploads.md'))
+  const { text } = examples.find((example) => example.text.startsWith(`// ${name}\n`))
+  const code = `${text}export { sniffBlob } from 'imgpeek'`.replaceAll(
+    "'imgpeek'",
+    JSON.stringify(pathToFileURL(join(ROOT, 'dist/index.js'))),
+  )
+  return import(`data:text/javascript;base64,${Buffer.from(code).toString('base64')}`)
 }
 
-const WORDS = {
-  allow: ({ limit }) => `Use one of these formats: ${limit.join(', ').toUpperCase()}.`,
-  maxBytes: ({ limit }) => `The file must be ${limit / 1e6} MB or smaller.`,
-  maxPixels: ({ limit }) => `The image must be ${limit / 1e6} megapixels or smaller.`,
-  minWidth: ({ limit }) => `The image must be at least ${limit} pixels wide.`,
-  maxWidth: ({ limit }) => `The image must be at most ${limit} pixels wide.`,
-  minHeight: ({ limit }) => `The image must be at least ${limit} pixels high.`,
-  maxHeight: ({ limit }) => `The image must be at most ${limit} pixels high.`,
-  maxFrames: ({ limit }) => (limit === 1 ? 'Use a still image.' : 'The animation is too long.'),
-  matchDeclared: () => "The file's name or type does not match its content.",
-  intact: () => 'The file may be damaged. Save it again.',
-  noLocation: () => 'The photo may show where it was taken. Save it without its location.',
-}
-
-function inWords(error) {
-  if (!(error instanceof ImgpeekError)) throw error
-  switch (error.code) {
-    case 'rejected':
-      return [...new Set(error.violations.map((violation) => WORDS[violation.rule](violation)))]
-    case 'unsupported_format':
-      return ['This file is not an image that we can use.']
-    case 'truncated_image':
-    case 'corrupt_image':
-      return ['The file is damaged. Save it again.']
-    default:
-      throw error
-  }
-}
+const { storeChecked } = await importRecipe('store-checked.mjs')
+const { inWords, sniffBlob } = await importRecipe('in-words.mjs')
 
 describe('checking an upload while it is being stored', () => {
   const LARGE = png({ width: 300, height: 200, after: pngChunk('paDd', zeros(6_000_000)) })
@@ -121,7 +90,9 @@ describe('turning a refusal into words', () => {
       "The file's name or type does not match its content.",
     ])
     const photo = readFileSync(join(ROOT, 'samples/photo.jpg'))
-    expect(await wordsFor(photo, { noLocation: true })).toEqual([WORDS.noLocation()])
+    expect(await wordsFor(photo, { noLocation: true })).toEqual([
+      expect.stringContaining('location'),
+    ])
   })
 
   test('has words for a file that gives no answer, but none for a mistake of the program', async () => {
