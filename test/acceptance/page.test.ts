@@ -180,6 +180,18 @@ test('on a phone the whole of an answer scrolls into view', async () => {
   expect(y + height).toBeLessThanOrEqual(PHONE.height)
 })
 
+test('a video is refused until it is asked for, and then shows its length, codec and sound', async () => {
+  const { page } = await openPage()
+  await page.locator('#files').setInputFiles(join(ROOT, 'test/fixtures/media/clip.mp4'))
+  expect(await (await newestCard(page, 1)).innerText()).toContain('also=video')
+  await page.getByLabel('Videos').check()
+  await page.getByLabel('Camera raw files').check()
+  expect(await page.getByLabel('Options').inputValue()).toContain('also=video,raw')
+  await page.getByRole('button', { name: 'Peek' }).click()
+  const facts = await (await newestCard(page, 2)).locator('.facts li').allTextContents()
+  expect(facts).toEqual(['video/mp4', '1.5 kB', '0.4 s', 'h264', 'with sound'])
+})
+
 test('the policy allows nothing inline but the page itself', async () => {
   const { headers } = await (await startTestService()).call('GET', '/')
   expect(headers['content-security-policy']).toMatch(
