@@ -23,11 +23,11 @@ import { readXmp } from '../blocks/xmp.ts'
 import { Findings } from '../findings.ts'
 import { TOPICS } from '../parts.ts'
 import { decodeText } from '../text.ts'
+import { C2PA_UUID } from './heif.ts'
 import { boxAt, UUID_BYTES, uuid } from './hops.ts'
 import { VideoKeys } from './video-keys.ts'
 
 const XMP_UUID = uuid('be7acfcb-97a9-42e8-9c71-999491e3afac')
-const C2PA_UUID = uuid('d8fec3d6-1b0e-483c-9297-5828877ec481')
 /** Longer than any key, or any value that is used. Cover art is among the values. */
 const TEXT_BYTES = 1024
 /** The memory that a kept string takes besides its characters. */
