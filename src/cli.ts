@@ -7,7 +7,7 @@ import { stopSignal } from './command/signals.ts'
 
 const EXIT_WRONG_CALL = 2
 
-/** Each command is loaded on demand, so that reading a local file loads no package. */
+/** Each command is loaded on demand, so that reading a local file loads none of the server's packages. */
 async function run(args: string[]): Promise<void> {
   const stopped = stopSignal()
   const command = parseCommandLine(args)

@@ -15,6 +15,9 @@ export function findHeading(rows: Row[], column: number): Row | undefined {
     if (isInputHeading(name)) return !isCommented(row) || column > 0 || !/\s\S+\s/.test(name)
     return isLabel(name) && !isCommented(row) && !row.cells.some((cell) => /^-?\d+$/.test(cell))
   })
+  // A lone "URL" is the heading of a single column, even if a title above it has a comma.
+  const last = candidates.at(-1)
+  if (last?.cells.length === 1 && /url$/i.test(last.cells.join())) return last
   return highest(candidates, ({ cells }) => [
     filled(cells) > 1,
     isInputHeading(cells[column] ?? ''),
@@ -35,9 +38,11 @@ export function countHeadingLines(
   let count = 0
   for (const [at, line] of lines.entries()) {
     if (line === undefined) continue
+    const isSentence = /^\p{Lu}\S* \S+ \S/u.test(line)
     if (isInputHeading(line) || isSameName(line, column)) count = at + 1
-    else if (!isLabel(line) && !isDatedTitle(line)) break
-    else if (isAboveUrl && /^\P{Ll}/u.test(line)) count = at + 1
+    else if (isLabel(line) || isDatedTitle(line)) {
+      if (isSentence || (isAboveUrl && /^\P{Ll}/u.test(line))) count = at + 1
+    } else if (!isSentence) break
   }
   return count
 }
@@ -49,7 +54,10 @@ export function isInputHeading(text: string): boolean {
 /** Whether the text could be a title or a heading, and not a path or a missing value. */
 function isLabel(text: string): boolean {
   return (
-    /\p{L}/u.test(text) && !/[/\\]/.test(text) && !EXTENSION.test(text) && !PLACEHOLDER.test(text)
+    /\p{L}/u.test(text) &&
+    !/(?<! )[/\\]/.test(text) &&
+    !EXTENSION.test(text) &&
+    !PLACEHOLDER.test(text)
   )
 }
 

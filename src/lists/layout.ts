@@ -35,7 +35,7 @@ export interface Layout {
   table?: TableLayout
 }
 
-/** The sample as it reads with one separator. */
+/** How the sample reads with one separator. */
 interface Reading {
   separator: string
   heading: Row | undefined
@@ -75,6 +75,7 @@ export function findLayout(sample: string, hints: LayoutHints, linesAbove: numbe
   return { skippedLines, table: { separator, names, inputColumn } }
 }
 
+/** Tries each separator. Gives `undefined` if the list is not a table. */
 function bestReading(sample: string, hints: LayoutHints): Reading | undefined {
   const declared = /^"?sep=([\t;,|])"?[\t;,]*$/im.exec(sample)?.[1]
   const separators = declared ? [declared] : SEPARATORS.filter((each) => sample.includes(each))
@@ -102,52 +103,58 @@ function bestReading(sample: string, hints: LayoutHints): Reading | undefined {
 }
 
 function readAs(separator: string, rows: Row[], hints: LayoutHints): Reading | undefined {
-  const { column, isFile } = hints
-  const below = (heading: Row, columns: Reading['columns']): Reading => {
-    return { separator, heading, data: rows.slice(rows.indexOf(heading) + 1), columns }
-  }
-  const number = wholeNumber(column)
-  if (column && number === undefined) {
-    const named = (row: Row): number[] => positions(row, (cell) => isSameName(cell, column))
-    const heading = rows.find((row) => row.cells.length > 1 && named(row).length > 0)
-    return heading && below(heading, named(heading) as Reading['columns'])
-  }
-
-  const uncommented = rows.filter((row) => !isCommented(row))
-  const holding = (test: (cell: string) => boolean, among: Row[]): number[] | undefined => {
-    const found = new Set(among.flatMap((row) => positions(row, test)))
-    return found.size > 0 ? [...found].sort((a, b) => a - b) : undefined
-  }
-  const columns =
-    number !== undefined
-      ? [number - 1].filter((at) => rows.some(({ cells }) => cells[at] !== undefined))
-      : (holding(isUrl, uncommented) ??
-        holding((cell) => /[/.]\w/.test(cell) && isInput(cell, hints), uncommented) ??
-        holding(lacksScheme, uncommented) ??
-        holding(isUrl, rows) ??
-        (isFile && holding(isFile, uncommented.slice(1))))
-  if (!columns) {
-    // No input was recognised, so only a heading can tell.
-    const heading = uncommented.find(
-      (row) => row.cells.length > 1 && row.cells.some(isInputHeading),
-    )
-    return heading && below(heading, positions(heading, isInputHeading) as Reading['columns'])
-  }
-  const [first, ...others] = columns
-  if (first === undefined) return undefined
+  const [first, ...others] = columnsByContent(rows, hints)
+  if (first === undefined) return readByHeading(separator, rows, hints.column)
+  const columns: Reading['columns'] = [first, ...others]
 
   const hasInput = (row: Row): boolean =>
     columns.some((at) => isInput(row.cells[at], hints) || lacksScheme(row.cells[at] ?? ''))
   const firstInput = rows.findIndex((row) => hasInput(row) && (first > 0 || !isCommented(row)))
-  const above = firstInput < 0 ? rows : rows.slice(0, firstInput)
-  const heading = findHeading(above, first)
-  if (heading) return below(heading, [first, ...others])
+  const heading = findHeading(firstInput < 0 ? rows : rows.slice(0, firstInput), first)
+  if (heading) return { separator, heading, data: rows.slice(rows.indexOf(heading) + 1), columns }
   // Without a heading, full rows above the first input are data too. Shorter ones are a title.
   const width = rows[firstInput]?.cells.length ?? 0
   const start = rows.findIndex(
     (row, at) => at === firstInput || (row.cells.length >= width && !isCommented(row)),
   )
-  return { separator, heading, data: rows.slice(start), columns: [first, ...others] }
+  return { separator, heading, data: rows.slice(start), columns }
+}
+
+/** The columns whose cells look most like inputs, or the column that the user gave by number. */
+function columnsByContent(rows: Row[], hints: LayoutHints): number[] {
+  if (hints.column) {
+    const at = (wholeNumber(hints.column) ?? 0) - 1
+    return rows.some(({ cells }) => cells[at] !== undefined) ? [at] : []
+  }
+  const uncommented = rows.filter((row) => !isCommented(row))
+  const searches: [among: Row[], test: (cell: string) => boolean][] = [
+    [uncommented, isUrl],
+    [uncommented, (cell) => /[/.]\w/.test(cell) && isInput(cell, hints)],
+    [uncommented, lacksScheme],
+    // Every id may start with "#".
+    [rows, isUrl],
+    // A bare word may name a file by chance, so this is tried last, and not on a possible heading.
+    [uncommented.slice(1), (cell) => isInput(cell, hints)],
+  ]
+  for (const [among, test] of searches) {
+    const found = new Set(among.flatMap((row) => positions(row, test)))
+    if (found.size > 0) return [...found].sort((a, b) => a - b)
+  }
+  return []
+}
+
+/** Finds the column by the heading that the user gave, or else by a heading such as "URL". */
+function readByHeading(separator: string, rows: Row[], column?: string): Reading | undefined {
+  if (wholeNumber(column) !== undefined) return undefined
+  const isWanted = column ? (cell: string) => isSameName(cell, column) : isInputHeading
+  for (const [at, heading] of rows.entries()) {
+    if (heading.cells.length < 2 || (!column && isCommented(heading))) continue
+    const ofUrls = positions(heading, (cell) => isWanted(cell) && /urls?$/i.test(cell))
+    const [first, ...others] = ofUrls.length > 0 ? ofUrls : positions(heading, isWanted)
+    if (first === undefined) continue
+    return { separator, heading, data: rows.slice(at + 1), columns: [first, ...others] }
+  }
+  return undefined
 }
 
 /** Commas and semicolons are also found in URLs, so a split at them needs evidence. */

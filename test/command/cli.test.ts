@@ -82,8 +82,9 @@ test('a long list shows progress on a terminal, and clears it', async () => {
 
 test('a local file is read without any server package', async () => {
   const cwd = scratchFolder()
-  for (const name of ['dist', 'package.json'])
-    cpSync(join(ROOT, name), join(cwd, name), { recursive: true })
+  // The sniffer itself needs cborg.
+  for (const name of ['dist', 'package.json', 'node_modules/cborg'])
+    cpSync(join(ROOT, name), join(cwd, name), { recursive: true, dereference: true })
   expect((await run(process.execPath, ['dist/cli.js', join(ROOT, SAMPLE)], { cwd })).stdout).toBe(
     LINE,
   )

@@ -55,7 +55,7 @@ test.each([',', ';'])(
     const csv = new CsvFormat({}, texts)
     const row = csv.row({ name: 'a', row: new Map(texts.map((text) => [text, text])) }, {})
     const cells = (await parse(csv.header + row, delimiter)).flat()
-    expect(cells.length).toBeGreaterThan(texts.length)
+    expect(cells.join()).toContain('@A1')
     expect(cells.filter((cell) => /^\s*[=+\-@]/.test(cell))).toEqual([])
   },
 )

@@ -67,16 +67,7 @@ test.each([
       [B, '1'],
     ],
   ],
-  [
-    'a tab on a later line only',
-    `${A}\n${B}\t1`,
-    {},
-    ['2'],
-    [
-      [A],
-      [B, '1'],
-    ],
-  ],
+  ['a tab on a later line only', `${A}\n${B}\t1`, {}, ['2'], [[A], [B, '1']]],
   ['the name .csv and no heading', `${A},0\n`, { isTable: true }, ['2'], [[A, '0']]],
   [
     'no heading and no first URL',
@@ -116,16 +107,7 @@ test.each([
     ['1', 'a', 'a_3'],
     [[A, '0', '1', '2']],
   ],
-  [
-    'short rows',
-    `url,alt\n${A}\n${B},b`,
-    {},
-    ['alt'],
-    [
-      [A],
-      [B, 'b'],
-    ],
-  ],
+  ['short rows', `url,alt\n${A}\n${B},b`, {}, ['alt'], [[A], [B, 'b']]],
   [
     'quoted line breaks',
     `alt,url\n"a\r\n\r\n""b"",${B}",${A}`,
@@ -147,7 +129,7 @@ test.each([
     [['a.png', 'Cat']],
   ],
   ['missing files', 'id,path\n1,a.png', { isFile: () => false }, ['id'], [['a.png', '1']]],
-  ['only a heading', 'id,url\n', {}, ['id'], []],
+  ['only a heading', 'name,url\n', {}, ['name'], []],
 ])('a table with %s', (_, list, options, columns, rows) => {
   expect(read(list, options)).toEqual({ columns, rows })
 })
@@ -160,6 +142,20 @@ test.each([
   ['commas below a comment', `# url, one a line\n${CUT}`, {}, [CUT]],
   ['commas below a title', `Photos, May 2026\n${CUT}`, {}, [CUT]],
   ['a title and a heading', `Exported 1/2/2026\n\nurl\n${A}`, {}, [A]],
+  ['a title that names a site', `Images from a.test\nurl\n${A}`, {}, [A]],
+  [
+    'a title above files',
+    'Shots for May\na.png',
+    { isFile: (path) => path === 'a.png' },
+    ['a.png'],
+  ],
+  [
+    'a missing folder',
+    'My Shots\na.png',
+    { isFile: (path) => path === 'a.png' },
+    ['My Shots', 'a.png'],
+  ],
+  ['a comma in the title above its heading', `Images, new\nurl\n${CUT}`, {}, [CUT]],
   ['tabs around the inputs', `\t${A}\n${B}\t\n#\t${A}`, {}, [A, B]],
   ['a bad first line', `not a url\nnonsense\n${A}`, {}, ['not a url', 'nonsense', A]],
   ['a missing first file', `Logo.png\n${A}`, {}, ['Logo.png', A]],
