@@ -160,9 +160,10 @@ function isSettled(movie: Movie): boolean {
 function* walk(
   file: Reader,
   moov: BoxSpan,
-  { tracks, isFragmented }: Movie,
+  movie: Movie,
   frames: number | undefined,
 ): Parsing<Structure> {
+  const { tracks, isFragmented } = movie
   const samplesEnd = Math.max(0, ...tracks.map(({ samples }) => samples?.end ?? 0))
   // Fragments are too many and too short for a request each.
   file.expectSparse(isFragmented ? 0 : Number.POSITIVE_INFINITY)
@@ -188,6 +189,7 @@ function* walk(
   const size = yield* file.size()
   const end = last.end === Number.POSITIVE_INFINITY ? size : last.end
   yield* requireEnd(file, end, `its ${named(last.type, 'box')}`)
+  if (movie.isCut) throw cutShort(size, 'inside its moov box')
   yield* requireEnd(file, samplesEnd, 'its samples')
   if (awaitsSamples) throw cutShort(size, 'before the samples of its last fragment')
   if (!hasSamples) throw corrupt('The video has a header, but no samples.')

@@ -160,6 +160,10 @@ describe('full detail', () => {
       'cut in its data': [clip.subarray(0, -1), damaged('inside its mdat box')],
       'cut before its data': [clip.subarray(0, dataAt), damaged('inside its samples')],
       'cut in its moov': [fixture('media/turned.mov').subarray(0, -1), damaged('its moov box')],
+      'cut in a moov that runs to the end': [
+        [ftyp('isom'), mdat(), patched(moov(trak(), soundTrak()), 0, u32be(0)).subarray(0, -30)],
+        damaged('its moov box'),
+      ],
       'data that runs to the end': [endless, { complete: true, trailingBytes: 0 }],
       'such data, cut': [endless.subarray(0, -1), damaged('inside its samples')],
       fragments: [fragmented, { complete: true, frames: undefined }],
