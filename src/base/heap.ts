@@ -1,39 +1,35 @@
 import { setFlagsFromString } from 'node:v8'
 import { runInNewContext } from 'node:vm'
 
-// V8 trades memory for speed generously. These keep the service's memory low and level.
+// The memory budget bounds what requests hold, but not what they have finished with. V8 frees that
+// so late that large bodies would take the service out of its container, so it is asked sooner.
 
-const COLLECT_EVERY_BYTES = 8 * 1024 * 1024
-const COLLECT_ALL_EVERY_BYTES = 24 * 1024 * 1024
+const MINOR_COLLECTION_BYTES = 8 * 1024 * 1024
+const FULL_COLLECTION_BYTES = 24 * 1024 * 1024
 
-let collect: ((options?: { type: 'minor' }) => void) | undefined
-let uncollectedBytes = 0
+let collectGarbage: ((options?: { type: 'minor' }) => void) | undefined
+let spentBytes = 0
 let releasedBytes = 0
 
-/** For a process of our own only: it changes V8's settings for all of it. */
-export function keepHeapSmall(): void {
-  // By default garbage may reach four times the live heap, and a cache makes garbage without end.
-  // At 30%, uploads in flight fill the headroom and set off one full collection after another.
-  setFlagsFromString('--heap-growing-percent=70')
+/** Turns the collections on. Only the service does: a library must leave its host's heap alone. */
+export function enableEarlyCollection(): void {
   setFlagsFromString('--expose-gc')
-  collect = runInNewContext('globalThis.gc')
-  // The percentage counts from the first full collection on.
-  collect?.()
+  collectGarbage = runInNewContext('globalThis.gc')
 }
 
-/** Each chunk of an upload is a new buffer, and V8 lets up to 64 MiB of dead ones pile up. */
+/** Each chunk of an upload is a new buffer, and V8 would let 64 MiB of dead ones pile up. */
 export function noteSpentBuffer(bytes: number): void {
-  uncollectedBytes += bytes
-  if (uncollectedBytes < COLLECT_EVERY_BYTES) return
-  uncollectedBytes = 0
-  collect?.({ type: 'minor' })
+  spentBytes += bytes
+  if (spentBytes < MINOR_COLLECTION_BYTES) return
+  spentBytes = 0
+  collectGarbage?.({ type: 'minor' })
 }
 
-/** A long list has outlived the young generation, and would still be there when the next one is read. */
+/** What a large holder had is in the old generation by now, which only a full collection frees. */
 export function noteReleased(bytes: number): void {
   releasedBytes += bytes
-  if (releasedBytes < COLLECT_ALL_EVERY_BYTES) return
+  if (releasedBytes < FULL_COLLECTION_BYTES) return
   releasedBytes = 0
-  // Later, when the request that held it has unwound.
-  if (collect) setImmediate(collect)
+  // Deferred until the request that held the memory has dropped its references.
+  if (collectGarbage) setImmediate(collectGarbage)
 }

@@ -12,8 +12,9 @@ export const DEFAULT_LIST_BYTES = 16 * MIB
 const FREE_BYTES = 16 * KIB
 const SMALL_BYTES = 256 * KIB
 const MEDIUM_BYTES = 4 * MIB
-/** What large holders leave for medium ones, and medium holders for small ones. */
-const HEADROOM_BYTES = 32 * MIB
+/** Room that only holders up to `MEDIUM_BYTES` may use, and room that only small ones may. */
+const MEDIUM_HEADROOM = 24 * MIB
+const SMALL_HEADROOM = 8 * MIB
 
 /** Text may take two bytes a character, and is copied while it is parsed or written. */
 export function bytesForText(length: number): number {
@@ -57,8 +58,9 @@ export class MemoryBudget {
   /** How full the budget may get for the sake of a holder of this size. */
   limitFor(holderBytes: number): number {
     if (holderBytes > MEDIUM_BYTES) return this.largeLimit
-    if (holderBytes > SMALL_BYTES) return this.largeLimit + HEADROOM_BYTES
-    return holderBytes > FREE_BYTES ? this.largeLimit + 2 * HEADROOM_BYTES : Infinity
+    const mediumLimit = this.largeLimit + MEDIUM_HEADROOM
+    if (holderBytes > SMALL_BYTES) return mediumLimit
+    return holderBytes > FREE_BYTES ? mediumLimit + SMALL_HEADROOM : Infinity
   }
 }
 

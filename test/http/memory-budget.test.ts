@@ -19,9 +19,9 @@ function fill(budget, bytes) {
 
 test('larger holders leave room for smaller ones, and the smallest always pass', () => {
   const budget = new MemoryBudget()
-  expect([8 * MIB, MIB, 128 * KIB].map((bytes) => fill(budget, bytes))).toEqual([12, 32, 256])
+  expect([8 * MIB, MIB, 128 * KIB].map((bytes) => fill(budget, bytes))).toEqual([12, 24, 64])
   budget.reserve().resize(16 * KIB)
-  expect(budget.heldBytes).toBe(160 * MIB + 16 * KIB)
+  expect(budget.heldBytes).toBe(128 * MIB + 16 * KIB)
 })
 
 test('a holder may shrink in a full budget', () => {
@@ -31,7 +31,7 @@ test('a holder may shrink in a full budget', () => {
   fill(budget, MIB)
   expect(reservation.refusalOf(1).message).toContain('would hold over')
   reservation.resize(90 * MIB)
-  expect(budget.heldBytes).toBe(122 * MIB)
+  expect(budget.heldBytes).toBe(114 * MIB)
 })
 
 test('of large holders that grow in step, two get all that they need', () => {

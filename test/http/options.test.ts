@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs'
 import { describe, expect, test } from 'vitest'
 import { jpeg, png } from '../support/builders/index.ts'
 import { serving } from '../support/handlers.ts'
@@ -155,5 +156,43 @@ describe('rules', () => {
     const service = await startTestService()
     const { body } = await service.call('POST', '/info?allow=image/svg+xml', { body: PNG })
     expect(body.violations[0].limit).toEqual(['svg'])
+  })
+})
+
+describe('also', () => {
+  const CLIP = readFileSync(new URL('../fixtures/media/clip.mp4', import.meta.url))
+
+  /** The answer or the problem, from each route that reads a file. */
+  async function askEveryRoute(file, options) {
+    const origin = await startOrigin(serving(file))
+    const service = await startTestService()
+    const form = new FormData()
+    form.append('file', new Blob([file]), 'name')
+    const encoded = new Response(form)
+    const init = { headers: Object.fromEntries(encoded.headers) }
+    const formBytes = Buffer.from(await encoded.arrayBuffer())
+    const itemOf = ({ body }) => body.results[0].info ?? body.results[0].error
+    return [
+      (await service.info(origin.url, options)).body,
+      (await service.upload(file, options)).body,
+      (await service.upload(formBytes, options, init)).body,
+      itemOf(await service.batch([origin.url], options)),
+      itemOf(await service.batch(formBytes, options, init)),
+    ]
+  }
+
+  test.each([{ also: 'video' }, { allow: 'png,mp4' }])('as %j admits a video', async (options) => {
+    for (const answer of await askEveryRoute(CLIP, options)) {
+      expect(answer).toMatchObject({ format: 'mp4', duration: expect.any(Number) })
+    }
+  })
+
+  test.each([
+    ['video/mp4', CLIP],
+    ['application/pdf', Buffer.from('%PDF-1.7\n%%EOF\n')],
+  ])('without it, a refusal says that it detected %s', async (detected, file) => {
+    for (const answer of await askEveryRoute(file, { also: 'raw' })) {
+      expect(answer).toMatchObject({ code: 'unsupported_format', detected })
+    }
   })
 })

@@ -55,23 +55,18 @@ export class Inflater {
   }
 
   private open(firstByte: number): NonNullable<Inflater['stream']> {
+    // Booked in advance: a few bytes of input can fill the whole window before any output comes.
+    if (this.coding === 'br') this.memory.add(brotliWindow(firstByte))
     const decoder = DECODERS.get(this.coding)?.(firstByte) as Transform
-    const consumed = this.drain(decoder, this.coding === 'br' ? brotliWindow(firstByte) : 0)
+    const consumed = this.drain(decoder)
     // The next `write` or `end` reports a failure. Until then it must not count as unhandled.
     consumed.catch(() => {})
     return { decoder, consumed }
   }
 
-  private async drain(decoder: Transform, windowBytes: number): Promise<void> {
-    // The decoder's window takes memory only as output fills it.
-    let unfilled = windowBytes
+  private async drain(decoder: Transform): Promise<void> {
     try {
-      for await (const chunk of decoder as AsyncIterable<Buffer>) {
-        const filled = Math.min(chunk.length, unfilled)
-        unfilled -= filled
-        this.memory.add(filled)
-        await this.consume(chunk)
-      }
+      for await (const chunk of decoder as AsyncIterable<Buffer>) await this.consume(chunk)
     } catch (error) {
       if (!(error instanceof Error && 'errno' in error)) throw error
       throw invalidRequest(`The body is not valid ${this.coding} data: ${error.message}.`)
