@@ -14,9 +14,10 @@ const PRINT_PEAK = `data:text/javascript,process.on('exit', () => console.error(
 /** The command resumes a table whose first run was killed near its end, in the middle of a row. */
 export async function* resume(rig: Rig): AsyncGenerator<Row> {
   const image = png({ width: 3, height: 4 })
-  let requests = 0
-  const { url } = await rig.origin((_, response) => {
-    requests++
+  // A set, since a request is repeated if the origin closes an idle connection just then.
+  const fetched = new Set<number>()
+  const { url } = await rig.origin((request, response) => {
+    fetched.add(Number(/\d+/.exec(request.url ?? '')))
     response.end(image)
   })
   const total = scaled(10_000_000)
@@ -39,7 +40,8 @@ export async function* resume(rig: Rig): AsyncGenerator<Row> {
   const seconds = childCpuSeconds() - cpuBefore
 
   const missing = UNREACHED_ROWS + Math.ceil(written / FAILED_EVERY)
-  if (requests !== missing) throw new Error(`${requests} requests for ${missing} missing rows.`)
+  const again = [...fetched].filter((id) => id < written && id % FAILED_EVERY !== 0)
+  if (again.length > 0) throw new Error(`Answered rows were fetched again: ${again.slice(0, 9)}.`)
   await checkOneRowEach(output, total)
   yield fitsContainer(
     `\`--resume\` of a table of ${whole(total)} rows, ${whole(missing)} of them unanswered`,
