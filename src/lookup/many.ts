@@ -4,34 +4,33 @@ import { ImgpeekError } from '../base/errors.ts'
 import { yieldIfLate } from '../base/turn.ts'
 import { CallerQuota } from '../scheduler/fair-queue.ts'
 import { Caller } from './caller.ts'
-import { isDataUrl } from './data-url.ts'
 import type { Lookup } from './lookup.ts'
 import type { LookupOptions, LookupResult } from './result.ts'
+import { type Job, Window, type WindowLimits } from './window.ts'
 
 // Batches and endless lists both run through `runMany`, which only starts lookups and collects their
 // results. Which of them fetches when, and what becomes of a dead host's, is the scheduler's business.
 
 export type AnyIterable<T> = Iterable<T> | AsyncIterable<T>
 
-/** A URL's result, and its place in the input. */
-export interface Finished {
-  readonly url: string
-  readonly index: number
+export interface Finished extends Job {
   readonly found: LookupResult
 }
 
 interface Plan {
+  readonly limits: WindowLimits
   find(url: string): Promise<LookupResult>
-  /** How much of the input may be started and not yet taken by the reader. */
-  readonly maxUrls: number
-  readonly maxCharacters: number
   /** Told when results start to wait for the reader, and when it has taken them all. */
-  onBacklog?(isWaiting: boolean): void
+  onUnread?(hasUnread: boolean): void
 }
 
-const LIST_WINDOW = { maxUrls: 10_000, maxCharacters: 10_000_000 }
 /** A batch is in memory already, and its cached URLs must not wait behind its slow ones. */
-const BATCH_WINDOW = { maxUrls: Infinity, maxCharacters: Infinity }
+const BATCH_LIMITS: WindowLimits = {
+  lookups: Infinity,
+  lookupsPerOrigin: Infinity,
+  urls: Infinity,
+  characters: Infinity,
+}
 /** V8 hashes a longer string by its length alone, which would make a map of them quadratic. */
 const MAX_HASHED_LENGTH = 16_383
 
@@ -45,7 +44,7 @@ export async function findAll(
 ): Promise<void> {
   const groups = groupEqual(urls)
   const distinct = groups.map(({ url }) => url)
-  const plan = { ...BATCH_WINDOW, find: (url: string) => lookup.find(url, options, caller) }
+  const plan = { limits: BATCH_LIMITS, find: (url: string) => lookup.find(url, options, caller) }
   for await (const { found, url, index } of runMany(distinct, plan, caller.request)) {
     groups[index]?.indexes.forEach((at, repeat) => {
       onFound(repeat === 0 ? found : { ...found, cost: undefined, steps: [] }, url, at)
@@ -78,12 +77,15 @@ export function findEach(
     }
   }
 
-  function onBacklog(isWaiting: boolean): void {
-    if (isWaiting) quota.isSuspended = true
+  function onUnread(hasUnread: boolean): void {
+    if (hasUnread) quota.isSuspended = true
     else lookup.scheduler.resume(quota)
   }
 
-  return runMany(urls, { ...LIST_WINDOW, find, onBacklog }, request)
+  // Enough to fill every slot, and for the scheduler to tell a run of bad URLs from a dead origin.
+  const lookupsPerOrigin = Math.max(500, lookup.scheduler.limits.concurrency)
+  const limits = { lookups: 6 * lookupsPerOrigin, lookupsPerOrigin, urls: 50_000, characters: 1e7 }
+  return runMany(urls, { limits, find, onUnread }, request)
 }
 
 /** If the input throws, the URLs read before that are answered first. */
@@ -93,33 +95,22 @@ async function* runMany(
   request: Cancellation,
 ): AsyncGenerator<Finished> {
   const finished: Finished[] = []
-  const held = { urls: 0, characters: 0 }
+  const window = new Window(plan.limits, start)
   const [roomMade, resultCame] = [new Signal(), new Signal()]
   let input: 'reading' | 'waiting' | 'ended' = 'reading'
   let isStopped = false
-  let lastDataUrl: Promise<LookupResult> | undefined
 
-  function find(url: string): Promise<LookupResult> {
-    if (!isDataUrl(url)) return plan.find(url)
-    // These are all work and no wait, so they go one after another.
-    lastDataUrl = Promise.resolve(lastDataUrl).then(() => plan.find(url))
-    return lastDataUrl
-  }
-
-  function start(url: string, index: number): void {
-    held.urls++
-    held.characters += url.length
-    find(url).then(
+  function start({ url, index }: Job): void {
+    plan.find(url).then(
       (found) => {
-        if (finished.push({ url, index, found }) === 1) plan.onBacklog?.(true)
+        if (finished.push({ url, index, found }) === 1) plan.onUnread?.(true)
         resultCame.send()
       },
       (error) => request.cancel(error),
     )
   }
 
-  const hasRoom = (): boolean =>
-    finished.length === 0 && held.urls < plan.maxUrls && held.characters < plan.maxCharacters
+  const hasRoom = (): boolean => finished.length === 0 && window.hasRoom
 
   async function readInput(): Promise<void> {
     let index = 0
@@ -127,7 +118,7 @@ async function* runMany(
       for await (const given of urls) {
         input = 'waiting'
         // Copied, since a line that was cut from a file's chunk would keep that whole chunk alive.
-        if (!isStopped) start(structuredClone(String(given)), index++)
+        if (!isStopped) window.add({ url: structuredClone(String(given)), index: index++ })
         await yieldIfLate()
         while (!isStopped && !hasRoom()) await roomMade.received()
         if (isStopped) return
@@ -149,7 +140,7 @@ async function* runMany(
   const stopListening = request.onCancel(stop)
   const reading = readInput()
   const closed = reading.catch(() => {})
-  const isDone = (): boolean => input === 'ended' && held.urls === 0
+  const isDone = (): boolean => input === 'ended' && window.size === 0
   try {
     while (!isDone()) {
       await yieldIfLate()
@@ -161,10 +152,9 @@ async function* runMany(
       }
       yield next
       finished.shift()
-      held.urls--
-      held.characters -= next.url.length
+      window.remove(next)
       if (finished.length > 0) continue
-      plan.onBacklog?.(false)
+      plan.onUnread?.(false)
       roomMade.send()
     }
     request.throwIfCancelled()

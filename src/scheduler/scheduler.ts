@@ -36,8 +36,8 @@ const MAX_IDLE_ORIGINS = 1024
 export class Scheduler {
   /** The fetches that are running. */
   active = 0
+  readonly limits: SchedulerLimits
 
-  private readonly limits: SchedulerLimits
   private readonly reserved: number
   private readonly queue = new FairQueue<Job>()
   /** The origins that are in use or waited for, and a bounded number of those used last. */
