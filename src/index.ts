@@ -1,4 +1,3 @@
-export { sniffFile } from './library/sniff-file.ts'
 export {
   createProber,
   type ProbeAllOptions,
@@ -6,6 +5,7 @@ export {
   type ProbeOptions,
   type ProbeResult,
   type Prober,
-} from './service/prober.ts'
+} from './library/prober.ts'
+export { sniffFile } from './library/sniff-file.ts'
 export type { ProberOptions } from './settings/settings.ts'
 export * from './sniff-entry.ts'

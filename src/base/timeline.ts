@@ -21,7 +21,7 @@ export class Timeline {
     return step
   }
 
-  /** Gives the time. */
+  /** Ends the current step, and returns the time. */
   end(): number {
     const now = performance.now()
     const last = this.steps.at(-1)

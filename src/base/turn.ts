@@ -4,7 +4,7 @@ let ending: Promise<void> | undefined
 
 /**
  * Settles once the event loop has handled all input that was ready. Writes that wait for it go out
- * together, so their reader is woken once for all: under load that wake-up is most of a write's cost.
+ * together, which is cheaper under load than waking their reader for each one.
  */
 export function endOfTurn(): Promise<void> {
   ending ??= setImmediate().then(() => {
@@ -13,12 +13,12 @@ export function endOfTurn(): Promise<void> {
   return ending
 }
 
-/** How long long work may hold one turn of the event loop. */
+/** The time that lengthy work may take of one turn of the event loop. */
 const SLICE_MS = 4
 
 let sliceEndsAt: number | undefined
 
-/** For long work to await between its steps: lets other requests in once this turn has had its share. */
+/** Lengthy work awaits this between its steps. Once it has used its time, other requests go first. */
 export function yieldIfLate(): Promise<void> | undefined {
   if (sliceEndsAt === undefined) {
     sliceEndsAt = performance.now() + SLICE_MS

@@ -42,7 +42,7 @@ export async function* lookUp(
     }
   }
 
-  const { createProber } = await import('../service/prober.ts')
+  const { createProber } = await import('../library/prober.ts')
   const prober = createProber(proberOptions(command))
   try {
     for await (const found of prober.probeEach(urls(), command.options)) {

@@ -1,11 +1,10 @@
 import { ImgpeekError } from '../base/errors.ts'
 import { quote } from '../base/text.ts'
 import type { HostPolicy } from '../network/host-policy.ts'
-import { fingerprint } from './fingerprint.ts'
 import type { OriginHeaders } from './request-headers.ts'
 import { isS3Url, parseObjectAddress } from './s3/address.ts'
 import type { S3Store } from './s3/store.ts'
-import { type Hop, type ObjectStore, parseTarget, type Target } from './target.ts'
+import { fingerprint, type Hop, type ObjectStore, parseTarget, type Target } from './target.ts'
 
 interface S3Access {
   /** `*` stands for any. */

@@ -1,4 +1,5 @@
 import { ImgpeekError } from '../base/errors.ts'
+import { noteSpentBuffer } from '../base/heap.ts'
 import type { Reservation } from '../base/memory-budget.ts'
 import type { ImageInfo } from '../sniff/info.ts'
 import type { Sniffer } from '../sniff/sniffer.ts'
@@ -21,6 +22,7 @@ export class ReadBudget {
   push(sniffer: Sniffer, offset: number, chunk: Uint8Array): ImageInfo | undefined {
     const left = this.limit - this.spent
     this.spent += chunk.length
+    noteSpentBuffer(chunk.length)
     const info = sniffer.push(offset, chunk.length <= left ? chunk : chunk.subarray(0, left))
     if (info) return info
     if (chunk.length <= left) {

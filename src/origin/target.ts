@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto'
 import { ImgpeekError } from '../base/errors.ts'
 import type { HeaderFields } from '../base/headers.ts'
 import { percentDecode, quote } from '../base/text.ts'
@@ -58,6 +59,11 @@ export function redirectTarget(hop: Target, location: string | undefined): Targe
   }
   if (target.authorization || target.origin !== hop.origin) return target
   return { ...target, authorization: hop.authorization }
+}
+
+/** Stands for credentials in a cache key or a record, which must not hold them. */
+export function fingerprint(secret: unknown): string {
+  return hash('sha256', JSON.stringify(secret), 'base64url').slice(0, 22)
 }
 
 /** undici gives each byte of a header as one character. This percent-encodes those past ASCII. */

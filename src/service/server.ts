@@ -10,9 +10,9 @@ import { createApp } from '../http/app.ts'
 import { maxListBytes } from '../http/body/request-body.ts'
 import { InFlight } from '../http/middleware/draining.ts'
 import { createNodeServer } from '../http/node-server.ts'
+import { createEngine } from '../library/engine.ts'
 import type { Resolver } from '../network/resolver.ts'
 import type { ServiceSettings } from '../settings/settings.ts'
-import { createEngine } from './engine.ts'
 import type { Tracing } from './tracing.ts'
 
 export interface Service {

@@ -1,5 +1,5 @@
 import { ImgpeekError } from '../../base/errors.ts'
-import { fingerprint } from '../fingerprint.ts'
+import { fingerprint } from '../target.ts'
 import { AwsCallError, type AwsClient } from './client.ts'
 import type { CredentialSource, RawCredentials } from './credential-sources.ts'
 

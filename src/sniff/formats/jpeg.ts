@@ -3,6 +3,7 @@ import { readExif } from '../containers/exif.ts'
 import type { Directory } from '../containers/ifd.ts'
 import { DeclaredParts } from '../containers/jpeg-parts.ts'
 import {
+  EXIF_ID_BYTES,
   Marker,
   nextInPicture,
   nextSegment,
@@ -19,7 +20,6 @@ import { notRead } from '../lookalike.ts'
 import type { Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
 
-const EXIF_ID_BYTES = 6
 /** Precision, lines and samples a line. */
 const FRAME_FIELDS_BYTES = 5
 /** The low bits of a frame's marker give its coding process. */

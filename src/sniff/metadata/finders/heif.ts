@@ -1,9 +1,9 @@
 import {
   type Box,
   type BoxSpan,
-  children,
   FULL_BOX_BYTES,
   find,
+  keptChildren,
   readBody,
 } from '../../containers/boxes.ts'
 import { sampleProperties } from '../../containers/heif-tracks.ts'
@@ -29,8 +29,8 @@ export function* findInHeif(file: Reader, found: Findings): Parsing<void> {
   while (!find(meta, 'pitm')) {
     const box = yield* visit(file, found, offset)
     if (!box) break
-    if (box.type === 'meta') meta = children(yield* readBody(file, box), FULL_BOX_BYTES)
-    else if (box.type === 'moov') moov = children(yield* readBody(file, box))
+    if (box.type === 'meta') meta = keptChildren(file, yield* readBody(file, box), FULL_BOX_BYTES)
+    else if (box.type === 'moov') moov = keptChildren(file, yield* readBody(file, box))
     offset = box.end
   }
 

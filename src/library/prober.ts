@@ -2,7 +2,6 @@ import { z } from 'zod'
 import { Cancellation } from '../base/cancellation.ts'
 import { ImgpeekError } from '../base/errors.ts'
 import { withoutCredentials } from '../base/text.ts'
-import { checkOptions, OPTION_NAMES } from '../library/options.ts'
 import { Caller } from '../lookup/caller.ts'
 import { findAll, findEach } from '../lookup/many.ts'
 import type { LookupOptions, LookupResult } from '../lookup/result.ts'
@@ -14,6 +13,7 @@ import type { ProberOptions } from '../settings/settings.ts'
 import type { ImageInfo } from '../sniff/info.ts'
 import { wrongArgument } from '../sources/arguments.ts'
 import { createEngine } from './engine.ts'
+import { checkOptions, OPTION_NAMES } from './options.ts'
 import type { ProbeOptions, ProbeResult, Prober } from './prober-types.ts'
 
 export type * from './prober-types.ts'
@@ -29,7 +29,7 @@ const CALL_ENDED = new Error('The call has ended.')
 
 const callSchema = z.strictObject(
   {
-    // These are for `checkOptions` to check.
+    // Allowed here, and checked by `checkOptions`.
     ...Object.fromEntries(OPTION_NAMES.map((name) => [name, z.unknown().optional()])),
     refresh: z.boolean('must be true or false').optional(),
     etag: z.string('must be text').optional(),
@@ -118,7 +118,7 @@ export function createProber(options: ProberOptions = {}): Prober {
   }
 }
 
-/** Text is iterable too, but a lone URL is no list. */
+/** A string is iterable too, but a single URL is not a list. */
 function isList(urls: unknown, iterator: symbol): boolean {
   return typeof urls === 'object' && urls !== null && iterator in urls
 }
