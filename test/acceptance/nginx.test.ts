@@ -1,6 +1,7 @@
-import { existsSync } from 'node:fs'
+import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { basename, dirname, join, resolve } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
+import { sniffFile } from '../../src/index.ts'
 import { scratchFolder } from '../support/net.ts'
 import { startNginx } from '../support/nginx.ts'
 import { startRedis } from '../support/redis.ts'
@@ -25,8 +26,11 @@ test.each(FOLDERS)(
     onTestFinished(nginx.stop)
     const env = { REDIS_URL: (await startRedis()).url, NODE_EXTRA_CA_CERTS: nginx.certFile }
     const [first, second] = await Promise.all([spawnService(env), spawnService(env)])
+    const origin = `${nginx.tlsUrl}/logged/${basename(folder)}`
 
-    for (const service of [first, second]) {
+    /** Checks the folder through a replica, and returns the paths that it asked nginx for. */
+    async function checkThrough(service) {
+      writeFileSync(nginx.accessLog, '')
       const args = [
         'run',
         'conformance',
@@ -35,14 +39,22 @@ test.each(FOLDERS)(
         '--service',
         service.url,
         '--origin',
-        `${nginx.tlsUrl}/${basename(folder)}`,
+        origin,
       ]
       const { status, stdout, stderr } = await run('npm', args, { cwd: ROOT })
       expect(status, stdout + stderr).toBe(0)
+      const lines = readFileSync(nginx.accessLog, 'utf8').split('\n').filter(Boolean)
+      return new Set(lines.map((line) => JSON.parse(line).path.replace('/logged/', '')))
     }
-    expect(await first.metric('imgpeek_origin_requests_total')).toBeGreaterThan(0)
-    // The second replica fetches only the corrupt files, since that answer is not cached.
-    const corrupt = await second.metric('imgpeek_answers_total{source="url",code="corrupt_image"}')
-    expect(await second.metric('imgpeek_origin_requests_total')).toBe(corrupt ?? 0)
+
+    expect((await checkThrough(first)).size).toBeGreaterThan(0)
+    // Only refused files may be fetched again: a refusal is cached for a minute at most, and only
+    // for callers with the same `also`.
+    for (const path of await checkThrough(second)) {
+      const answer = sniffFile(join(dirname(folder), path), { also: ['video', 'raw'] })
+      await expect(answer, path).rejects.toMatchObject({
+        code: expect.stringMatching(/^(unsupported_format|corrupt_image)$/),
+      })
+    }
   },
 )
