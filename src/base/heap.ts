@@ -11,10 +11,14 @@ let collectGarbage: ((options?: { type: 'minor' }) => void) | undefined
 let spentBytes = 0
 let releasedBytes = 0
 
-/** Turns the collections on. Only the service does: a library must leave its host's heap alone. */
-export function enableEarlyCollection(): void {
+/** For the service only. It changes V8 for the whole process, which a library must not do. */
+export function keepHeapSmall(): void {
+  // By default the heap may grow to four times its live size between collections.
+  setFlagsFromString('--heap-growing-percent=70')
   setFlagsFromString('--expose-gc')
   collectGarbage = runInNewContext('globalThis.gc')
+  // The percentage applies only after the first full collection.
+  collectGarbage?.()
 }
 
 /** Each chunk of an upload is a new buffer, and V8 would let 64 MiB of dead ones pile up. */

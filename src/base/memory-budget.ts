@@ -15,6 +15,9 @@ const MEDIUM_BYTES = 4 * MIB
 /** Room that only holders up to `MEDIUM_BYTES` may use, and room that only small ones may. */
 const MEDIUM_HEADROOM = 24 * MIB
 const SMALL_HEADROOM = 8 * MIB
+/** While the budget holds more than this, large releases bring on a garbage collection. */
+const BUSY_BYTES = 16 * MIB
+const LARGE_RELEASE_BYTES = 128 * KIB
 
 /** Text may take two bytes a character, and is copied while it is parsed or written. */
 export function bytesForText(length: number): number {
@@ -89,9 +92,9 @@ export class Reservation {
       this.release()
       throw refusal
     }
+    if (bytes < -LARGE_RELEASE_BYTES && this.budget.heldBytes > BUSY_BYTES) noteReleased(-bytes)
     this.bytes += bytes
     this.budget.heldBytes += bytes
-    if (bytes < -MIB) noteReleased(-bytes)
   }
 
   /** The error that adding so much would throw, for a holder that can go on without it. */

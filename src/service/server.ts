@@ -2,7 +2,7 @@ import { once } from 'node:events'
 import type { AddressInfo } from 'node:net'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Logger } from 'pino'
-import { enableEarlyCollection } from '../base/heap.ts'
+import { keepHeapSmall } from '../base/heap.ts'
 import { MemoryBudget } from '../base/memory-budget.ts'
 import { VERSION } from '../base/package-files.ts'
 import type { RedisState } from '../cache/redis/store.ts'
@@ -35,7 +35,7 @@ export async function startService(
   settings: ServiceSettings,
   { log, resolver, tracing }: ServiceParts,
 ): Promise<Service> {
-  enableEarlyCollection()
+  keepHeapSmall()
   const engine = createEngine(settings, {
     resolver,
     memory: new MemoryBudget(maxListBytes(settings)),
