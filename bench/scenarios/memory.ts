@@ -27,7 +27,7 @@ export async function* crowd(rig: Rig): AsyncGenerator<Row> {
 /** The command, with a long list. The dead host's URLs wait in memory while the others are answered. */
 export async function* list(rig: Rig): AsyncGenerator<Row> {
   const healthy = numbered(`${(await servePhoto(rig)).url}?`, scaled(200_000))
-  const dead = numbered(`${(await rig.origin(() => {})).url}/`, scaled(50_000))
+  const dead = numbered(`${(await rig.origin(() => {})).url}/`, scaled(40_000))
   const file = join(rig.folder, 'urls.txt')
   writeFileSync(file, [...dead, ...healthy].join('\n'))
 
