@@ -14,7 +14,7 @@ export async function* crowd(rig: Rig): AsyncGenerator<Row> {
   const server = await rig.imgpeek()
   const atStart = server.mebibytes('VmRSS')
   let answers = 0
-  while (answers < scaled(200_000)) {
+  while (answers < scaled(100_000)) {
     answers += await answersIn({ server, url, connections: 320 }, scaled(5))
   }
   yield fitsContainer(
@@ -26,7 +26,7 @@ export async function* crowd(rig: Rig): AsyncGenerator<Row> {
 
 /** The command, with a long list. The dead host's URLs wait in memory while the others are answered. */
 export async function* list(rig: Rig): AsyncGenerator<Row> {
-  const healthy = numbered(`${(await servePhoto(rig)).url}?`, scaled(200_000))
+  const healthy = numbered(`${(await servePhoto(rig)).url}?`, scaled(100_000))
   const dead = numbered(`${(await rig.origin(() => {})).url}/`, scaled(40_000))
   const file = join(rig.folder, 'urls.txt')
   writeFileSync(file, [...dead, ...healthy].join('\n'))

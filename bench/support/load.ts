@@ -1,5 +1,4 @@
-import { median } from './report.ts'
-import { execute, inRepository, Rig, type Server } from './rig.ts'
+import { execute, inRepository, type Server } from './rig.ts'
 import { scaled } from './scale.ts'
 
 export interface Load {
@@ -20,11 +19,10 @@ export interface Tally {
 }
 
 export const PROCESSES = scaled(3)
-const ROUNDS = scaled(3)
-const WARM_UP_SECONDS = scaled(2)
-/** Requests that a round cuts off cost time but are not counted, so they must be a small share. */
-const ANSWERS_A_ROUND = scaled(1000)
-const LONGEST_ROUND_SECONDS = 3
+/** V8 goes on compiling for about the first five seconds of load. */
+const WARM_UP_ROUNDS = scaled(3)
+const ROUNDS = scaled(5)
+const ROUND_SECONDS = scaled(2)
 let runs = 0
 
 function imageUrlPrefix({ url, distinct }: Load): string {
@@ -55,45 +53,23 @@ export async function answersIn(load: Load, seconds: number): Promise<number> {
   return right
 }
 
-/**
- * Each load's answers per CPU second of its server, once for every set of fresh processes: the median
- * of interleaved rounds, after a warm-up.
- */
+/** Each load's answers per CPU second of its server, round by round. The loads take turns. */
 export async function compare<Name extends string>(
-  setUp: (rig: Rig) => Promise<Record<Name, Load>>,
+  loads: Record<Name, Load>,
 ): Promise<Record<Name, number[]>> {
   const rates = {} as Record<Name, number[]>
-  for (let run = 0; run < PROCESSES; run++) {
-    const rig = new Rig()
-    try {
-      const loads = Object.entries<Load>(await setUp(rig))
-      const seconds: number[] = []
-      for (const [, load] of loads) seconds.push(await warmUp(load))
-      const samples = loads.map((): number[] => [])
-      for (let round = 0; round < ROUNDS; round++) {
-        for (const [index, [, load]] of loads.entries()) {
-          samples[index].push(await rateOf(load, seconds[index]))
-        }
-      }
-      for (const [index, [name]] of loads.entries()) {
-        rates[name] = [...(rates[name] ?? []), median(samples[index])]
-      }
-    } finally {
-      rig.stop()
+  for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
+    for (const [name, load] of Object.entries<Load>(loads)) {
+      const rate = await rateOf(load)
+      if (round >= 0) rates[name] = [...(rates[name] ?? []), rate]
     }
   }
   return rates
 }
 
-/** Gives the seconds that a round of this load should last. */
-async function warmUp(load: Load): Promise<number> {
-  const rate = (await hammer(load, WARM_UP_SECONDS)).right / WARM_UP_SECONDS
-  return Math.min(Math.ceil(ANSWERS_A_ROUND / rate), LONGEST_ROUND_SECONDS)
-}
-
-async function rateOf(load: Load, seconds: number): Promise<number> {
+async function rateOf(load: Load): Promise<number> {
   const before = load.server.cpuSeconds
-  const answers = await answersIn(load, seconds)
+  const answers = await answersIn(load, ROUND_SECONDS)
   return answers / (load.server.cpuSeconds - before)
 }
 

@@ -30,7 +30,7 @@ export function spread(values: number[]): string {
   return `${[...new Set([least.toFixed(digits), greatest.toFixed(digits)])].join('–')}×`
 }
 
-/** Rates beside a peer's, run by run. The target is for the median of the ratios. */
+/** Rates beside a peer's, round by round. The target is for the median of the ratios. */
 export function versus(
   work: string,
   ours: number[],
