@@ -7,6 +7,7 @@ export const HEAD_BYTES = 16 * 1024
 
 /** No parser keeps more than two records of the greatest length, such as `meta` and `moov`. */
 const MAX_KEPT_BYTES = 16 * 1024 * 1024
+const LONG_RECORD_BYTES = 64 * 1024
 const NOTHING = new Uint8Array(0)
 
 /**
@@ -143,9 +144,11 @@ export class Window {
     if (this.end + chunk.length > this.stretchStart + this.stretch.length) {
       const start = this.keepFrom
       const kept = this.stretch.subarray(start - this.stretchStart, this.end - this.stretchStart)
-      // Doubling keeps the work linear when a long record arrives in tiny chunks. It stops a little
-      // past the record's end, so that 8 MB never take 16.
-      const room = Math.min(kept.length, this.neededUpTo - this.end + HEAD_BYTES)
+      // Doubling keeps the work linear when a record arrives in tiny chunks. A long record gets all
+      // its room at once, since every outgrown buffer would stay in memory until it is collected.
+      const rest = this.neededUpTo - this.end + HEAD_BYTES
+      const isLong = this.end >= HEAD_BYTES && kept.length + chunk.length > LONG_RECORD_BYTES
+      const room = Math.min(rest, isLong ? MAX_KEPT_BYTES : kept.length)
       const grown = new Uint8Array(kept.length + Math.max(room, chunk.length))
       grown.set(kept)
       this.slideTo(start, grown)

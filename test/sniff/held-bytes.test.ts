@@ -38,6 +38,11 @@ test('an unfinished record counts, and takes little more than its length', () =>
   expect(last).toBeLessThan(5.25 * MIB)
 })
 
+test('a long record gets its room once, so a request with none left is refused at its start', () => {
+  const { last } = heldWhileReading(bytes(FTYP, longMeta(5 * MIB)).subarray(0, 128 * KIB))
+  expect(last).toBeGreaterThanOrEqual(5 * MIB)
+})
+
 test('a record that the parser keeps still counts after the window has moved on', () => {
   const file = bytes(FTYP, longMeta(5 * MIB), box('free', zeros(MIB)), box('free', zeros(MIB)))
   const { last } = heldWhileReading(file)
