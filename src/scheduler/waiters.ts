@@ -29,7 +29,7 @@ export class FetchWaiters {
   private onJoin: ((quota: CallerQuota) => void) | undefined = undefined
 
   get quotas(): CallerQuota[] {
-    return Array.from(this.waiters, ({ quota }) => quota)
+    return [...this.waiters].map(({ quota }) => quota)
   }
 
   get isAbandoned(): boolean {
