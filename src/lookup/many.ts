@@ -31,8 +31,7 @@ const BATCH_LIMITS: WindowLimits = {
   urls: Infinity,
   characters: Infinity,
 }
-/** V8 hashes a longer string by its length alone, which would make a map of them quadratic. */
-const MAX_HASHED_LENGTH = 16_383
+const MAX_SHORT_URL = 16_383
 
 /** Looks up a batch, a repeated URL only once, and hands over each result as it comes. */
 export async function findAll(
@@ -117,8 +116,7 @@ async function* runMany(
     try {
       for await (const given of urls) {
         input = 'waiting'
-        // Copied, since a line that was cut from a file's chunk would keep that whole chunk alive.
-        if (!isStopped) window.add({ url: structuredClone(String(given)), index: index++ })
+        if (!isStopped) window.add({ url: detached(String(given)), index: index++ })
         await yieldIfLate()
         while (!isStopped && !hasRoom()) await roomMade.received()
         if (isStopped) return
@@ -183,10 +181,16 @@ class Signal {
   }
 }
 
+/** A line that was cut from a file's chunk keeps that whole chunk alive, so a short one is copied. */
+function detached(url: string): string {
+  return url.length > MAX_SHORT_URL ? url : structuredClone(url)
+}
+
 function groupEqual(urls: readonly string[]): { url: string; indexes: number[] }[] {
   const groups = new Map<string | number, { url: string; indexes: number[] }>()
   urls.forEach((url, index) => {
-    const key = url.length > MAX_HASHED_LENGTH ? index : url
+    // V8 hashes a longer string by its length alone, which would make a map of them quadratic.
+    const key = url.length > MAX_SHORT_URL ? index : url
     const group = groups.get(key)
     if (group) group.indexes.push(index)
     else groups.set(key, { url, indexes: [index] })

@@ -1,6 +1,6 @@
 import type { Context } from 'hono'
 import { ImgpeekError } from '../../base/errors.ts'
-import { mediaType } from '../../base/headers.ts'
+import { mediaType, wholeNumber } from '../../base/headers.ts'
 import { yieldIfLate } from '../../base/turn.ts'
 import type { Entry } from '../../lists/entry.ts'
 import { isGzip, ListReader } from '../../lists/reader.ts'
@@ -30,7 +30,9 @@ export async function readUrlList(
     columnOption: 'column=NAME',
   })
   const urls: string[] = []
+  const announced = wholeNumber(c.req.header('content-length')) ?? 0
   let length = 0
+  let booked = 0
 
   function add(entries: Entry[]): void {
     if (urls.length + entries.length > settings.maxBatch) throw tooMany()
@@ -43,7 +45,10 @@ export async function readUrlList(
       const message = `The body inflates to over ${limit.bytes} bytes (${limit.source}).`
       throw new ImgpeekError('too_large', message)
     }
-    body.memory.addText(chunk.length)
+    // Booked in advance, so that a list with no room is refused before it has filled any memory.
+    const needed = Math.max(length, announced)
+    body.memory.addText(needed - booked)
+    booked = needed
     for (let at = 0; at < chunk.length; at += SLICE_BYTES) {
       add(reader.push(chunk.subarray(at, at + SLICE_BYTES)))
       await yieldIfLate()
