@@ -204,15 +204,11 @@ async function lookUpStalled(rig: Rig, server: Server): Promise<string[]> {
   return responses.map(({ status }) => `${status}`)
 }
 
-/** Waits until the server has read what is still in the sockets' buffers, and holds no more. */
+/** Waits until the server has read what is still in the sockets' buffers, and only answers `/healthz`. */
 async function untilIdle(server: Server): Promise<void> {
-  const heldBytes = async () => {
-    const metrics = await (await fetch(`${server.url}/metrics`)).text()
-    return /^imgpeek_memory_held_bytes (\d+)/m.exec(metrics)[1]
-  }
-  const readings = [await heldBytes()]
-  while (readings.length < 3 || new Set(readings.slice(-3)).size > 1) {
-    await sleep(100)
-    readings.push(await heldBytes())
+  for (let isBusy = true; isBusy; ) {
+    const before = server.cpuSeconds
+    await sleep(1000)
+    isBusy = server.cpuSeconds - before > 0.25
   }
 }
