@@ -13,15 +13,15 @@ const FREE_BYTES = 16 * KIB
 const SMALL_BYTES = 256 * KIB
 const MEDIUM_BYTES = 4 * MIB
 /** Room that only holders up to `MEDIUM_BYTES` may use, and room that only small ones may. */
-const MEDIUM_HEADROOM = 24 * MIB
+const MEDIUM_HEADROOM = 36 * MIB
 const SMALL_HEADROOM = 8 * MIB
 /** While the budget holds more than this, large releases bring on a garbage collection. */
 const BUSY_BYTES = 16 * MIB
 const LARGE_RELEASE_BYTES = 128 * KIB
 
-/** Text may take two bytes a character, and is copied while it is parsed or written. */
+/** Text may take two bytes a character. */
 export function bytesForText(length: number): number {
-  return 3 * length
+  return 2 * length
 }
 
 /**

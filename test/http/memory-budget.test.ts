@@ -19,25 +19,25 @@ function fill(budget, bytes) {
 
 test('larger holders leave room for smaller ones, and the smallest always pass', () => {
   const budget = new MemoryBudget()
-  expect([8 * MIB, MIB, 128 * KIB].map((bytes) => fill(budget, bytes))).toEqual([12, 24, 64])
+  expect([8 * MIB, MIB, 128 * KIB].map((bytes) => fill(budget, bytes))).toEqual([8, 36, 64])
   budget.reserve().resize(16 * KIB)
-  expect(budget.heldBytes).toBe(128 * MIB + 16 * KIB)
+  expect(budget.heldBytes).toBe(108 * MIB + 16 * KIB)
 })
 
 test('a holder may shrink in a full budget', () => {
   const budget = new MemoryBudget()
   const reservation = budget.reserve()
-  reservation.resize(96 * MIB)
+  reservation.resize(64 * MIB)
   fill(budget, MIB)
   expect(reservation.refusalOf(1).message).toContain('would hold over')
-  reservation.resize(90 * MIB)
-  expect(budget.heldBytes).toBe(114 * MIB)
+  reservation.resize(60 * MIB)
+  expect(budget.heldBytes).toBe(96 * MIB)
 })
 
 test('of large holders that grow in step, two get all that they need', () => {
   const budget = new MemoryBudget()
   const growing = new Set(Array.from({ length: 6 }, () => budget.reserve()))
-  for (let step = 0; step < 45; step++) {
+  for (let step = 0; step < 30; step++) {
     for (const reservation of growing) {
       try {
         reservation.add(MIB)
@@ -46,7 +46,7 @@ test('of large holders that grow in step, two get all that they need', () => {
       }
     }
   }
-  expect([growing.size, budget.heldBytes]).toEqual([2, 90 * MIB])
+  expect([growing.size, budget.heldBytes]).toEqual([2, 60 * MIB])
 })
 
 test('a cancellation releases a reservation for good', () => {

@@ -42,8 +42,8 @@ test.each([
   const service = await startTestService()
   const clients = []
   for (let n = 0; n < 20; n++) clients.push(await startPost(service, '/info', body, type))
-  // 96 MiB have room for 12 of them.
-  await eventually(() => expect(refused(clients).length).toBeGreaterThanOrEqual(8))
+  // 64 MiB have room for 8 of them.
+  await eventually(() => expect(refused(clients).length).toBeGreaterThanOrEqual(12))
   expect(refused(clients)[0].received).toMatch(/retry-after: 1/)
 
   expect((await service.upload(PHOTO, { include: 'metadata', intact: true })).status).toBe(200)
@@ -69,7 +69,7 @@ test('of long lists that arrive together, a refused one makes room for the other
     await startPost(service, '/batch', list),
     await startPost(service, '/batch', list),
   ]
-  const bothLists = 2 * 3 * 15 * MIB
+  const bothLists = 2 * 2 * 15 * MIB
   await eventually(async () => expect(await heldBytes(service)).toBeGreaterThan(bothLists))
 
   // Its stated length is enough to refuse it.
@@ -90,7 +90,7 @@ test('long lists are bounded while they are looked up, and leave room for ordina
 
   expect((await long(3)).body).toMatchObject({
     code: 'overloaded',
-    detail: expect.stringContaining(`${96 * MIB} bytes`),
+    detail: expect.stringContaining(`${64 * MIB} bytes`),
   })
   const ordinary = Array.from({ length: 1000 }, (_, n) => `${n}`.padEnd(1000, 'x'))
   expect((await service.batch(ordinary)).status).toBe(200)

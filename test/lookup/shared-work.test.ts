@@ -137,8 +137,8 @@ test('what fetches hold of their files is bounded, and small ones still pass', a
       () => {},
     ),
   )
-  // The budget has room for 12 of them.
-  await eventually(() => expect(codes.length).toBeGreaterThanOrEqual(8))
+  // The budget has room for 8 of them.
+  await eventually(() => expect(codes.length).toBeGreaterThanOrEqual(12))
   expect(new Set(codes)).toEqual(new Set(['overloaded']))
   expect((await service.info((await startOrigin(whole(PNG))).url)).status).toBe(200)
   leaver.abort()
