@@ -2,12 +2,10 @@ import type { ImgpeekError } from '../base/errors.ts'
 import { type Bytes, NO_BYTES } from './bytes.ts'
 import { corrupt, pastLimit, truncated } from './failures.ts'
 import { type Parsing, ready } from './parsing.ts'
-import { HEAD_BYTES, type Window } from './window.ts'
+import { HEAD_BYTES, LONG_RECORD_BYTES, type Window } from './window.ts'
 
 const MAX_STEPS = 250_000
 export const MAX_RECORD_BYTES = 8 * 1024 * 1024
-/** A longer record counts as memory in use until its parser has finished. */
-const LONG_RECORD_BYTES = 64 * 1024
 
 /**
  * A parser's only way to a file's bytes, and the one place that checks bounds, the end of the file
@@ -127,6 +125,7 @@ export class Reader {
 
   private *wait(offset: number, required: number, awaited: number, most: number): Parsing<Bytes> {
     const { window } = this
+    window.isNeedExact = required > 0
     for (;;) {
       const end = Math.min(offset + awaited, window.size ?? Number.POSITIVE_INFINITY)
       if (required > 0 && end < offset + required) throw this.endedEarly()

@@ -7,7 +7,8 @@ export const HEAD_BYTES = 16 * 1024
 
 /** No parser keeps more than two records of the greatest length, such as `meta` and `moov`. */
 const MAX_KEPT_BYTES = 16 * 1024 * 1024
-const LONG_RECORD_BYTES = 64 * 1024
+/** A longer record counts as memory in use until its parser has finished. */
+export const LONG_RECORD_BYTES = 64 * 1024
 const NOTHING = new Uint8Array(0)
 
 /**
@@ -26,6 +27,8 @@ export class Window {
   scanEnd = 0
   /** The offset up to which the parser needs bytes before it can go on. */
   neededUpTo = 1
+  /** Whether the file must reach `neededUpTo`. A parser that only peeks may ask for far more than there is. */
+  isNeedExact = false
   /** Up to here the parser needs only small pieces that lie far apart. */
   sparseEnd = 0
   /** Where the last read outside the head started. What lies before it may be dropped. */
@@ -148,7 +151,7 @@ export class Window {
       // its room at once, since every outgrown buffer would stay in memory until it is collected.
       const rest = this.neededUpTo - this.end + HEAD_BYTES
       const isLong = this.end >= HEAD_BYTES && kept.length + chunk.length > LONG_RECORD_BYTES
-      const room = Math.min(rest, isLong ? MAX_KEPT_BYTES : kept.length)
+      const room = Math.min(rest, isLong && this.isNeedExact ? MAX_KEPT_BYTES : kept.length)
       const grown = new Uint8Array(kept.length + Math.max(room, chunk.length))
       grown.set(kept)
       this.slideTo(start, grown)

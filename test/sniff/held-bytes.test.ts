@@ -43,6 +43,13 @@ test('a long record gets its room once, so a request with none left is refused a
   expect(last).toBeGreaterThanOrEqual(5 * MIB)
 })
 
+test('a short file holds little, though its parser would take a long one', () => {
+  const text = `\ufeff<svg xmlns="http://www.w3.org/2000/svg">${' '.repeat(150 * KIB)}</svg>`
+  const svg = Buffer.from(text, 'utf16le')
+  const { most } = heldWhileReading(svg, { detail: 'header', include: ['hasLocation'] })
+  expect(most).toBeLessThan(2 * MIB)
+})
+
 test('a record that the parser keeps still counts after the window has moved on', () => {
   const file = bytes(FTYP, longMeta(5 * MIB), box('free', zeros(MIB)), box('free', zeros(MIB)))
   const { last } = heldWhileReading(file)
