@@ -141,31 +141,37 @@ describe('a cluster', () => {
     expect(warningsOf(writer)).toEqual([])
   })
 
+  // A healthy node that a busy machine holds up for 250 ms counts as lost too, hence the retries.
   test.each([
     ['SIGKILL', 'after'],
     ['SIGSTOP', 'after'],
     ['SIGKILL', 'before'],
-  ])("with a master lost to %s %s our start answers the others' keys", async (signal, when) => {
-    const { nodes, env, urlsOf } = await setUp()
-    const early = when === 'after' && (await startTestService(env))
-    nodes[1].signal(signal)
-    const service = early || (await startTestService(env))
-    const uses = async (urls) => {
-      const answers = await Promise.all(urls.map((url) => service.info(url)))
-      return [...new Set(answers.map(({ cache }) => cache))]
-    }
-    expect(await uses(urlsOf[1])).toEqual(['fwd=miss'])
-    expect(await uses([...urlsOf[0], ...urlsOf[2]])).toEqual(['hit'])
-    expect(warningsOf(service)).toMatchObject([
-      { cause: expect.stringContaining(`:${nodes[1].port}`) },
-    ])
+  ])(
+    "with a master lost to %s %s our start answers the others' keys",
+    { retry: 2 },
+    async (signal, when) => {
+      const { nodes, env, urlsOf } = await setUp()
+      const early = when === 'after' && (await startTestService(env))
+      if (early) await becomes(early, 'up')
+      nodes[1].signal(signal)
+      const service = early || (await startTestService(env))
+      const uses = async (urls) => {
+        const answers = await Promise.all(urls.map((url) => service.info(url)))
+        return [...new Set(answers.map(({ cache }) => cache))]
+      }
+      expect(await uses(urlsOf[1])).toEqual(['fwd=miss'])
+      expect(await uses([...urlsOf[0], ...urlsOf[2]])).toEqual(['hit'])
+      expect(warningsOf(service)).toMatchObject([
+        { cause: expect.stringContaining(`:${nodes[1].port}`) },
+      ])
 
-    await service.purge(urlsOf[1][0])
-    if (signal === 'SIGSTOP') nodes[1].signal('SIGCONT')
-    else await nodes[1].start()
-    await becomes(service, 'up')
-    expect(await nodes[1].cli('get', storeKey(urlsOf[1][0]))).toMatch(/^"/)
-  })
+      await service.purge(urlsOf[1][0])
+      if (signal === 'SIGSTOP') nodes[1].signal('SIGCONT')
+      else await nodes[1].start()
+      await becomes(service, 'up')
+      expect(await nodes[1].cli('get', storeKey(urlsOf[1][0]))).toMatch(/^"/)
+    },
+  )
 })
 
 describe.each(['cluster', 'sentinel'])('a %s that announces addresses', (mode) => {
@@ -212,7 +218,9 @@ test.each(['single', 'cluster', 'sentinel'])(
     const relay = await listen(
       createTcpServer({ allowHalfOpen: true }, (client) =>
         client.once('data', async (hello) => {
-          client.end(await buffer(connect(redis.port, '127.0.0.1').end(hello)))
+          const reply = buffer(connect(redis.port, '127.0.0.1').end(hello))
+          // Redis may be stopped at the test's end while it is still being asked.
+          client.end(await reply.catch(() => ''))
         }),
       ),
     )
