@@ -1,4 +1,4 @@
-import type { Color } from '../metadata/parts.ts'
+import { type Color, HDR_TRANSFERS } from '../metadata/parts.ts'
 import type { Bits, Distribution } from './jxl-bits.ts'
 
 const GREY = 1
@@ -8,7 +8,6 @@ const MODELS = ['rgb', 'gray', 'rgb'] as const
 const CUSTOM = 2
 // biome-ignore format: a table
 const COORDINATE: Distribution = [[0, 19], [524288, 19], [1048576, 20], [2097152, 21]]
-const HDR_TRANSFERS: Record<number, Color['hdr']> = { 16: 'pq', 18: 'hlg' }
 
 /** A ColourEncoding (ISO/IEC 18181-1, annex E), up to its transfer function. */
 export function readColourEncoding(bits: Bits): Color {

@@ -2,7 +2,7 @@ import type { ImgpeekError } from '../../base/errors.ts'
 import { unsupported } from '../failures.ts'
 import type { Header } from '../format.ts'
 import type { Dimensions, Orientation } from '../info.ts'
-import type { Color } from '../metadata/parts.ts'
+import { HDR_TRANSFERS } from '../metadata/parts.ts'
 import { ready } from '../parsing.ts'
 
 // What the video containers share: which track is shown, at what size, and its codec's name.
@@ -34,7 +34,6 @@ const CODECS: [code: RegExp, name: string][] = [
   [/^(m2v1|mp2v|mpg2|avmp|hdv.|xd[v5h].|mx[345][np])$/i, 'mpeg2video'],
   [/^ap(c[hnso]|4[hx])$/i, 'prores'],
 ]
-const HDR_TRANSFERS: Record<number, Color['hdr']> = { 16: 'pq', 18: 'hlg' }
 const STILL_CODE = /^(jpeg|mjpg|png |mpng|gif |tiff|wrle)$/i
 
 /** By quarter turns clockwise; then the same, for a picture that was first mirrored left to right. */

@@ -70,3 +70,6 @@ export interface Parts {
    */
   hasLocation?: boolean
 }
+
+/** By transfer characteristics (ITU-T H.273). */
+export const HDR_TRANSFERS: Record<number, Color['hdr']> = { 16: 'pq', 18: 'hlg' }

@@ -1,7 +1,7 @@
 import type { Bytes } from '../../bytes.ts'
 import { corrupt } from '../../failures.ts'
 import { blockReader } from '../block.ts'
-import type { Color } from '../parts.ts'
+import { HDR_TRANSFERS } from '../parts.ts'
 import { decodeText, decodeWideText } from '../text.ts'
 
 const HEADER_BYTES = 128
@@ -11,9 +11,6 @@ const MAX_TAGS = 1000
 const MAX_DESCRIPTION_BYTES = 16 * 1024
 /** A tag's type, and four reserved bytes. */
 const TYPE_BYTES = 8
-
-/** By transfer characteristics (ITU-T H.273). */
-export const HDR_TRANSFERS: Record<number, Color['hdr']> = { 16: 'pq', 18: 'hlg' }
 
 /** An ICC profile's description and transfer function. Its tables are never fetched. */
 export const readIcc = blockReader(['color'], function* (found, block) {
