@@ -4,7 +4,7 @@ import type { Header } from '../format.ts'
 import type { Dimensions } from '../info.ts'
 import type { Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
-import { PNG_SIGNATURE } from './png-chunks.ts'
+import { PNG_SIGNATURE } from './png/chunks.ts'
 
 const MAX_IMAGES = 4096
 const DIRECTORY_BYTES = 6

@@ -1,4 +1,4 @@
-import { AVIF_BRANDS, FTYP_SIGNATURE, parseHeif } from '../containers/heif.ts'
+import { AVIF_BRANDS, FTYP_SIGNATURE, parseHeif } from '../containers/heif/heif.ts'
 import type { Format } from '../format.ts'
 
 /** AV1 Image File Format: HEIF with AV1 inside. */

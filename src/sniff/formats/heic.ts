@@ -1,4 +1,4 @@
-import { FTYP_SIGNATURE, HEIC_BRANDS, parseHeif } from '../containers/heif.ts'
+import { FTYP_SIGNATURE, HEIC_BRANDS, parseHeif } from '../containers/heif/heif.ts'
 import type { Format } from '../format.ts'
 
 /** Any HEIF that is not AVIF, which is therefore tried first. */

@@ -1,4 +1,4 @@
-import { readFirstChunk } from '../containers/png-chunks.ts'
+import { readFirstChunk } from '../containers/png/chunks.ts'
 import type { Format, Header } from '../format.ts'
 import type { Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'

@@ -1,7 +1,5 @@
 import type { Bytes } from '../bytes.ts'
-import { readExif } from '../containers/exif.ts'
-import type { Directory } from '../containers/ifd.ts'
-import { DeclaredParts } from '../containers/jpeg-parts.ts'
+import { DeclaredParts } from '../containers/jpeg/parts.ts'
 import {
   EXIF_ID_BYTES,
   Marker,
@@ -9,8 +7,10 @@ import {
   nextSegment,
   type Segment,
   startOfImage,
-} from '../containers/jpeg-segments.ts'
-import { findScan, type Progress, walkJpeg } from '../containers/jpeg-walk.ts'
+} from '../containers/jpeg/segments.ts'
+import { findScan, type Progress, walkJpeg } from '../containers/jpeg/walk.ts'
+import { readExif } from '../containers/tiff/exif.ts'
+import type { Directory } from '../containers/tiff/ifd.ts'
 import { isCut } from '../damage.ts'
 import { CENTIMETRE, density, INCH } from '../density.ts'
 import { asDamage, corrupt, unsupported } from '../failures.ts'

@@ -1,7 +1,7 @@
 import { concat } from '../../base/concat.ts'
 import { Bytes, NO_BYTES } from '../bytes.ts'
 import { type BoxSpan, locateBox } from '../containers/boxes.ts'
-import { parseCodestream, parseColor } from '../containers/jxl-codestream.ts'
+import { parseCodestream, parseColor } from '../containers/jxl/codestream.ts'
 import { corrupt } from '../failures.ts'
 import type { Format, Header } from '../format.ts'
 import type { Color } from '../metadata/parts.ts'

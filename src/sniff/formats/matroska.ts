@@ -1,5 +1,5 @@
 import type { Bytes } from '../bytes.ts'
-import { parseMatroska } from '../containers/matroska.ts'
+import { parseMatroska } from '../containers/video/matroska.ts'
 import type { MediaFormat } from '../format.ts'
 
 const EBML_SIGNATURE = '\x1a\x45\xdf\xa3'

@@ -1,5 +1,5 @@
 import type { Bytes } from '../bytes.ts'
-import { parseMovie } from '../containers/movie.ts'
+import { parseMovie } from '../containers/video/movie.ts'
 import type { MediaFormat } from '../format.ts'
 import { isText } from '../lookalike.ts'
 

@@ -1,13 +1,13 @@
 import type { Bytes } from '../bytes.ts'
-import { readExif } from '../containers/exif.ts'
 import {
   type Chunk,
   FIRST_CHUNK,
   LEAD_BYTES,
   PNG_SIGNATURE,
   parseChunk,
-} from '../containers/png-chunks.ts'
-import { PngWalk } from '../containers/png-walk.ts'
+} from '../containers/png/chunks.ts'
+import { PngWalk } from '../containers/png/walk.ts'
+import { readExif } from '../containers/tiff/exif.ts'
 import { density, METRE } from '../density.ts'
 import { asDamage, corrupt } from '../failures.ts'
 import { BlankHeader, type Format, type Header } from '../format.ts'

@@ -1,5 +1,6 @@
 import type { Bytes } from '../bytes.ts'
-import { type Directory, Tag } from '../containers/ifd.ts'
+import { type Directory, Tag } from '../containers/tiff/ifd.ts'
+import type { Page } from '../containers/tiff/pages.ts'
 import {
   sizeOfArw,
   sizeOfCr2,
@@ -7,8 +8,7 @@ import {
   sizeOfDng,
   sizeOfRw2,
   sizeOfSensor,
-} from '../containers/raw-sizes.ts'
-import type { Page } from '../containers/tiff-pages.ts'
+} from '../containers/tiff/raw-sizes.ts'
 import { unsupported } from '../failures.ts'
 import type { Header, MediaFormat } from '../format.ts'
 import type { Detail } from '../info.ts'

@@ -1,5 +1,5 @@
 import type { Bytes } from '../../bytes.ts'
-import { type Field, numbersOf, Type } from '../../containers/ifd-fields.ts'
+import { type Field, numbersOf, Type } from '../../containers/tiff/ifd-fields.ts'
 import { MAX_NUMBERS } from '../limits.ts'
 import type { TagValue } from '../parts.ts'
 import { decodeText, decodeUnicode, decodeWideText } from '../text.ts'

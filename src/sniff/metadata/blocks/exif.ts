@@ -1,6 +1,6 @@
 import type { Bytes } from '../../bytes.ts'
-import { type Directory, Tag } from '../../containers/ifd.ts'
-import type { Field } from '../../containers/ifd-fields.ts'
+import { type Directory, Tag } from '../../containers/tiff/ifd.ts'
+import type { Field } from '../../containers/tiff/ifd-fields.ts'
 import type { Parsing } from '../../parsing.ts'
 import { type Block, blockReader } from '../block.ts'
 import type { Findings, Properties } from '../findings.ts'

@@ -1,6 +1,6 @@
 import type { Bytes } from '../../bytes.ts'
-import { type Directory, parseHeader, readDirectory } from '../../containers/ifd.ts'
-import type { Field, Layout } from '../../containers/ifd-fields.ts'
+import { type Directory, parseHeader, readDirectory } from '../../containers/tiff/ifd.ts'
+import type { Field, Layout } from '../../containers/tiff/ifd-fields.ts'
 import { corrupt, pastLimit } from '../../failures.ts'
 import { type Parsing, ready } from '../../parsing.ts'
 import { Agenda } from '../agenda.ts'

@@ -1,5 +1,5 @@
 import { type Box, FULL_BOX_BYTES, find, inside } from '../../containers/boxes.ts'
-import { associate, firstPartOf, primaryId, references } from '../../containers/heif-items.ts'
+import { associate, firstPartOf, primaryId, references } from '../../containers/heif/items.ts'
 import type { Parsing } from '../../parsing.ts'
 import { Block } from '../block.ts'
 import { readIcc } from '../blocks/icc.ts'

@@ -6,7 +6,7 @@ import {
   keptChildren,
   readBody,
 } from '../../containers/boxes.ts'
-import { sampleProperties } from '../../containers/heif-tracks.ts'
+import { sampleProperties } from '../../containers/heif/tracks.ts'
 import { LONG_LOOK_BEHIND, SHORT_LOOK_BEHIND } from '../../look-behind.ts'
 import type { Parsing } from '../../parsing.ts'
 import type { Reader } from '../../reader.ts'

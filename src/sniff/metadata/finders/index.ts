@@ -1,5 +1,5 @@
 import { mediaFormatOf } from '../../catalog.ts'
-import { isHeif } from '../../containers/heif.ts'
+import { isHeif } from '../../containers/heif/heif.ts'
 import { SAMPLE_BYTES } from '../../lookalike.ts'
 import type { Parsing } from '../../parsing.ts'
 import type { Reader } from '../../reader.ts'

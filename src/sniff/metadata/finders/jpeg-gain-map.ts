@@ -1,11 +1,11 @@
-import type { IndexedPicture } from '../../containers/jpeg-parts.ts'
+import type { IndexedPicture } from '../../containers/jpeg/parts.ts'
 import {
   Marker,
   nextSegment,
   PICTURE_START,
   type Segment,
   startOfImage,
-} from '../../containers/jpeg-segments.ts'
+} from '../../containers/jpeg/segments.ts'
 import type { Parsing } from '../../parsing.ts'
 import type { Reader } from '../../reader.ts'
 import type { Findings } from '../findings.ts'

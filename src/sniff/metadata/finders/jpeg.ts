@@ -1,5 +1,5 @@
 import type { Bytes } from '../../bytes.ts'
-import { parseMpIndex } from '../../containers/jpeg-parts.ts'
+import { parseMpIndex } from '../../containers/jpeg/parts.ts'
 import {
   EXIF_ID,
   EXIF_ID_BYTES,
@@ -9,7 +9,7 @@ import {
   type Segment,
   startOfImage,
   XMP_ID,
-} from '../../containers/jpeg-segments.ts'
+} from '../../containers/jpeg/segments.ts'
 import { LONG_LOOK_BEHIND } from '../../look-behind.ts'
 import type { Parsing } from '../../parsing.ts'
 import type { Reader } from '../../reader.ts'

@@ -10,7 +10,7 @@ import {
   positionsOf,
   readMaster,
   TrackType,
-} from '../../containers/ebml.ts'
+} from '../../containers/video/ebml.ts'
 import { optional, type Parsing } from '../../parsing.ts'
 import type { Reader } from '../../reader.ts'
 import { Findings } from '../findings.ts'

@@ -10,8 +10,8 @@ import {
   TABLE_START,
   visitChildren,
 } from '../../containers/boxes.ts'
-import { expectMovie } from '../../containers/movie.ts'
-import { CANON_UUID } from '../../containers/raw-sizes.ts'
+import { CANON_UUID } from '../../containers/tiff/raw-sizes.ts'
+import { expectMovie } from '../../containers/video/movie.ts'
 import { optional, type Parsing } from '../../parsing.ts'
 import type { Reader } from '../../reader.ts'
 import { locate } from '../answer/location.ts'

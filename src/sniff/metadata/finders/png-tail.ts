@@ -1,6 +1,6 @@
 import { crc32 } from '#codecs'
 import type { Bytes } from '../../bytes.ts'
-import { type Chunk, CRC_BYTES, LEAD_BYTES } from '../../containers/png-chunks.ts'
+import { type Chunk, CRC_BYTES, LEAD_BYTES } from '../../containers/png/chunks.ts'
 import type { Parsing } from '../../parsing.ts'
 import type { Reader } from '../../reader.ts'
 import { indexOfType, type Proof, skipPixels, type Tail } from './hops.ts'

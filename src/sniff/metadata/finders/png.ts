@@ -1,5 +1,5 @@
 import { inflate } from '#codecs'
-import { FIRST_CHUNK, LEAD_BYTES, parseChunk } from '../../containers/png-chunks.ts'
+import { FIRST_CHUNK, LEAD_BYTES, parseChunk } from '../../containers/png/chunks.ts'
 import { corrupt } from '../../failures.ts'
 import type { Parsing } from '../../parsing.ts'
 import type { Reader } from '../../reader.ts'

@@ -1,5 +1,5 @@
 import { type Directory, Tag } from './ifd.ts'
-import { isReduced } from './tiff-pages.ts'
+import { isReduced } from './pages.ts'
 
 // Camera raw files that borrow TIFF's signature. Their first directory is as a rule a thumbnail's.
 

@@ -1,12 +1,12 @@
-import type { Bytes } from '../bytes.ts'
-import { cutShort, isCut, named, placingCut, requireEnd } from '../damage.ts'
-import { corrupt, pastLimit, unlessDamaged, unsupported } from '../failures.ts'
-import type { Header, Structure } from '../format.ts'
-import type { Detail } from '../info.ts'
-import { notRead } from '../lookalike.ts'
-import type { Parsing } from '../parsing.ts'
-import type { Reader } from '../reader.ts'
-import { type BoxSpan, childAt, findChild, locateBox, readStart } from './boxes.ts'
+import type { Bytes } from '../../bytes.ts'
+import { cutShort, isCut, named, placingCut, requireEnd } from '../../damage.ts'
+import { corrupt, pastLimit, unlessDamaged, unsupported } from '../../failures.ts'
+import type { Header, Structure } from '../../format.ts'
+import type { Detail } from '../../info.ts'
+import { notRead } from '../../lookalike.ts'
+import type { Parsing } from '../../parsing.ts'
+import type { Reader } from '../../reader.ts'
+import { type BoxSpan, childAt, findChild, locateBox, readStart } from '../boxes.ts'
 import {
   IDENTITY,
   type Matrix,

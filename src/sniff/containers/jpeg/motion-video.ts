@@ -1,7 +1,7 @@
-import { cutShort } from '../damage.ts'
-import { attempt, type Parsing } from '../parsing.ts'
-import type { Reader } from '../reader.ts'
-import { locateBox } from './boxes.ts'
+import { cutShort } from '../../damage.ts'
+import { attempt, type Parsing } from '../../parsing.ts'
+import type { Reader } from '../../reader.ts'
+import { locateBox } from '../boxes.ts'
 
 /** A motion photo's wrapper in HEIF, and Samsung's trailer, which may hold the video instead. */
 const WRAPPER_BOXES = ['mpvd', 'sefd']

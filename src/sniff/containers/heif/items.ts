@@ -1,9 +1,9 @@
-import type { Bytes } from '../bytes.ts'
-import { corrupt, pastLimit, unlessDamaged } from '../failures.ts'
-import { BlankHeader, type Header } from '../format.ts'
-import type { Dimensions, Orientation } from '../info.ts'
-import { type Box, children, FULL_BOX_BYTES, find, inside } from './boxes.ts'
-import { forEachExtent } from './heif-extents.ts'
+import type { Bytes } from '../../bytes.ts'
+import { corrupt, pastLimit, unlessDamaged } from '../../failures.ts'
+import { BlankHeader, type Header } from '../../format.ts'
+import type { Dimensions, Orientation } from '../../info.ts'
+import { type Box, children, FULL_BOX_BYTES, find, inside } from '../boxes.ts'
+import { forEachExtent } from './extents.ts'
 
 const ALPHA_URNS = ['urn:mpeg:mpegB:cicp:systems:auxiliary:alpha', 'urn:mpeg:hevc:2015:auxid:1\0']
 /** By quarter turns anticlockwise, without and then with a left-right flip afterwards. */

@@ -1,4 +1,4 @@
-import type { Bytes } from '../bytes.ts'
+import type { Bytes } from '../../bytes.ts'
 
 /** Field types that are not plain unsigned integers. UTF8 is from EXIF 3. */
 export const Type = {

@@ -1,4 +1,4 @@
-import { type Box, FULL_BOX_BYTES, find } from './boxes.ts'
+import { type Box, FULL_BOX_BYTES, find } from '../boxes.ts'
 
 /** What an extent's offset counts from. `elsewhere` is another item or another file. */
 export type Base = 'file' | 'idat' | 'elsewhere'

@@ -1,8 +1,8 @@
-import { type Bytes, NO_BYTES } from '../bytes.ts'
-import { corrupt } from '../failures.ts'
-import { optional, type Parsing } from '../parsing.ts'
-import type { Reader } from '../reader.ts'
-import { HEAD_BYTES } from '../window.ts'
+import { type Bytes, NO_BYTES } from '../../bytes.ts'
+import { corrupt } from '../../failures.ts'
+import { optional, type Parsing } from '../../parsing.ts'
+import type { Reader } from '../../reader.ts'
+import { HEAD_BYTES } from '../../window.ts'
 import { type Directory, readDirectory, Tag, type ValueSource } from './ifd.ts'
 import { integerAt, type Layout } from './ifd-fields.ts'
 

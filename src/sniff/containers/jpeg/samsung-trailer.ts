@@ -1,4 +1,4 @@
-import type { Bytes } from '../bytes.ts'
+import type { Bytes } from '../../bytes.ts'
 
 /** The directory's length, then `SEFT`. */
 const FOOTER_BYTES = 8

@@ -1,6 +1,6 @@
-import { Bytes } from '../bytes.ts'
-import { corrupt } from '../failures.ts'
-import type { Dimensions } from '../info.ts'
+import { Bytes } from '../../bytes.ts'
+import { corrupt } from '../../failures.ts'
+import type { Dimensions } from '../../info.ts'
 import { ratio } from './video.ts'
 
 // The sequence parameter set of H.264 and H.265. Decoders take the frame's size from it, and not

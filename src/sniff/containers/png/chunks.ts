@@ -1,8 +1,8 @@
 import { crc32 } from '#codecs'
-import type { Bytes } from '../bytes.ts'
-import { corrupt } from '../failures.ts'
-import type { Parsing } from '../parsing.ts'
-import type { Reader } from '../reader.ts'
+import type { Bytes } from '../../bytes.ts'
+import { corrupt } from '../../failures.ts'
+import type { Parsing } from '../../parsing.ts'
+import type { Reader } from '../../reader.ts'
 
 export const PNG_SIGNATURE = '\x89PNG\r\n\x1a\n'
 export const FIRST_CHUNK = PNG_SIGNATURE.length

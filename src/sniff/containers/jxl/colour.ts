@@ -1,5 +1,5 @@
-import { type Color, HDR_TRANSFERS } from '../metadata/parts.ts'
-import type { Bits, Distribution } from './jxl-bits.ts'
+import { type Color, HDR_TRANSFERS } from '../../metadata/parts.ts'
+import type { Bits, Distribution } from './bits.ts'
 
 const GREY = 1
 const XYB = 2

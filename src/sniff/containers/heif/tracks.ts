@@ -1,6 +1,6 @@
-import type { Bytes } from '../bytes.ts'
-import { corrupt, unlessDamaged } from '../failures.ts'
-import type { Header } from '../format.ts'
+import type { Bytes } from '../../bytes.ts'
+import { corrupt, unlessDamaged } from '../../failures.ts'
+import type { Header } from '../../format.ts'
 import {
   type Box,
   children,
@@ -9,8 +9,8 @@ import {
   inside,
   SAMPLE_ENTRY_BYTES,
   TABLE_START,
-} from './boxes.ts'
-import { bitDepth } from './heif-items.ts'
+} from '../boxes.ts'
+import { bitDepth } from './items.ts'
 
 /** The picture track of a `moov` box, or nothing if it has none. */
 export function describeTrack(moov: readonly Box[]): Header | undefined {

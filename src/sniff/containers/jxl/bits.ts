@@ -1,4 +1,4 @@
-import type { Bytes } from '../bytes.ts'
+import type { Bytes } from '../../bytes.ts'
 
 /** A U32 field: two bits choose one of four ways to code it, each as [offset, bits]. */
 export type Distribution = readonly (readonly [offset: number, bits: number])[]

@@ -1,9 +1,9 @@
-import type { Bytes } from '../bytes.ts'
-import { CENTIMETRE, density, INCH } from '../density.ts'
-import { corrupt } from '../failures.ts'
-import type { Density, Orientation } from '../info.ts'
-import type { Parsing } from '../parsing.ts'
-import type { Reader } from '../reader.ts'
+import type { Bytes } from '../../bytes.ts'
+import { CENTIMETRE, density, INCH } from '../../density.ts'
+import { corrupt } from '../../failures.ts'
+import type { Density, Orientation } from '../../info.ts'
+import type { Parsing } from '../../parsing.ts'
+import type { Reader } from '../../reader.ts'
 import { type Field, integerAt, type Layout, parseField, Type } from './ifd-fields.ts'
 
 /** The fields of TIFF 6.0 and its extensions that steer a parser. */

@@ -1,7 +1,7 @@
-import type { Bytes } from '../bytes.ts'
-import type { Parsing } from '../parsing.ts'
-import type { Reader } from '../reader.ts'
-import { type BoxSpan, FULL_BOX_BYTES, readStart, TABLE_START } from './boxes.ts'
+import type { Bytes } from '../../bytes.ts'
+import type { Parsing } from '../../parsing.ts'
+import type { Reader } from '../../reader.ts'
+import { type BoxSpan, FULL_BOX_BYTES, readStart, TABLE_START } from '../boxes.ts'
 
 /** More than a chunk holds in practice. Of a longer one only the last are counted. */
 const MAX_CHUNK_SAMPLES = 1024

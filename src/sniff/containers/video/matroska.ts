@@ -1,9 +1,9 @@
-import { requireEnd } from '../damage.ts'
-import { corrupt } from '../failures.ts'
-import type { Header, Structure } from '../format.ts'
-import type { Orientation } from '../info.ts'
-import { attempt, type Parsing } from '../parsing.ts'
-import type { Reader } from '../reader.ts'
+import { requireEnd } from '../../damage.ts'
+import { corrupt } from '../../failures.ts'
+import type { Header, Structure } from '../../format.ts'
+import type { Orientation } from '../../info.ts'
+import { attempt, type Parsing } from '../../parsing.ts'
+import type { Reader } from '../../reader.ts'
 import {
   ElementBudget,
   type ElementSpan,

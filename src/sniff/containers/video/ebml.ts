@@ -1,7 +1,7 @@
-import type { Bytes } from '../bytes.ts'
-import { corrupt, pastLimit } from '../failures.ts'
-import type { Parsing } from '../parsing.ts'
-import type { Reader } from '../reader.ts'
+import type { Bytes } from '../../bytes.ts'
+import { corrupt, pastLimit } from '../../failures.ts'
+import type { Parsing } from '../../parsing.ts'
+import type { Reader } from '../../reader.ts'
 
 // EBML (RFC 8794), and the top level of the Matroska files that are written in it (RFC 9559).
 

@@ -1,11 +1,11 @@
-import type { Bytes } from '../bytes.ts'
-import { cutShort, foundIn, isCut, named, requireEnd } from '../damage.ts'
-import { corrupt, unsupported } from '../failures.ts'
-import type { Header, Structure } from '../format.ts'
-import { notRead } from '../lookalike.ts'
-import { attempt, type Parsing } from '../parsing.ts'
-import type { Reader } from '../reader.ts'
-import { HEAD_BYTES } from '../window.ts'
+import type { Bytes } from '../../bytes.ts'
+import { cutShort, foundIn, isCut, named, requireEnd } from '../../damage.ts'
+import { corrupt, unsupported } from '../../failures.ts'
+import type { Header, Structure } from '../../format.ts'
+import { notRead } from '../../lookalike.ts'
+import { attempt, type Parsing } from '../../parsing.ts'
+import type { Reader } from '../../reader.ts'
+import { HEAD_BYTES } from '../../window.ts'
 import {
   type Box,
   type BoxSpan,
@@ -13,10 +13,10 @@ import {
   keptChildren,
   locateBox,
   readBody,
-} from './boxes.ts'
-import { describePrimaryItem, endOfItems } from './heif-items.ts'
-import { countFrames, describeTrack, endOfTracks } from './heif-tracks.ts'
-import { checkWrappedVideo } from './motion-video.ts'
+} from '../boxes.ts'
+import { checkWrappedVideo } from '../jpeg/motion-video.ts'
+import { describePrimaryItem, endOfItems } from './items.ts'
+import { countFrames, describeTrack, endOfTracks } from './tracks.ts'
 
 export const FTYP_SIGNATURE = '....ftyp'
 

@@ -1,8 +1,8 @@
-import type { Bytes } from '../bytes.ts'
-import { unlessDamaged } from '../failures.ts'
-import type { Dimensions } from '../info.ts'
-import type { Parsing } from '../parsing.ts'
-import type { Reader } from '../reader.ts'
+import type { Bytes } from '../../bytes.ts'
+import { unlessDamaged } from '../../failures.ts'
+import type { Dimensions } from '../../info.ts'
+import type { Parsing } from '../../parsing.ts'
+import type { Reader } from '../../reader.ts'
 import {
   afterFields,
   type BoxSpan,
@@ -13,7 +13,7 @@ import {
   SAMPLE_ENTRY_BYTES,
   TABLE_START,
   visitChildren,
-} from './boxes.ts'
+} from '../boxes.ts'
 import { type Samples, SampleTables } from './movie-samples.ts'
 import { type CodedFrame, readAvcFrame, readHevcFrame } from './sps.ts'
 import { codecOf, orientationOf, type Picture, ratio } from './video.ts'

@@ -1,9 +1,9 @@
-import type { Bytes } from '../bytes.ts'
-import { unlessDamaged } from '../failures.ts'
-import type { Parsing } from '../parsing.ts'
-import type { Reader } from '../reader.ts'
-import { parseCount } from '../text/words.ts'
-import { Marker, MPF_ID, type Segment, XMP_ID } from './jpeg-segments.ts'
+import type { Bytes } from '../../bytes.ts'
+import { unlessDamaged } from '../../failures.ts'
+import type { Parsing } from '../../parsing.ts'
+import type { Reader } from '../../reader.ts'
+import { parseCount } from '../../text/words.ts'
+import { Marker, MPF_ID, type Segment, XMP_ID } from './segments.ts'
 
 const MP_ENTRY_TAG = 0xb002
 const FIELD_BYTES = 12

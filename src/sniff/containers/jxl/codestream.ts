@@ -1,10 +1,10 @@
-import type { Bytes } from '../bytes.ts'
-import { unlessDamaged } from '../failures.ts'
-import { BlankHeader, type Header } from '../format.ts'
-import type { Dimensions, Orientation } from '../info.ts'
-import type { Color } from '../metadata/parts.ts'
-import { Bits, type Distribution } from './jxl-bits.ts'
-import { readColourEncoding } from './jxl-colour.ts'
+import type { Bytes } from '../../bytes.ts'
+import { unlessDamaged } from '../../failures.ts'
+import { BlankHeader, type Header } from '../../format.ts'
+import type { Dimensions, Orientation } from '../../info.ts'
+import type { Color } from '../../metadata/parts.ts'
+import { Bits, type Distribution } from './bits.ts'
+import { readColourEncoding } from './colour.ts'
 
 // biome-ignore format: a table
 const U32 = {

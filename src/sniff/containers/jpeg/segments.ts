@@ -1,6 +1,6 @@
-import { corrupt } from '../failures.ts'
-import type { Parsing } from '../parsing.ts'
-import type { Reader } from '../reader.ts'
+import { corrupt } from '../../failures.ts'
+import type { Parsing } from '../../parsing.ts'
+import type { Reader } from '../../reader.ts'
 
 /** ITU-T T.81, table B.1. SOF55 is from JPEG-LS. */
 export const Marker = {

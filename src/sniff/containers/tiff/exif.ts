@@ -1,5 +1,5 @@
-import type { Parsing } from '../parsing.ts'
-import type { Reader } from '../reader.ts'
+import type { Parsing } from '../../parsing.ts'
+import type { Reader } from '../../reader.ts'
 import { Directory, entryBytes } from './ifd.ts'
 
 const HEADER_BYTES = 8

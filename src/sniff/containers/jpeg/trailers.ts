@@ -1,11 +1,11 @@
-import { cutShort, isCut } from '../damage.ts'
-import { asDamage } from '../failures.ts'
-import type { Parsing } from '../parsing.ts'
-import type { Reader } from '../reader.ts'
-import type { DeclaredParts, Picture } from './jpeg-parts.ts'
-import { Marker, nextInPicture, PICTURE_START, startOfImage } from './jpeg-segments.ts'
+import { cutShort, isCut } from '../../damage.ts'
+import { asDamage } from '../../failures.ts'
+import type { Parsing } from '../../parsing.ts'
+import type { Reader } from '../../reader.ts'
 import { checkAppendedVideo } from './motion-video.ts'
+import type { DeclaredParts, Picture } from './parts.ts'
 import { startsSamsungRecord } from './samsung-trailer.ts'
+import { Marker, nextInPicture, PICTURE_START, startOfImage } from './segments.ts'
 
 /** Enough to know a video or a record of Samsung's by. */
 const LEAD_BYTES = 12

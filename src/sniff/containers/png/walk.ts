@@ -1,10 +1,10 @@
-import type { ImgpeekError } from '../../base/errors.ts'
-import { placingCut } from '../damage.ts'
-import { corrupt } from '../failures.ts'
-import type { Structure } from '../format.ts'
-import type { Parsing } from '../parsing.ts'
-import type { Reader } from '../reader.ts'
-import { type Chunk, crcMatches, LEAD_BYTES, parseChunk } from './png-chunks.ts'
+import type { ImgpeekError } from '../../../base/errors.ts'
+import { placingCut } from '../../damage.ts'
+import { corrupt } from '../../failures.ts'
+import type { Structure } from '../../format.ts'
+import type { Parsing } from '../../parsing.ts'
+import type { Reader } from '../../reader.ts'
+import { type Chunk, crcMatches, LEAD_BYTES, parseChunk } from './chunks.ts'
 
 /** ffmpeg leaves this as the count of frames when it cannot seek back, as in a pipe. */
 const UNCOUNTED = 2 ** 32 - 1
