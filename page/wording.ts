@@ -1,7 +1,7 @@
 // An answer's fields, as people say them.
 
 import type { ImageInfo } from '../src/sniff/info.ts'
-import type { Color, Location, Metadata } from '../src/sniff/metadata/parts.ts'
+import type { Color, Location, Metadata } from '../src/sniff/parts.ts'
 import { fileSize } from './cost.ts'
 
 type Maybe = string | false | 0 | undefined

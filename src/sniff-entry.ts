@@ -11,4 +11,4 @@ export type {
   MediaKind,
   Orientation,
 } from './sniff/info.ts'
-export type { Color, Location, Metadata, Part, Tags, TagValue } from './sniff/metadata/parts.ts'
+export type { Color, Location, Metadata, Part, Tags, TagValue } from './sniff/parts.ts'

@@ -7,7 +7,7 @@ import { readOptionsFor } from '../rules/judge.ts'
 import type { Rules } from '../rules/rules.ts'
 import { integer, MAX_TIMER } from '../settings/schemas.ts'
 import { MEDIA_KINDS } from '../sniff/info.ts'
-import { PARTS } from '../sniff/metadata/parts.ts'
+import { PARTS } from '../sniff/parts.ts'
 import type { Env } from './env.ts'
 import { invalidRequest } from './problem.ts'
 

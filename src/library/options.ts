@@ -6,7 +6,7 @@ import { formatsNamed } from '../rules/format-names.ts'
 import { judge, type SniffOptions } from '../rules/judge.ts'
 import { LIMIT_RULES, type LimitRule, type Rules } from '../rules/rules.ts'
 import { type ImageInfo, MEDIA_KINDS } from '../sniff/info.ts'
-import { PARTS } from '../sniff/metadata/parts.ts'
+import { PARTS } from '../sniff/parts.ts'
 import { wrongArgument } from '../sources/arguments.ts'
 
 /** Says what is wrong with an option's value, if anything is. */

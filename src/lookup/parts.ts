@@ -1,6 +1,6 @@
 import { type ImageRecord, withoutTopics } from '../cache/record.ts'
 import type { ImageInfo } from '../sniff/info.ts'
-import { TOPICS, type Topic } from '../sniff/metadata/parts.ts'
+import { TOPICS, type Topic } from '../sniff/parts.ts'
 import { covers, FULL_DETAIL_FIELDS, type ReadOptions, union } from '../sniff/read-options.ts'
 
 // Callers ask for different parts of one file, and share one record. A fetch reads only what its own

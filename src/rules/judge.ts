@@ -1,7 +1,7 @@
 import { ImgpeekError } from '../base/errors.ts'
 import { kindOf } from '../sniff/catalog.ts'
 import { type Detail, type ImageInfo, MEDIA_KINDS, type MediaKind } from '../sniff/info.ts'
-import { PARTS, type Part } from '../sniff/metadata/parts.ts'
+import { PARTS, type Part } from '../sniff/parts.ts'
 import type { ReadOptions } from '../sniff/read-options.ts'
 import type { Declared } from './declared.ts'
 import { explain, type Rules, type Violation, violationsOf } from './rules.ts'

@@ -1,7 +1,7 @@
 import type { Bytes } from './bytes.ts'
 import type { Detail, Dimensions, Facts, MediaKind, Orientation } from './info.ts'
-import type { Color } from './metadata/parts.ts'
 import type { Parsing } from './parsing.ts'
+import type { Color } from './parts.ts'
 import type { Reader } from './reader.ts'
 
 /** What a walk through a file's whole structure found. */

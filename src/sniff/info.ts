@@ -1,4 +1,4 @@
-import type { Parts } from './metadata/parts.ts'
+import type { Parts } from './parts.ts'
 
 /** How much of a file to read: up to its size, or its whole structure. */
 export type Detail = 'header' | 'full'

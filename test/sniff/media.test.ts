@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest'
 import { sniff } from '../../src/library/sniff.ts'
 import { formatsFor, kindOf, MEDIA_FORMATS, refusalOf } from '../../src/sniff/catalog.ts'
 import { MEDIA_KINDS } from '../../src/sniff/info.ts'
-import { TOPICS } from '../../src/sniff/metadata/parts.ts'
+import { TOPICS } from '../../src/sniff/parts.ts'
 import { Sniffer } from '../../src/sniff/sniffer.ts'
 import {
   box,

@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { FORMATS } from '../../src/sniff/catalog.ts'
-import { TOPICS } from '../../src/sniff/metadata/parts.ts'
+import { TOPICS } from '../../src/sniff/parts.ts'
 import { METADATA_SAMPLES } from './metadata/samples.ts'
 import { seeking, streamed, whole } from './support/drivers.ts'
 import { checkMutation, mutations } from './support/mutations.ts'

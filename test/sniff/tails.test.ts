@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
-import { PARTS } from '../../src/sniff/metadata/parts.ts'
+import { PARTS } from '../../src/sniff/parts.ts'
 import type { ReadOptions } from '../../src/sniff/read-options.ts'
 import { sniffSlices } from '../../src/sources/slices.ts'
 import { bytes, type Part, png, pngChunk, u32le, zeros } from '../support/builders/index.ts'

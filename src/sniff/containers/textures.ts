@@ -1,4 +1,4 @@
-import type { Color } from '../metadata/parts.ts'
+import type { Color } from '../parts.ts'
 
 /** Graphics APIs number their pixel formats, with like ones in runs. */
 type Runs = readonly (readonly [first: number, last: number])[]

@@ -1,7 +1,7 @@
 import { colorOfTexture } from '../containers/textures.ts'
 import type { Format, Header } from '../format.ts'
-import type { Color } from '../metadata/parts.ts'
 import type { Parsing } from '../parsing.ts'
+import type { Color } from '../parts.ts'
 import type { Reader } from '../reader.ts'
 
 const PIXEL_FORMAT_AT = 76

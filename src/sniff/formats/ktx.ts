@@ -1,8 +1,8 @@
 import { colorOfTexture } from '../containers/textures.ts'
 import { corrupt } from '../failures.ts'
 import type { Format, Header } from '../format.ts'
-import type { Color } from '../metadata/parts.ts'
 import type { Parsing } from '../parsing.ts'
+import type { Color } from '../parts.ts'
 import type { Reader } from '../reader.ts'
 
 const KTX1 = '\xabKTX 11\xbb\r\n\x1a\n'

@@ -1,6 +1,6 @@
 import type { Parsing } from '../parsing.ts'
+import type { Topic } from '../parts.ts'
 import type { Findings } from './findings.ts'
-import type { Topic } from './parts.ts'
 
 interface Job {
   offset: number

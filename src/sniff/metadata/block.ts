@@ -2,10 +2,10 @@ import { concat } from '../../base/concat.ts'
 import { Bytes, NO_BYTES } from '../bytes.ts'
 import { corrupt, pastLimit } from '../failures.ts'
 import { type Parsing, ready } from '../parsing.ts'
+import type { Topic } from '../parts.ts'
 import type { Reader } from '../reader.ts'
 import type { Findings } from './findings.ts'
 import { MAX_BLOCK_BYTES } from './limits.ts'
-import type { Topic } from './parts.ts'
 
 type Fetch = (at: number, length: number) => Parsing<Bytes>
 

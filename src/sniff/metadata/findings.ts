@@ -1,8 +1,8 @@
 import { ImgpeekError } from '../../base/errors.ts'
 import { pastLimit } from '../failures.ts'
 import type { Parsing } from '../parsing.ts'
+import type { Color, TagValue, Topic } from '../parts.ts'
 import { BUDGETS } from './limits.ts'
-import type { Color, TagValue, Topic } from './parts.ts'
 
 /** What one block says, by name. A map, because a file may use any name, even `__proto__`. */
 export type Properties = Map<string, TagValue>

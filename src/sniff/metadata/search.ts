@@ -1,13 +1,13 @@
 import type { Detail, ImageInfo } from '../info.ts'
 import { SHORT_LOOK_BEHIND } from '../look-behind.ts'
 import { optional, type Parsing } from '../parsing.ts'
+import { TOPICS, type Topic } from '../parts.ts'
 import { Pass } from '../pass.ts'
 import type { Reader } from '../reader.ts'
 import { assemble } from './answer/assemble.ts'
 import { finderFor } from './finders/index.ts'
 import { Findings } from './findings.ts'
-import { TOPICS, type Topic } from './parts.ts'
-import { sweep } from './sweep.ts'
+import { sweep } from './no-location/sweep.ts'
 
 /**
  * The search for what `include` asks of one file. It runs beside the image's own parser, so that

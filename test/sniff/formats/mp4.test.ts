@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest'
-import { TOPICS } from '../../../src/sniff/metadata/parts.ts'
+import { TOPICS } from '../../../src/sniff/parts.ts'
 import { Sniffer } from '../../../src/sniff/sniffer.ts'
 import {
   box,

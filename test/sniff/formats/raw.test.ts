@@ -1,5 +1,5 @@
 import { describe } from 'vitest'
-import { TOPICS } from '../../../src/sniff/metadata/parts.ts'
+import { TOPICS } from '../../../src/sniff/parts.ts'
 import {
   arw,
   CROP,

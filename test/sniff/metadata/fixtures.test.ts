@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest'
 import { metadataSuite } from '../../../scripts/conformance/metadata.ts'
-import { PARTS, TOPICS } from '../../../src/sniff/metadata/parts.ts'
+import { PARTS, TOPICS } from '../../../src/sniff/parts.ts'
 import { covers, narrow, type ReadOptions, union } from '../../../src/sniff/read-options.ts'
 import { sniff } from '../../../src/sources/buffer.ts'
 import { whole } from '../support/drivers.ts'

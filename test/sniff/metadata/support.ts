@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { TOPICS } from '../../../src/sniff/metadata/parts.ts'
+import { TOPICS } from '../../../src/sniff/parts.ts'
 import type { ReadOptions } from '../../../src/sniff/read-options.ts'
 import { bytes, type Part } from '../../support/builders/index.ts'
 import { type Outcome, seeking, streamed, whole } from '../support/drivers.ts'

@@ -1,7 +1,7 @@
 import { deepStrictEqual, ok } from 'node:assert'
 import fc from 'fast-check'
 import { type Detail, type ImageInfo, MEDIA_KINDS } from '../../../src/sniff/info.ts'
-import { TOPICS } from '../../../src/sniff/metadata/parts.ts'
+import { TOPICS } from '../../../src/sniff/parts.ts'
 import { narrow, type ReadOptions } from '../../../src/sniff/read-options.ts'
 import { METADATA_SAMPLES } from '../metadata/samples.ts'
 import { type Outcome, seeking, streamed, whole } from './drivers.ts'

@@ -2,7 +2,7 @@ import type { Bytes } from '../../bytes.ts'
 import { unlessDamaged } from '../../failures.ts'
 import { BlankHeader, type Header } from '../../format.ts'
 import type { Dimensions, Orientation } from '../../info.ts'
-import type { Color } from '../../metadata/parts.ts'
+import type { Color } from '../../parts.ts'
 import { Bits, type Distribution } from './bits.ts'
 import { readColourEncoding } from './colour.ts'
 

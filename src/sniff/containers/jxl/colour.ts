@@ -1,4 +1,4 @@
-import { type Color, HDR_TRANSFERS } from '../../metadata/parts.ts'
+import { type Color, HDR_TRANSFERS } from '../../parts.ts'
 import type { Bits, Distribution } from './bits.ts'
 
 const GREY = 1

@@ -2,8 +2,8 @@ import type { ImgpeekError } from '../../../base/errors.ts'
 import { unsupported } from '../../failures.ts'
 import type { Header } from '../../format.ts'
 import type { Dimensions, Orientation } from '../../info.ts'
-import { HDR_TRANSFERS } from '../../metadata/parts.ts'
 import { ready } from '../../parsing.ts'
+import { HDR_TRANSFERS } from '../../parts.ts'
 
 // What the video containers share: which track is shown, at what size, and its codec's name.
 

@@ -1,5 +1,5 @@
+import type { TagValue } from '../../parts.ts'
 import { MAX_PART_BYTES, MAX_VALUE_BYTES } from '../limits.ts'
-import type { TagValue } from '../parts.ts'
 
 const UTF8 = new TextEncoder()
 /** A character that JSON does not write as one byte. */

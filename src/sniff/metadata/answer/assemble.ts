@@ -1,5 +1,5 @@
+import { type Color, type Metadata, PARTS, type Parts, type Tags, type Topic } from '../../parts.ts'
 import type { Findings, Properties } from '../findings.ts'
-import { type Color, type Metadata, PARTS, type Parts, type Tags, type Topic } from '../parts.ts'
 import { Allowance } from './allowance.ts'
 import { locate } from './location.ts'
 import { reconcile } from './metadata.ts'

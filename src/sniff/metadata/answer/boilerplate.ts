@@ -1,4 +1,4 @@
-import type { Metadata } from '../parts.ts'
+import type { Metadata } from '../../parts.ts'
 import { text, type Value } from './values.ts'
 
 // Cameras and programs fill fields that are meant for people with text of their own.

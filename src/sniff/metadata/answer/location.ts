@@ -1,6 +1,6 @@
+import type { Location } from '../../parts.ts'
 import { isPlace, parseAngle, toDegrees } from '../coordinates.ts'
 import type { Findings, Properties } from '../findings.ts'
-import type { Location } from '../parts.ts'
 import { number, text, type Value } from './values.ts'
 
 /** Values of GPSAltitudeRef. EXIF 3 added the second. */

@@ -1,5 +1,5 @@
+import type { Metadata, Tags } from '../../parts.ts'
 import { type Findings, type Properties, Prose } from '../findings.ts'
-import type { Metadata, Tags } from '../parts.ts'
 import { caption, words } from './boilerplate.ts'
 import { dateTime } from './dates.ts'
 import { list, number, positive, rating, term, text, type Value, within } from './values.ts'

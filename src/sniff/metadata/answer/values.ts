@@ -1,5 +1,5 @@
+import type { TagValue } from '../../parts.ts'
 import { parseNumber } from '../coordinates.ts'
-import type { TagValue } from '../parts.ts'
 
 // What a block's value gives as each type of field. An empty or senseless one gives nothing.
 

@@ -1,4 +1,4 @@
-import type { Topic } from '../parts.ts'
+import type { Topic } from '../../parts.ts'
 
 /** Tags by number: the standard's name for each, and the parts that need it. */
 export type TagTable = ReadonlyMap<number, { name: string; topics: readonly Topic[] }>

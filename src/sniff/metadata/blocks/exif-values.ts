@@ -1,7 +1,7 @@
 import type { Bytes } from '../../bytes.ts'
 import { type Field, numbersOf, Type } from '../../containers/tiff/ifd-fields.ts'
+import type { TagValue } from '../../parts.ts'
 import { MAX_NUMBERS } from '../limits.ts'
-import type { TagValue } from '../parts.ts'
 import { decodeText, decodeUnicode, decodeWideText } from '../text.ts'
 
 /** Text that starts with the name of its character code. Writers give these fields any type. */

@@ -1,7 +1,7 @@
 import type { Bytes } from '../../bytes.ts'
 import { corrupt } from '../../failures.ts'
+import { HDR_TRANSFERS } from '../../parts.ts'
 import { blockReader } from '../block.ts'
-import { HDR_TRANSFERS } from '../parts.ts'
 import { decodeText, decodeWideText } from '../text.ts'
 
 const HEADER_BYTES = 128

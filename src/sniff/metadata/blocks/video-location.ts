@@ -1,6 +1,6 @@
 import type { Bytes } from '../../bytes.ts'
+import type { Location } from '../../parts.ts'
 import { isPlace, toDegrees } from '../coordinates.ts'
-import type { Location } from '../parts.ts'
 
 // The two ways in which videos give a place. Neither parser throws.
 

@@ -1,9 +1,9 @@
 import { corrupt } from '../../failures.ts'
 import type { Parsing } from '../../parsing.ts'
+import { PARTS, type TagValue, type Topic } from '../../parts.ts'
 import { type Block, blockReader } from '../block.ts'
 import { isCoordinate, mentionsCoordinates } from '../coordinates.ts'
 import type { Findings, Properties } from '../findings.ts'
-import { PARTS, type TagValue, type Topic } from '../parts.ts'
 import { decodeMarkup } from '../text.ts'
 import { type Element, Tree } from './xmp-tree.ts'
 

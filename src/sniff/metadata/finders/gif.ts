@@ -8,6 +8,7 @@ import {
   SIZE_END,
 } from '../../formats/gif.ts'
 import type { Parsing } from '../../parsing.ts'
+import { TOPICS } from '../../parts.ts'
 import type { Reader } from '../../reader.ts'
 import { Block, type BlockReader } from '../block.ts'
 import { readC2pa } from '../blocks/c2pa.ts'
@@ -15,7 +16,6 @@ import { readIcc } from '../blocks/icc.ts'
 import { readXmp } from '../blocks/xmp.ts'
 import type { Findings } from '../findings.ts'
 import { MAX_BLOCK_BYTES } from '../limits.ts'
-import { TOPICS } from '../parts.ts'
 
 /** The introducer, the label, and the length of the identifier that follows. */
 const APPLICATION = '!\xff\x0b'

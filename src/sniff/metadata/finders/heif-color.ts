@@ -1,10 +1,10 @@
 import { type Box, FULL_BOX_BYTES, find, inside } from '../../containers/boxes.ts'
 import { associate, firstPartOf, primaryId, references } from '../../containers/heif/items.ts'
 import type { Parsing } from '../../parsing.ts'
+import { type Color, HDR_TRANSFERS } from '../../parts.ts'
 import { Block } from '../block.ts'
 import { readIcc } from '../blocks/icc.ts'
 import type { Findings } from '../findings.ts'
-import { type Color, HDR_TRANSFERS } from '../parts.ts'
 import type { Item } from './heif-items.ts'
 
 /** Apple, Adobe and Samsung each have a URN of this form. */

@@ -1,5 +1,6 @@
 import { type BoxSpan, locateBox } from '../../containers/boxes.ts'
 import type { Parsing } from '../../parsing.ts'
+import { TOPICS } from '../../parts.ts'
 import type { Reader } from '../../reader.ts'
 import { Block, type BlockReader } from '../block.ts'
 import { readJumbf } from '../blocks/c2pa.ts'
@@ -9,7 +10,6 @@ import { readIptc } from '../blocks/iptc.ts'
 import { readResources } from '../blocks/photoshop.ts'
 import { readXmp } from '../blocks/xmp.ts'
 import type { Findings } from '../findings.ts'
-import { TOPICS } from '../parts.ts'
 import { boxAt, readUuid, UUID_BYTES, uuid } from './hops.ts'
 
 const SIGNATURE_BOX_BYTES = 12

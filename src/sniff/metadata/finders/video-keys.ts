@@ -1,7 +1,7 @@
+import type { Location } from '../../parts.ts'
 import { parseIso6709 } from '../blocks/video-location.ts'
 import { isCoordinate } from '../coordinates.ts'
 import type { Findings, Properties } from '../findings.ts'
-import type { Location } from '../parts.ts'
 
 // The named values of a video. Converters carry QuickTime's keys over into Matroska's tags, and some
 // drop the prefix, so both containers share these names.

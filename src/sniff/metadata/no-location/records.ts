@@ -2,11 +2,11 @@ import type { Bytes } from '../../bytes.ts'
 import { unsupported } from '../../failures.ts'
 import { type Parsing, ready } from '../../parsing.ts'
 import { Block } from '../block.ts'
-import { auditDirectories } from '../blocks/exif-audit.ts'
 import { openTiff } from '../blocks/tiff-structure.ts'
 import { parseIso6709, parseLoci } from '../blocks/video-location.ts'
 import { mentionsCoordinates } from '../coordinates.ts'
 import type { Findings } from '../findings.ts'
+import { auditDirectories } from './exif-audit.ts'
 import type { Sign, Site } from './signs.ts'
 
 /** An EXIF block in a JPEG is no longer. */

@@ -3,9 +3,9 @@ import { numbersOf, Type } from '../../containers/tiff/ifd-fields.ts'
 import { subDirectories } from '../../containers/tiff/pages.ts'
 import { corrupt } from '../../failures.ts'
 import type { Parsing } from '../../parsing.ts'
+import type { Topic } from '../../parts.ts'
+import { DIRECTORY_COST, type TiffStructure } from '../blocks/tiff-structure.ts'
 import { isPlace, parseAngle, toDegrees } from '../coordinates.ts'
-import type { Topic } from '../parts.ts'
-import { DIRECTORY_COST, type TiffStructure } from './tiff-structure.ts'
 
 /** The tags of a latitude and a longitude: the camera's, and those of what it was pointed at. */
 const COORDINATE_PAIRS = [
