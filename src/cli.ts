@@ -2,7 +2,7 @@
 import { ImgpeekError } from './base/errors.ts'
 import { printable } from './base/text.ts'
 import { parseCommandLine } from './command/arguments.ts'
-import { exitWhenOutputFails } from './command/output.ts'
+import { exitWhenOutputFails } from './command/output/output.ts'
 import { stopSignal } from './command/signals.ts'
 
 const EXIT_WRONG_CALL = 2

@@ -7,8 +7,8 @@ import type { ProbeCommand } from './arguments.ts'
 import type { Exclusions } from './exclude.ts'
 import { type Result, readFound, readNamed, readStandardInput, statsOf } from './files.ts'
 import { walk } from './folder.ts'
-import type { Label } from './formats.ts'
 import type { List } from './list.ts'
+import type { Label } from './output/formats.ts'
 
 /** An input whose result needs no lookup. */
 export interface LocalInput extends Label {

@@ -2,8 +2,8 @@ import { ImgpeekError } from '../base/errors.ts'
 import type { ProberOptions } from '../settings/settings.ts'
 import type { ProbeCommand } from './arguments.ts'
 import { isNamedAsImage, isNoImage, type Result } from './files.ts'
-import type { Label } from './formats.ts'
 import type { UrlInput } from './inputs.ts'
+import type { Label } from './output/formats.ts'
 
 /** Like curl, the command reaches whatever its user names. */
 const EVERYWHERE = { allowNetworks: ['0.0.0.0/0', '::/0'], s3Buckets: ['*'] }

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { CsvFormat } from '../../src/command/csv.ts'
+import { CsvFormat } from '../../src/command/output/csv.ts'
 import { imgpeek } from '../support/command.ts'
 import { run } from '../support/service.ts'
 

@@ -1,9 +1,9 @@
 import { createReadStream } from 'node:fs'
 import { type FileHandle, open, realpath, rename, rm } from 'node:fs/promises'
-import { type ErrorCode, ImgpeekError } from '../base/errors.ts'
-import { isPrefixUrl, isS3Url } from '../origin/s3/address.ts'
+import { type ErrorCode, ImgpeekError } from '../../base/errors.ts'
+import { isPrefixUrl, isS3Url } from '../../origin/s3/address.ts'
+import { statsOf } from '../files.ts'
 import { AnsweredRows } from './answered-rows.ts'
-import { statsOf } from './files.ts'
 import type { Format, ParsedRow } from './formats.ts'
 
 /** What is kept of an earlier run. */

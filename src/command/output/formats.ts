@@ -1,9 +1,9 @@
-import { ImgpeekError } from '../base/errors.ts'
-import { printable } from '../base/text.ts'
-import { toBatchItem } from '../http/batch-item.ts'
-import type { ImageInfo } from '../sniff/info.ts'
-import { PARTS } from '../sniff/parts.ts'
-import type { Result } from './files.ts'
+import { ImgpeekError } from '../../base/errors.ts'
+import { printable } from '../../base/text.ts'
+import { toBatchItem } from '../../http/batch-item.ts'
+import type { ImageInfo } from '../../sniff/info.ts'
+import { PARTS } from '../../sniff/parts.ts'
+import type { Result } from '../files.ts'
 
 /** What the output says about an input, beside its result. */
 export interface Label {

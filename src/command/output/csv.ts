@@ -1,10 +1,10 @@
-import { ImgpeekError } from '../base/errors.ts'
-import { printable } from '../base/text.ts'
-import { unquote } from '../lists/entry.ts'
-import { readOptionsFor, type SniffOptions } from '../rules/judge.ts'
-import type { ImageInfo } from '../sniff/info.ts'
-import type { Color, Location, Metadata, Part } from '../sniff/parts.ts'
-import type { Result } from './files.ts'
+import { ImgpeekError } from '../../base/errors.ts'
+import { printable } from '../../base/text.ts'
+import { unquote } from '../../lists/entry.ts'
+import { readOptionsFor, type SniffOptions } from '../../rules/judge.ts'
+import type { ImageInfo } from '../../sniff/info.ts'
+import type { Color, Location, Metadata, Part } from '../../sniff/parts.ts'
+import type { Result } from '../files.ts'
 import type { Format, Label, ParsedRow } from './formats.ts'
 
 /** Without it, Excel reads UTF-8 as the system's code page. */

@@ -1,5 +1,5 @@
 import { openSync, writeFileSync } from 'node:fs'
-import { printable } from '../base/text.ts'
+import { printable } from '../../base/text.ts'
 
 /** Where text is printed: a standard stream, or the file of `--output`. */
 export interface Output {
