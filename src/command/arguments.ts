@@ -10,6 +10,11 @@ export interface ProbeCommand {
   inputs: string[]
   lists: string[]
   column: string | undefined
+  separator: string | undefined
+  /** The line of a table's heading, from 1. It is 0 if the table has none. */
+  heading: number | undefined
+  /** Whether the lists may name only public URLs: no private address, path or bucket. */
+  publicOnly: boolean
   exclude: string[]
   format: 'line' | 'json' | 'csv'
   outputFile: string | undefined
@@ -46,8 +51,9 @@ const COMMON_FLAGS: Flags = {
 const SERVE_FLAGS: Flags = { ...COMMON_FLAGS, ...flags(['port', 'host'], { type: 'string' }) }
 const PROBE_FLAGS: Flags = {
   ...COMMON_FLAGS,
-  ...flags(['json', 'csv', 'full', 'resume', ...FLAG_RULES], { type: 'boolean' }),
+  ...flags(['json', 'csv', 'full', 'resume', 'publicOnly', ...FLAG_RULES], { type: 'boolean' }),
   ...flags(['column', 'output', 'timeout', 'concurrency', ...LIMIT_RULES], { type: 'string' }),
+  ...flags(['separator', 'heading'], { type: 'string' }),
   ...flags(['list', 'exclude', ...LIST_OPTIONS], { type: 'string', multiple: true }),
 }
 
@@ -93,13 +99,17 @@ function probeCommand(values: Values, inputs: string[]): ProbeCommand {
   if ([...inputs, ...lists].filter((input) => input === '-').length > 1) {
     throw new Error('Standard input can be read only once.')
   }
-  if (column && lists.length === 0) throw new Error('--column needs a --list.')
+  const tableFlag = ['column', 'separator', 'heading'].find((flag) => flag in values)
+  if (tableFlag && lists.length === 0) throw new Error(`--${tableFlag} needs a --list.`)
   if (values.resume && !outputFile) throw new Error('--resume needs --output FILE.')
   return {
     name: 'probe',
     inputs,
     lists,
     column,
+    separator: values.separator as string | undefined,
+    heading: numberInRange(values, 'heading', 0, Number.MAX_SAFE_INTEGER),
+    publicOnly: values['public-only'] === true,
     exclude: (values.exclude ?? []) as string[],
     format: formatOf(values, outputFile),
     outputFile,
