@@ -13,8 +13,9 @@ await build({
   logLevel: 'warning',
 })
 
-// RapiDoc's own licence, and those of the packages inside it.
-const licences = ['LICENSE.txt', 'dist/rapidoc-min.js.LICENSE.txt'].map((file) =>
-  readFileSync(`node_modules/rapidoc/${file}`, 'utf8'),
-)
+const licences = [
+  'rapidoc/LICENSE.txt',
+  'rapidoc/dist/rapidoc-min.js.LICENSE.txt', // the packages inside RapiDoc
+  'yaml/LICENSE',
+].map((file) => readFileSync(`node_modules/${file}`, 'utf8'))
 writeFileSync('dist/page/LICENSES.txt', licences.join('\n'))

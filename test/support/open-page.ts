@@ -15,10 +15,10 @@ export function usePages() {
   })
   afterAll(() => browser.close())
 
-  return async function openPage({ env, viewport, prefix, path = '/' } = {}) {
+  return async function openPage({ env, prefix, path = '/', ...pageOptions } = {}) {
     const service = await startTestService(env)
     const base = prefix ? await proxyUnder(prefix, service.url) : service.url
-    const page = await browser.newPage({ viewport })
+    const page = await browser.newPage(pageOptions)
     const surprises = []
     page.on('pageerror', (error) => surprises.push(error.message))
     page.on('dialog', (dialog) => surprises.push(dialog.message()))

@@ -25,6 +25,11 @@ export function getReference(): Handler {
   return servePage(files, () => ["style-src 'unsafe-inline'"])
 }
 
+/** For `/docs/`. The address is relative, so that it also works under a proxy's path prefix. */
+export function redirectToReference(): Handler {
+  return (c) => c.redirect('../docs', 301)
+}
+
 interface PageFiles {
   html: string
   style: string
