@@ -1,8 +1,8 @@
 import { basename } from 'node:path'
 import { asImgpeekError, ImgpeekError } from '../base/errors.ts'
 import { withoutCredentials } from '../base/text.ts'
-import { isUrl } from '../lists/entry.ts'
-import { isPrefixUrl, keyOf } from '../origin/s3/address.ts'
+import { type Entry, isUrl, withHint } from '../lists/entry.ts'
+import { isPrefixUrl, isS3Url, keyOf } from '../origin/s3/address.ts'
 import type { ProbeCommand } from './arguments.ts'
 import type { Exclusions } from './exclude.ts'
 import { type Result, readFound, readNamed, readStandardInput, statsOf } from './files.ts'
@@ -14,6 +14,10 @@ import type { Label } from './output/formats.ts'
 export interface LocalInput extends Label {
   /** Gives `undefined` for a file that is skipped. */
   read(): Promise<Result | undefined>
+  /** Whether a folder or a bucket could not be listed, so that inputs are missing. */
+  isListingFailure?: boolean
+  /** Whether it is a list's row that cannot be read. Another row may have the same name. */
+  isBadRow?: boolean
 }
 
 export interface UrlInput extends Label {
@@ -21,6 +25,8 @@ export interface UrlInput extends Label {
   url: string
   /** Whether it comes from a bucket's listing, so that it is skipped if it is not an image. */
   isListed: boolean
+  /** For `withHint`. */
+  hint?: string | undefined
 }
 
 export type Input = LocalInput | UrlInput
@@ -33,7 +39,7 @@ export function isFolderOrPrefix(name: string): boolean {
 
 /** The arguments and then the lists' entries, with the contents of each folder or bucket in its place. */
 export async function* inputsOf(command: ProbeCommand, lists: List[]): AsyncGenerator<Input> {
-  const { options, exclude, timeoutMs } = command
+  const { options, exclude, publicOnly } = command
   const exclusions: Exclusions | undefined =
     exclude.length > 0 ? new (await import('./exclude.ts')).Exclusions(exclude) : undefined
   let index = 0
@@ -42,14 +48,19 @@ export async function* inputsOf(command: ProbeCommand, lists: List[]): AsyncGene
     return { index: index++, name, isUrl: isUrl(name), row, read }
   }
 
-  function remote(url: string, isListed: boolean, row?: Label['row']): UrlInput {
-    return { index: index++, name: withoutCredentials(url), isUrl: true, row, url, isListed }
+  function failed(name: string, error: ImgpeekError, row?: Label['row']): LocalInput {
+    return local(withoutCredentials(name), async () => error, row)
   }
 
-  function single(name: string, row?: Label['row']): Input | undefined {
-    if (isUrl(name)) return remote(name, false, row)
-    if (name === '' && row) return { ...local(name, async () => emptyCell(), row), isUrl: true }
-    return exclusions?.has(name, '') ? undefined : local(name, () => readNamed(name, options), row)
+  function remote(url: string, isListed: boolean, row?: Label['row'], hint?: string): UrlInput {
+    return { index: index++, name: withoutCredentials(url), isUrl: true, row, url, isListed, hint }
+  }
+
+  /** Gives nothing for a file that is excluded. */
+  function single(name: string, row?: Label['row'], hint?: string): Input[] {
+    if (isUrl(name)) return [remote(name, false, row, hint)]
+    if (exclusions?.has(name, '')) return []
+    return [local(name, async () => withHint(await readNamed(name, options), hint), row)]
   }
 
   async function* filesBeneath(folder: string): AsyncGenerator<Input> {
@@ -57,25 +68,38 @@ export async function* inputsOf(command: ProbeCommand, lists: List[]): AsyncGene
     if (exclusions?.has(path, path.slice(0, -basename(path).length))) return
     const isExcluded = exclusions && ((path: string) => exclusions.has(path, folder))
     for await (const found of walk(Buffer.from(folder), isExcluded)) {
-      yield local(String(found.path), () => readFound(found, options))
+      const input = local(String(found.path), () => readFound(found, options))
+      yield found.error ? { ...input, isListingFailure: true } : input
     }
   }
 
   async function* objectsBeneath(prefix: string): AsyncGenerator<Input> {
-    const { listObjects } = await import('../origin/s3/listing.ts')
+    const { listBucket } = await import('./bucket.ts')
     try {
-      for await (const url of listObjects(prefix, { timeoutMs })) {
-        if (!exclusions?.has(keyOf(url), keyOf(prefix))) yield remote(url, true)
+      for await (const { url, isSkipped } of listBucket(prefix, command)) {
+        if (exclusions?.has(keyOf(url), keyOf(prefix))) continue
+        yield isSkipped ? local(url, async () => undefined) : remote(url, true)
       }
     } catch (error) {
-      yield local(prefix, async () => asImgpeekError(error))
+      yield { ...failed(prefix, asImgpeekError(error)), isListingFailure: true }
     }
   }
 
-  function expand(name: string): AsyncIterable<Input> | Input[] {
-    if (isFolderOrPrefix(name)) return isUrl(name) ? objectsBeneath(name) : filesBeneath(name)
-    const input = single(name)
-    return input ? [input] : []
+  function expand(name: string, hint?: string): AsyncIterable<Input> | Input[] {
+    if (!isFolderOrPrefix(name)) return single(name, undefined, hint)
+    return isUrl(name) ? objectsBeneath(name) : filesBeneath(name)
+  }
+
+  function listed(entry: Entry, columns: string[]): AsyncIterable<Input> | Input[] {
+    const { input: name, cells, fault, hint } = entry
+    const row = cells && new Map(columns.map((column, at) => [column, cells[at] ?? '']))
+    if (fault) {
+      const input = failed(name, new ImgpeekError(fault.code, fault.message), row)
+      return [{ ...input, isUrl: input.isUrl || name === '', isBadRow: true }]
+    }
+    if (publicOnly && (!isUrl(name) || isS3Url(name))) return [failed(name, notPublic(), row)]
+    // A table's row gets one result, so a folder in it is not expanded.
+    return row ? single(name, row, hint) : expand(name, hint)
   }
 
   for (const name of command.inputs) {
@@ -83,19 +107,12 @@ export async function* inputsOf(command: ProbeCommand, lists: List[]): AsyncGene
   }
   for (const { columns, entries } of lists) {
     for await (const group of entries) {
-      for (const { input: name, cells } of group) {
-        if (!cells) {
-          yield* expand(name)
-          continue
-        }
-        // A table's row gets one result, so a folder in it is not expanded.
-        const input = single(name, new Map(columns.map((column, at) => [column, cells[at] ?? ''])))
-        if (input) yield input
-      }
+      for (const entry of group) yield* listed(entry, columns)
     }
   }
 }
 
-function emptyCell(): ImgpeekError {
-  return new ImgpeekError('invalid_url', 'The row has no URL: its cell is empty.')
+function notPublic(): ImgpeekError {
+  const message = 'With --public-only, a list may not name a path or an s3:// URL.'
+  return new ImgpeekError('forbidden_address', message)
 }

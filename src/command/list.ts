@@ -4,6 +4,7 @@ import { createGunzip } from 'node:zlib'
 import { ImgpeekError } from '../base/errors.ts'
 import { badList, type Entry } from '../lists/entry.ts'
 import { isGzip, ListReader } from '../lists/reader.ts'
+import type { ProbeCommand } from './arguments.ts'
 import { explainFailure } from './files.ts'
 
 export interface List {
@@ -13,7 +14,13 @@ export interface List {
   entries: AsyncIterable<Entry[]>
 }
 
-/** Opens a `--list`, and reads as far as its heading. */
+/** Opens each `--list`, and reads as far as its heading. */
+export async function openLists(command: ProbeCommand): Promise<List[]> {
+  const lists: List[] = []
+  for (const path of command.lists) lists.push(await openList(path, command.column))
+  return lists
+}
+
 export async function openList(path: string, column: string | undefined): Promise<List> {
   const reader = new ListReader({
     isTable: /\.[ct]sv(?:\.gz)?$/i.test(path),

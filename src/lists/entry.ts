@@ -1,10 +1,20 @@
-import { ImgpeekError } from '../base/errors.ts'
+import { type ErrorCode, ImgpeekError } from '../base/errors.ts'
 
 /** One input of a list. */
 export interface Entry {
   input: string
   /** The other cells of a table's row, in the order of the reader's `columns`. A short row has fewer. */
   cells?: string[]
+  /** Why the row cannot be read. This is its result, and its input is not looked up. */
+  fault?: Fault | undefined
+  /** What to add to the message if the input names no image. See `withHint`. */
+  hint?: string | undefined
+}
+
+/** Not yet an `Error`, which is slow to make: a list may be refused before its faults are used. */
+export interface Fault {
+  code: 'invalid_request' | 'invalid_url'
+  message: string
 }
 
 /** Reads one kind of list from text that arrives in pieces, with `\n` as its only line end. */
@@ -18,6 +28,20 @@ export interface ListParser {
 export const MAX_LINE_LENGTH = 16 * 1024 * 1024
 /** Excel's longest cell, if it held only quotes. Longer text is taken as it is. */
 const MAX_CELL_LENGTH = 64 * 1024
+
+/** The failures that a wrongly read row would cause. */
+const NAMES_NO_IMAGE = new Set<ErrorCode>([
+  'invalid_url',
+  'not_found',
+  'origin_rejected',
+  'unsupported_format',
+])
+
+/** Adds an entry's hint to a failure that it may explain. Any other result stays as it is. */
+export function withHint<T>(result: T, hint: string | undefined): T | ImgpeekError {
+  if (!hint || !(result instanceof ImgpeekError) || !NAMES_NO_IMAGE.has(result.code)) return result
+  return new ImgpeekError(result.code, `${result.message} ${hint}`, result)
+}
 
 export function isUrl(text: string): boolean {
   return /^(?:[a-z][a-z\d+.-]{1,63}:\/\/|data:(?! ))/i.test(text)

@@ -17,11 +17,19 @@ import {
 import { inputOfLine } from './line-list.ts'
 import { type Row, sampleRows, type TableLayout } from './table.ts'
 
-export interface LayoutHints {
-  /** Whether the list's name or media type says that it is a table. */
-  isTable?: boolean | undefined
+/** What the user says about a table, in place of a guess. */
+export interface TableOptions {
   /** The column of inputs, by heading or by number from 1. */
   column?: string | undefined
+  /** One character. A tab may also be written as `\t` or `tab`. */
+  separator?: string | undefined
+  /** The line of the heading, from 1, or 0 if there is none. */
+  heading?: number | undefined
+}
+
+export interface LayoutHints extends TableOptions {
+  /** Whether the list's name or media type says that it is a table. */
+  isTable?: boolean | undefined
   /** How the user gives `column`, for messages. */
   columnOption: string
   /** Given if inputs may be files as well as URLs. */

@@ -139,6 +139,11 @@ export class Table implements ListParser {
       )
     }
     checkSingleUrl(input, line)
+    if (input === '') {
+      const message = `Line ${line} has no URL: its cell is empty.`
+      const others = cells.slice(0, names.length).toSpliced(inputColumn, 1)
+      return { input, cells: others, fault: { code: 'invalid_url', message } }
+    }
     if (/[\t\n]/.test(input) && !/^data:/i.test(input)) {
       throw badList(`Line ${line} has a tab or a line break inside its input.`)
     }

@@ -52,6 +52,19 @@ test.each([
   await eventually(() => expect(client.received).toContain(`HTTP/1.1 ${status}`))
 })
 
+test('a body that announces 16 MB and sends one byte takes no room from others', async () => {
+  const service = await startTestService()
+  const heldBytes = () => service.metric('imgpeek_memory_held_bytes')
+  for (let n = 0; n < 3; n++) {
+    const before = await heldBytes()
+    const { socket } = await openSocket(service.url)
+    socket.write('POST /batch HTTP/1.1\r\nHost: a\r\nContent-Length: 16000000\r\n\r\nh')
+    await eventually(async () => expect(await heldBytes()).toBeGreaterThan(before))
+  }
+  expect(await heldBytes()).toBeLessThan(1024)
+  expect((await service.batch(['x'.repeat(15 * MIB)])).status).toBe(200)
+})
+
 test('a long data: URL is decoded across its slices, and echoed whole', async () => {
   const file = Buffer.concat([PNG, Buffer.from('😀%'.repeat(60_000))])
   const urls = [

@@ -1,8 +1,9 @@
 import type { Context } from 'hono'
 import { ImgpeekError } from '../../base/errors.ts'
-import { mediaType, wholeNumber } from '../../base/headers.ts'
+import { mediaType } from '../../base/headers.ts'
 import { yieldIfLate } from '../../base/turn.ts'
 import type { Entry } from '../../lists/entry.ts'
+import type { TableOptions } from '../../lists/layout.ts'
 import { isGzip, ListReader } from '../../lists/reader.ts'
 import type { ServiceSettings } from '../../settings/settings.ts'
 import type { Env } from '../env.ts'
@@ -13,13 +14,40 @@ const TABLE_TYPE = /\/(?:x-)?(?:csv|tsv|(?:tab|comma)-separated-values)$/
 /** Other requests get a turn between slices of this size. */
 const SLICE_BYTES = 8 * 1024
 
-/** Reads the URLs from the body of a batch. A table's other cells are dropped. */
+/** A row of a batch. `index` is its place among all the rows. */
+export interface ListedUrl {
+  index: number
+  url: string
+  /** For `withHint`. */
+  hint: string | undefined
+}
+
+export interface BatchList {
+  /** The rows to look up. */
+  rows: ListedUrl[]
+  /** The rows that cannot be read, each with its result. */
+  badRows: (ListedUrl & { error: ImgpeekError })[]
+}
+
 export async function readUrlList(
   c: Context<Env>,
   settings: ServiceSettings,
   tooMany: () => ImgpeekError,
   column?: string,
 ): Promise<string[]> {
+  const { rows, badRows } = await readBatchList(c, settings, tooMany, { column })
+  const unreadable = badRows.find(({ url }) => url !== '')
+  if (unreadable) throw unreadable.error
+  return [...rows, ...badRows].sort((a, b) => a.index - b.index).map(({ url }) => url)
+}
+
+/** Reads the URLs from the body of a batch. A table's other cells are dropped. */
+export async function readBatchList(
+  c: Context<Env>,
+  settings: ServiceSettings,
+  tooMany: () => ImgpeekError,
+  { column, separator, heading }: TableOptions,
+): Promise<BatchList> {
   const body = c.get('body')
   const limit = listLimit(settings)
   const type = mediaType(c.req.header('content-type')) ?? ''
@@ -27,16 +55,21 @@ export async function readUrlList(
     isJson: type.endsWith('json'),
     isTable: TABLE_TYPE.test(type),
     column,
+    separator,
+    heading,
     columnOption: 'column=NAME',
   })
-  const urls: string[] = []
-  const announced = wholeNumber(c.req.header('content-length')) ?? 0
+  const list: BatchList = { rows: [], badRows: [] }
+  let count = 0
   let length = 0
-  let booked = 0
 
   function add(entries: Entry[]): void {
-    if (urls.length + entries.length > settings.maxBatch) throw tooMany()
-    for (const { input } of entries) urls.push(input)
+    if (count + entries.length > settings.maxBatch) throw tooMany()
+    for (const { input, fault, hint } of entries) {
+      const row = { index: count++, url: input, hint }
+      if (fault) list.badRows.push({ ...row, error: new ImgpeekError(fault.code, fault.message) })
+      else list.rows.push(row)
+    }
   }
 
   async function parse(chunk: Buffer): Promise<void> {
@@ -45,10 +78,8 @@ export async function readUrlList(
       const message = `The body inflates to over ${limit.bytes} bytes (${limit.source}).`
       throw new ImgpeekError('too_large', message)
     }
-    // Booked in advance, so that a list with no room is refused before it has filled any memory.
-    const needed = Math.max(length, announced)
-    body.memory.addText(needed - booked)
-    booked = needed
+    // Only bytes that have arrived are charged, so a stated length takes no room from others.
+    body.memory.addText(chunk.length)
     for (let at = 0; at < chunk.length; at += SLICE_BYTES) {
       add(reader.push(chunk.subarray(at, at + SLICE_BYTES)))
       await yieldIfLate()
@@ -67,5 +98,5 @@ export async function readUrlList(
     gzip?.destroy()
   }
   add(reader.end())
-  return urls
+  return list
 }
