@@ -3,4 +3,4 @@
 const { threadPoolSize } = require('./thread-pool.cjs')
 
 process.env.UV_THREADPOOL_SIZE ||= String(threadPoolSize(process.argv.slice(2)))
-import('../dist/cli.js')
+require('../dist/cli.js')

@@ -30,10 +30,8 @@ async function run(args: string[]): Promise<void> {
   }
 }
 
-try {
-  await run(process.argv.slice(2))
-} catch (error) {
+run(process.argv.slice(2)).catch((error) => {
   if (!(error instanceof ImgpeekError)) throw error
   process.stderr.write(`imgpeek: ${printable(error.message)}\n`)
   process.exitCode = EXIT_WRONG_CALL
-}
+})

@@ -1,8 +1,7 @@
 import { execFileSync } from 'node:child_process'
 
-/** The command and the page are tested as they ship. Types are the type checker's business. */
+/** The command and the page are tested as they ship. */
 export default function build() {
-  execFileSync('npx', ['tsc', '--noCheck'])
-  execFileSync('npm', ['run', 'build:packages'])
+  execFileSync('npm', ['run', 'build:code'])
   execFileSync('npm', ['run', 'build:page'])
 }

@@ -1,2 +1,0 @@
-// The same module that `import` gives. This file is here so that its types can be CommonJS too.
-module.exports = require('../dist/index.js')
