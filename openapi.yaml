@@ -189,6 +189,8 @@ paths:
         it to its input. The lines of files are sent once the upload has ended.
       parameters:
         - $ref: "#/components/parameters/column"
+        - $ref: "#/components/parameters/separator"
+        - $ref: "#/components/parameters/heading"
         - $ref: "#/components/parameters/refresh"
         - $ref: "#/components/parameters/timeout"
         - $ref: "#/components/parameters/detail"
@@ -504,6 +506,21 @@ components:
         names them.
       schema: { type: string, minLength: 1 }
       example: image_url
+    separator:
+      name: separator
+      in: query
+      description: >-
+        The one character that separates a table's cells, or `tab`. By default it is guessed.
+      schema: { type: string, minLength: 1 }
+      example: ","
+    heading:
+      name: heading
+      in: query
+      description: >-
+        The line of a table that holds its headings, counted from 1, or 0 if it has none. By default
+        it is guessed.
+      schema: { type: integer, minimum: 0 }
+      example: 1
     detail:
       name: detail
       in: query

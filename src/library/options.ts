@@ -2,78 +2,65 @@ import { ImgpeekError } from '../base/errors.ts'
 import { nearest } from '../base/nearest.ts'
 import { quote } from '../base/text.ts'
 import type { Declared } from '../rules/declared.ts'
-import { formatsNamed } from '../rules/format-names.ts'
 import { judge, type SniffOptions } from '../rules/judge.ts'
-import { LIMIT_RULES, type LimitRule, type Rules } from '../rules/rules.ts'
-import { type ImageInfo, MEDIA_KINDS } from '../sniff/info.ts'
-import { PARTS } from '../sniff/parts.ts'
+import {
+  type OptionName,
+  type Options,
+  optionsTakenBy,
+  readOptions,
+  type Syntax,
+} from '../rules/options.ts'
+import type { Rules } from '../rules/rules.ts'
+import type { ImageInfo } from '../sniff/info.ts'
 import { wrongArgument } from '../sources/arguments.ts'
 
-/** Says what is wrong with an option's value, if anything is. */
-type Check = (value: unknown) => string | undefined
-
-const flag: Check = (value) => (typeof value === 'boolean' ? undefined : 'must be true or false')
-const limit: Check = (value) =>
-  Number.isSafeInteger(value) && (value as number) >= 0 ? undefined : 'must be a whole number'
-
-function listOf(kind: string, isKnown: (name: string) => boolean): Check {
-  return (value) => {
-    if (!Array.isArray(value) || [...value].some((name) => typeof name !== 'string')) {
-      return `must be an array, each item ${kind}`
-    }
-    const unknown = value.find((name) => !isKnown(name))
-    return unknown === undefined ? undefined : `has ${quote(unknown)}, which is not ${kind}`
-  }
+const LIBRARY_SYNTAX: Syntax<unknown> = {
+  label: (name) => `The option ${name}`,
+  convert: (value) => value,
 }
 
-const limits = Object.fromEntries(LIMIT_RULES.map((rule) => [rule, limit])) as Record<
-  LimitRule,
-  Check
->
-const formats = listOf('a known format', (name) => formatsNamed(name).length > 0)
-
-// Written without zod, to keep `imgpeek/sniff` small enough for a web page.
-const CHECKS: Record<keyof SniffOptions, Check> = {
-  detail: (value) =>
-    value === 'header' || value === 'full' ? undefined : "must be 'header' or 'full'",
-  include: listOf(`one of ${PARTS.join(', ')}`, (name) => PARTS.some((part) => part === name)),
-  also: listOf(MEDIA_KINDS.join(' or '), (name) => MEDIA_KINDS.some((kind) => kind === name)),
-  allow: (value) => formats(value) ?? ((value as []).length > 0 ? undefined : 'must name a format'),
-  ...limits,
-  matchDeclared: flag,
-  intact: flag,
-  noLocation: flag,
-}
-
-export const OPTION_NAMES = Object.keys(CHECKS) as readonly (keyof SniffOptions)[]
+export const OPTION_NAMES = optionsTakenBy('sniff')
 
 /**
- * A copy of the options in `OPTION_NAMES`, with format ids in `allow`. Other keys are left out.
+ * The options of a `sniff` function, checked and in normal form. An unknown key gets a warning.
  *
  * @throws {ImgpeekError} `invalid_request`, naming the first bad option.
  */
-export function checkOptions(given: unknown = {}): SniffOptions {
-  if (typeof given !== 'object' || given === null) {
-    throw wrongArgument('The options must be an object', given)
-  }
-  const options: Record<string, unknown> & SniffOptions = {}
-  for (const name of OPTION_NAMES) {
-    const value = (given as Record<string, unknown>)[name]
-    if (value === undefined) continue
-    const fault = CHECKS[name](value)
-    if (fault) throw new ImgpeekError('invalid_request', `The option ${name} ${fault}.`)
-    options[name as string] = value
-  }
-  options.allow &&= [...new Set(options.allow.flatMap(formatsNamed))]
+export function checkSniffOptions(given: unknown = {}): SniffOptions {
+  const options = checkOptions(given, OPTION_NAMES)
+  const unknown = unknownKeys(given as object, OPTION_NAMES)
+  if (unknown.length > 0) warnOfUnknown(unknown)
   return options
 }
 
-/** `checkOptions` for the `sniff` functions, which also warn of a key that they do not know. */
-export function checkSniffOptions(given: unknown = {}): SniffOptions {
-  const options = checkOptions(given)
-  const unknown = Object.keys(given as object).filter((key) => !Object.hasOwn(CHECKS, key))
-  if (unknown.length > 0) warnOfUnknown(unknown)
-  return options
+/**
+ * The options of a prober's method, checked and in normal form.
+ *
+ * @throws {ImgpeekError} `invalid_request`, naming the first bad option, or each unknown one.
+ */
+export function checkProbeOptions(
+  method: 'probe' | 'probeAll' | 'probeEach',
+  given: unknown = {},
+): Options {
+  const names = optionsTakenBy(method)
+  const options = checkOptions(given, names)
+  const unknown = unknownKeys(given as object, names)
+  if (unknown.length === 0) return options
+  throw new ImgpeekError('invalid_request', `${unknown.map(quote).join(', ')}: no such option.`)
+}
+
+export function checkOptions(
+  given: unknown = {},
+  names: readonly OptionName[] = OPTION_NAMES,
+): Options {
+  if (typeof given !== 'object' || given === null) {
+    throw wrongArgument('The options must be an object', given)
+  }
+  return readOptions(names, (name) => (given as Options)[name], LIBRARY_SYNTAX)
+}
+
+function unknownKeys(given: object, names: readonly string[]): string[] {
+  return Object.keys(given).filter((key) => !names.includes(key))
 }
 
 /** The keys that have had their warning. It is bounded, since keys may come from a program's users. */

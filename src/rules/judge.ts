@@ -1,20 +1,14 @@
 import { ImgpeekError } from '../base/errors.ts'
 import { kindOf } from '../sniff/catalog.ts'
-import { type Detail, type ImageInfo, MEDIA_KINDS, type MediaKind } from '../sniff/info.ts'
-import { PARTS, type Part } from '../sniff/parts.ts'
+import { type ImageInfo, MEDIA_KINDS } from '../sniff/info.ts'
+import { PARTS } from '../sniff/parts.ts'
 import type { ReadOptions } from '../sniff/read-options.ts'
 import type { Declared } from './declared.ts'
-import { explain, type Rules, type Violation, violationsOf } from './rules.ts'
+import type { Options } from './options.ts'
+import { explain, RULES, type Rules, rulesInForce, type Violation, violationsOf } from './rules.ts'
 
 /** What a caller asks to have read, and the rules that the image must keep. */
-export interface SniffOptions extends Rules {
-  /** `full` adds `frames`, `complete`, `damage` and `trailingBytes`. The default is `header`. */
-  detail?: Detail | undefined
-  /** Each adds the field of its name. */
-  include?: readonly Part[] | undefined
-  /** Reads videos or camera raw files too. Naming one of their formats in `allow` implies it. */
-  also?: readonly MediaKind[] | undefined
-}
+export interface SniffOptions extends Rules, Pick<Options, 'detail' | 'include' | 'also'> {}
 
 /** What an input turned out to be, and what it claimed to be. */
 export interface Answer {
@@ -47,7 +41,7 @@ export class Rejection extends ImgpeekError {
 
 /** What must be read to give what a caller asks for, and to check its rules. */
 export function readOptionsFor(options: SniffOptions): ReadOptions {
-  const needsWalk = options.intact || options.maxFrames !== undefined
+  const needsWalk = rulesInForce(options).some((name) => RULES[name].needsFullDetail)
   const detail = needsWalk ? 'full' : (options.detail ?? 'header')
   // Lists are always in one order, so that two callers who ask for the same are easy to match.
   const kinds = MEDIA_KINDS.filter(

@@ -1,91 +1,96 @@
 import { quote } from '../base/text.ts'
 import type { ImageInfo } from '../sniff/info.ts'
 import { type Declared, falseClaims } from './declared.ts'
+import type { ValuesOf } from './option.ts'
+import { atLeast, atMost, type Rule, requirement, rule } from './rule.ts'
+import * as types from './value-types.ts'
 
-/** What an image must keep to. A rule that cannot be checked counts as broken. */
-export interface Rules {
+/** Each row is a query option, a library option and a flag. Violations come in this order. */
+export const RULES = {
   /** The formats to take. */
-  allow?: readonly string[] | undefined
-  maxBytes?: number | undefined
+  allow: rule({
+    type: types.formats,
+    argument: 'FORMATS',
+    help: 'only these, such as jpeg,png,webp',
+    breaches: (limit, { info }) =>
+      limit.includes(info.format) ? [] : [{ limit, actual: info.format }],
+    explain: ({ limit, actual }) => `allow permits ${limit.join(', ')}, but it is ${actual}`,
+  }),
+  maxBytes: atMost({
+    type: types.byteCount,
+    argument: 'SIZE',
+    help: 'such as 500000, 500kB or 2MiB',
+    measure: (info) => info.size,
+    noun: 'a length',
+  }),
   /** Of one frame. */
-  maxPixels?: number | undefined
-  minWidth?: number | undefined
-  maxWidth?: number | undefined
-  minHeight?: number | undefined
-  maxHeight?: number | undefined
+  maxPixels: atMost({ measure: (info) => info.width * info.height }),
+  minWidth: atLeast({ measure: (info) => info.width }),
+  maxWidth: atMost({ measure: (info) => info.width }),
+  minHeight: atLeast({ measure: (info) => info.height }),
+  maxHeight: atMost({ measure: (info) => info.height }),
   /** Implies full detail. */
-  maxFrames?: number | undefined
+  maxFrames: atMost({
+    needsFullDetail: true,
+    measure: (info) => info.frames,
+    noun: 'a count of frames',
+  }),
   /** The file's name and media type, where it has them, must agree with its bytes. */
-  matchDeclared?: boolean | undefined
+  matchDeclared: rule({
+    type: types.boolean,
+    help: 'its extension and Content-Type agree with its bytes',
+    breaches: (_isOn, { info, declared }) =>
+      falseClaims(declared, info.format).map((limit) => ({ limit, actual: info.format })),
+    explain: ({ limit, actual }) =>
+      `it is declared as ${quote(limit)}, but is ${actual} (matchDeclared)`,
+  }),
   /** The file must be `complete`. Implies full detail. */
-  intact?: boolean | undefined
+  intact: requirement({
+    help: 'it is not cut short or damaged',
+    needsFullDetail: true,
+    isMet: (info) => info.complete,
+    ifBroken: 'it is cut short or damaged (intact)',
+    ifUnknown: 'intact is not checkable for this format',
+  }),
   /** The file must hold no coordinates. */
-  noLocation?: boolean | undefined
+  noLocation: requirement({
+    help: 'it holds no coordinates',
+    isMet: ({ hasLocation }) => (hasLocation === undefined ? undefined : !hasLocation),
+    ifBroken: 'it holds a location (noLocation)',
+    ifUnknown: 'it may hold a location in metadata that was not read (noLocation)',
+  }),
 }
 
-const LIMITS = {
-  maxBytes: (info) => info.size,
-  maxPixels: (info) => info.width * info.height,
-  minWidth: (info) => info.width,
-  maxWidth: (info) => info.width,
-  minHeight: (info) => info.height,
-  maxHeight: (info) => info.height,
-  maxFrames: (info) => info.frames,
-} satisfies Partial<Record<keyof Rules, (info: ImageInfo) => number | undefined>>
+export type RuleName = keyof typeof RULES
+export const RULE_NAMES = Object.keys(RULES) as readonly RuleName[]
 
-export type LimitRule = keyof typeof LIMITS
-export const LIMIT_RULES = Object.keys(LIMITS) as LimitRule[]
+/** The rules whose value is a whole number. */
+export const LIMIT_RULES = RULE_NAMES.filter((name) => /^m(?:in|ax)(?!Asp|Dur)/.test(name))
 
-/** A rule that an image breaks. `actual` is null when it could not be checked. */
-export type Violation =
-  | { rule: LimitRule; limit: number; actual: number | null }
-  | { rule: 'allow'; limit: readonly string[]; actual: string }
-  | { rule: 'matchDeclared'; limit: string; actual: string }
-  | { rule: 'intact' | 'noLocation'; limit: true; actual: false | null }
+/** What a file must keep to. A rule that cannot be checked counts as broken. */
+export interface Rules extends ValuesOf<typeof RULES> {}
 
-/** Every rule that the image breaks, or cannot be shown to keep. `allow` must hold format ids. */
+/** A rule that a file breaks, with its `limit`. `actual` is null when it could not be checked. */
+export type Violation = {
+  [Name in RuleName]: { rule: Name } & ReturnType<(typeof RULES)[Name]['breaches']>[number]
+}[RuleName]
+
+/** The rules that a caller has set. A switch that is off is not among them. */
+export function rulesInForce(rules: Rules): RuleName[] {
+  return RULE_NAMES.filter((name) => rules[name] !== undefined && rules[name] !== false)
+}
+
+/** Every rule that the file breaks, or cannot be shown to keep. `rules` must be in normal form. */
 export function violationsOf(info: ImageInfo, declared: Declared, rules: Rules): Violation[] {
-  const violations: Violation[] = []
-  if (rules.allow && !rules.allow.includes(info.format)) {
-    violations.push({ rule: 'allow', limit: rules.allow, actual: info.format })
-  }
-  for (const rule of LIMIT_RULES) {
-    const limit = rules[rule]
-    if (limit === undefined) continue
-    const actual = LIMITS[rule](info) ?? null
-    const holds = actual !== null && (rule.startsWith('min') ? actual >= limit : actual <= limit)
-    if (!holds) violations.push({ rule, limit, actual })
-  }
-  for (const claim of rules.matchDeclared ? falseClaims(declared, info.format) : []) {
-    violations.push({ rule: 'matchDeclared', limit: claim, actual: info.format })
-  }
-  if (rules.intact && info.complete !== true) {
-    violations.push({ rule: 'intact', limit: true, actual: info.complete ?? null })
-  }
-  if (rules.noLocation && info.hasLocation !== false) {
-    violations.push({ rule: 'noLocation', limit: true, actual: info.hasLocation ? false : null })
-  }
-  return violations
+  return rulesInForce(rules).flatMap((name) => {
+    const row: Rule<unknown, object> = RULES[name]
+    const breaches = row.breaches(rules[name], { info, declared })
+    return breaches.map((breach) => ({ rule: name, ...breach }) as Violation)
+  })
 }
 
 /** A violation in words. */
-export function explain({ rule, limit, actual }: Violation): string {
-  switch (rule) {
-    case 'allow':
-      return `allow permits ${limit.join(', ')}, but it is ${actual}`
-    case 'matchDeclared':
-      return `it is declared as ${quote(limit)}, but is ${actual} (matchDeclared)`
-    case 'intact':
-      return actual === null
-        ? 'intact is not checkable for this format'
-        : 'it is cut short or damaged (intact)'
-    case 'noLocation':
-      return actual === null
-        ? 'it may hold a location in metadata that was not read (noLocation)'
-        : 'it holds a location (noLocation)'
-    default: {
-      const unknown = rule === 'maxFrames' ? 'a count of frames' : 'a length'
-      return `${rule} is ${limit}, but it has ${actual ?? `${unknown} that is not known`}`
-    }
-  }
+export function explain(violation: Violation): string {
+  const row: Rule = RULES[violation.rule]
+  return row.explain(violation, violation.rule)
 }

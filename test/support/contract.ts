@@ -8,7 +8,7 @@ export const spec = parse(readFileSync(new URL('../../openapi.yaml', import.meta
 const ajv = new Ajv2020({ strict: false, validateFormats: false })
 const validators = new Map()
 
-function resolve(node) {
+export function resolve(node) {
   return (
     node?.$ref
       ?.split('/')

@@ -6,12 +6,13 @@ import { withoutCredentials } from '../../base/text.ts'
 import { Caller } from '../../lookup/caller.ts'
 import { findAll } from '../../lookup/many.ts'
 import { judge } from '../../rules/judge.ts'
+import { TABLE_OPTIONS } from '../../rules/options.ts'
 import { toBatchItem } from '../batch-item.ts'
 import { isMultipart, readForm } from '../body/multipart.ts'
 import { uploadLimit } from '../body/request-body.ts'
 import { readUrlList } from '../body/url-list.ts'
 import type { Env, Services } from '../env.ts'
-import { BATCH_OPTIONS, type Options, queryOptions } from '../options.ts'
+import { BATCH_OPTIONS, type QueryOptions, queryOptions } from '../options.ts'
 import { invalidRequest } from '../problem.ts'
 import { type BatchItems, type ItemText, serialise, writeJson, writeLines } from './batch-writer.ts'
 
@@ -23,7 +24,7 @@ export function postBatch({ lookup, settings }: Services): Handler<Env> {
   const tooMany = (): ImgpeekError =>
     new ImgpeekError('too_large', `The batch has over ${maxBatch} items (IMGPEEK_MAX_BATCH).`)
 
-  async function urlItems(c: Context<Env>, options: Options): Promise<BatchItems> {
+  async function urlItems(c: Context<Env>, options: QueryOptions): Promise<BatchItems> {
     const caller = new Caller(c.get('cancellation'), options.timeout)
     const urls = await readUrlList(c, settings, tooMany, options.column)
     const [log, { memory }] = [c.get('log'), c.get('body')]
@@ -36,10 +37,11 @@ export function postBatch({ lookup, settings }: Services): Handler<Env> {
     return { count: urls.length, each }
   }
 
-  async function fileItems(c: Context<Env>, options: Options): Promise<BatchItems> {
-    if (options.column !== undefined) {
+  async function fileItems(c: Context<Env>, options: QueryOptions): Promise<BatchItems> {
+    const tableOption = TABLE_OPTIONS.find((name) => options[name] !== undefined)
+    if (tableOption) {
       throw invalidRequest(
-        'The option "column" is for a table. Send the table as the body, not in a form.',
+        `The option "${tableOption}" is for a table. Send the table as the body, not in a form.`,
       )
     }
     const texts = await readForm(c, {

@@ -11,7 +11,13 @@ import { FileSink } from '../body/file-sink.ts'
 import { isMultipart, readForm } from '../body/multipart.ts'
 import { uploadLimit } from '../body/request-body.ts'
 import type { Env, Services } from '../env.ts'
-import { LOOKUP_OPTIONS, queryOptions, requireUrl, UPLOAD_OPTIONS } from '../options.ts'
+import {
+  LOOKUP_OPTIONS,
+  PURGE_OPTIONS,
+  queryOptions,
+  requireUrl,
+  UPLOAD_OPTIONS,
+} from '../options.ts'
 import { invalidRequest } from '../problem.ts'
 import { serverTiming } from '../telemetry/timing.ts'
 
@@ -82,7 +88,7 @@ export function postInfo({ settings }: Services): Handler<Env> {
 
 export function deleteCache({ lookup }: Services): Handler<Env> {
   return async (c) => {
-    await lookup.purge(requireUrl(queryOptions(c, ['url'])))
+    await lookup.purge(requireUrl(queryOptions(c, PURGE_OPTIONS)))
     return c.body(null, 204)
   }
 }
