@@ -8,8 +8,8 @@ info:
     with the metadata. Only the bytes decide the format: names and media types do not.
 
     - **Options** go in the query. An unknown, repeated or malformed option is a 400 that names it.
-      A flag is `true` or `false` in any letter case, or `1` or `0`. The lists `include`, `also` and
-      `allow` take commas, and may also be repeated.
+      A flag is `true` or `false` in any letter case, or `1` or `0`. The lists `include`, `also`,
+      `allow` and `codecs` take commas, and may also be repeated.
     - **Rules** are options that a file must satisfy. A file that breaks one gets a 422 with the
       code `rejected`, which lists every violation.
     - **Errors** are `application/problem+json` (RFC 9457) with a stable `code`. An unknown path is
@@ -62,6 +62,10 @@ paths:
         - $ref: "#/components/parameters/maxWidth"
         - $ref: "#/components/parameters/minHeight"
         - $ref: "#/components/parameters/maxHeight"
+        - $ref: "#/components/parameters/minAspectRatio"
+        - $ref: "#/components/parameters/maxAspectRatio"
+        - $ref: "#/components/parameters/maxDuration"
+        - $ref: "#/components/parameters/codecs"
         - $ref: "#/components/parameters/matchDeclared"
         - $ref: "#/components/parameters/intact"
         - $ref: "#/components/parameters/maxFrames"
@@ -132,10 +136,15 @@ paths:
         - $ref: "#/components/parameters/maxWidth"
         - $ref: "#/components/parameters/minHeight"
         - $ref: "#/components/parameters/maxHeight"
+        - $ref: "#/components/parameters/minAspectRatio"
+        - $ref: "#/components/parameters/maxAspectRatio"
+        - $ref: "#/components/parameters/maxDuration"
+        - $ref: "#/components/parameters/codecs"
         - $ref: "#/components/parameters/matchDeclared"
         - $ref: "#/components/parameters/intact"
         - $ref: "#/components/parameters/maxFrames"
         - $ref: "#/components/parameters/noLocation"
+        - $ref: "#/components/parameters/filename"
       requestBody:
         required: true
         content:
@@ -203,6 +212,10 @@ paths:
         - $ref: "#/components/parameters/maxWidth"
         - $ref: "#/components/parameters/minHeight"
         - $ref: "#/components/parameters/maxHeight"
+        - $ref: "#/components/parameters/minAspectRatio"
+        - $ref: "#/components/parameters/maxAspectRatio"
+        - $ref: "#/components/parameters/maxDuration"
+        - $ref: "#/components/parameters/codecs"
         - $ref: "#/components/parameters/matchDeclared"
         - $ref: "#/components/parameters/intact"
         - $ref: "#/components/parameters/maxFrames"
@@ -534,7 +547,7 @@ components:
       in: query
       description: >-
         Rule: the formats to accept, in any letter case. Extensions such as `jpg` and media types
-        work too.
+        work too. `video` names every video format, and `raw` every raw format.
       style: form
       explode: false
       schema:
@@ -577,6 +590,42 @@ components:
       description: "Rule: the largest displayed height."
       schema: { type: integer, minimum: 0 }
       example: 8000
+    minAspectRatio:
+      name: minAspectRatio
+      in: query
+      description: "Rule: the smallest displayed width over height, as `1.5` or `3:2`."
+      schema: { type: [number, string] }
+      example: "1:2"
+    maxAspectRatio:
+      name: maxAspectRatio
+      in: query
+      description: "Rule: the largest displayed width over height, as `1.5` or `3:2`."
+      schema: { type: [number, string] }
+      example: "16:9"
+    maxDuration:
+      name: maxDuration
+      in: query
+      description: >-
+        Rule: the longest video, in seconds. A video of unknown length breaks this rule, and an image
+        passes. Implies `detail=full` if videos are read.
+      schema: { type: number, minimum: 0 }
+      example: 60
+    codecs:
+      name: codecs
+      in: query
+      description: "Rule: the values that a video's `codec` may have. An image passes."
+      style: form
+      explode: false
+      schema:
+        type: array
+        items: { type: string }
+      example: [h264, vp9]
+    filename:
+      name: filename
+      in: query
+      description: For `matchDeclared`, the name of a body that is not a form.
+      schema: { type: string, minLength: 1 }
+      example: photo.jpg
     matchDeclared:
       name: matchDeclared
       in: query
@@ -594,7 +643,9 @@ components:
     maxFrames:
       name: maxFrames
       in: query
-      description: "Rule: the largest number of frames or pages. Implies `detail=full`. An unknown count breaks this rule."
+      description: >-
+        Rule: the largest number of frames or pages. Implies `detail=full`. An unknown count breaks
+        this rule. A format that has no frames, such as SVG, passes if `allow` names it.
       schema: { type: integer, minimum: 0 }
       example: 1
     noLocation:
@@ -925,6 +976,10 @@ components:
               maxWidth,
               minHeight,
               maxHeight,
+              minAspectRatio,
+              maxAspectRatio,
+              maxDuration,
+              codecs,
               matchDeclared,
               intact,
               maxFrames,
@@ -933,10 +988,10 @@ components:
         limit:
           description: The rule's value. For `matchDeclared`, the type or extension that was declared.
           oneOf:
-            - type: integer
+            - type: number
             - type: string
             - type: boolean
-            - { type: array, items: { $ref: "#/components/schemas/Format" } }
+            - { type: array, items: { type: string } }
         actual:
           description: The file's value, or null if it could not be checked.
           type: [number, string, boolean, "null"]

@@ -1,4 +1,5 @@
 import { ImgpeekError } from '../base/errors.ts'
+import { mediaType } from '../base/headers.ts'
 import { nearest } from '../base/nearest.ts'
 import { quote } from '../base/text.ts'
 import type { Declared } from '../rules/declared.ts'
@@ -83,8 +84,16 @@ function warnOfUnknown(keys: string[]): void {
 }
 
 /** Returns the answer if it keeps the rules, and throws the rejection if not. */
-export function enforce(rules: Rules, result: ImageInfo, declared: Declared = {}): ImageInfo {
-  const verdict = judge({ result, declared }, rules)
+export function enforce(
+  options: SniffOptions,
+  result: ImageInfo,
+  source: Declared = {},
+): ImageInfo {
+  const declared = {
+    filename: options.filename ?? source.filename,
+    contentType: mediaType(options.contentType ?? source.contentType),
+  }
+  const verdict = judge({ result, declared }, options)
   if (verdict instanceof ImgpeekError) throw verdict
   return verdict
 }

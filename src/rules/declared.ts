@@ -6,14 +6,18 @@ const TIFF_TYPE = /^image\/tiff$/
 /** Formats that are a special case of a wider one, whose names registries and libmagic may use. */
 const WIDER_NAMES: Record<string, RegExp> = {
   avif: /^(?:image\/heif(?:-sequence)?|heifs?|hif)$/i,
-  '3gp': /^(?:video\/)?mp4$/i,
-  webm: /^(?:video\/(?:x-)?matroska|mkv)$/i,
   dng: TIFF_TYPE,
   cr2: TIFF_TYPE,
   nef: TIFF_TYPE,
   arw: TIFF_TYPE,
   pef: TIFF_TYPE,
 }
+
+/** Containers of one design. Phones, browsers and editors give each the names of the others. */
+const FAMILIES = [
+  ['mp4', 'mov', '3gp'],
+  ['webm', 'mkv'],
+]
 
 /** What an input claims to be. */
 export interface Declared {
@@ -41,13 +45,20 @@ export function falseClaims(declared: Declared, format: string): string[] {
 }
 
 function describes(name: string, format: string): boolean {
-  return formatsNamed(name).includes(format) || (WIDER_NAMES[format]?.test(name) ?? false)
+  const family = FAMILIES.find((members) => members.includes(format)) ?? [format]
+  return (
+    formatsNamed(name).some((named) => family.includes(named)) ||
+    (WIDER_NAMES[format]?.test(name) ?? false)
+  )
 }
 
 /** Any extension of a file name is a claim. In a URL only a format's is: `/thumb.php` claims nothing. */
 function extensionOf({ filename, url }: Declared, isMedia: boolean): string | undefined {
   if (filename !== undefined) {
-    const suffixes = filename.split('.').slice(1)
+    const suffixes = filename
+      .slice(filename.lastIndexOf('/') + 1)
+      .split('.')
+      .slice(1)
     // Windows drops dots and spaces from the end of a name, so `a.exe.` is `a.exe`.
     return suffixes.map((suffix) => suffix.trimEnd()).findLast(Boolean)
   }

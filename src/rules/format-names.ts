@@ -1,4 +1,4 @@
-import { formatsFor, kindOf } from '../sniff/catalog.ts'
+import { formatsFor, kindOf, MEDIA_FORMATS } from '../sniff/catalog.ts'
 import { MEDIA_KINDS, type MediaKind } from '../sniff/info.ts'
 
 /** Servers that do not tell one camera's format from another's send these. */
@@ -54,6 +54,13 @@ for (const { id, mime, extensions } of formatsFor(MEDIA_KINDS)) {
 /** The formats that a format name, file extension or media type stands for: none if it is unknown. */
 export function formatsNamed(name: string): readonly string[] {
   return FORMATS_BY_NAME.get(bareName(name)) ?? []
+}
+
+const VIDEO_FORMATS = MEDIA_FORMATS.filter(({ kind }) => kind === 'video').map(({ id }) => id)
+
+/** The formats that a name in `allow` stands for. Unlike `raw`, `video` is no file's extension. */
+export function formatsAllowedBy(name: string): readonly string[] {
+  return name.toLowerCase() === 'video' ? VIDEO_FORMATS : formatsNamed(name)
 }
 
 /** Whether a name stands for a format that is read with this `also`. */

@@ -8,7 +8,10 @@ import type { Options } from './options.ts'
 import { explain, RULES, type Rules, rulesInForce, type Violation, violationsOf } from './rules.ts'
 
 /** What a caller asks to have read, and the rules that the image must keep. */
-export interface SniffOptions extends Rules, Pick<Options, 'detail' | 'include' | 'also'> {}
+export interface ImageOptions extends Rules, Pick<Options, 'detail' | 'include' | 'also'> {}
+
+/** The options of `sniff`, `sniffStream`, `sniffBlob` and `sniffFile`. */
+export interface SniffOptions extends ImageOptions, Pick<Options, 'filename' | 'contentType'> {}
 
 /** What an input turned out to be, and what it claimed to be. */
 export interface Answer {
@@ -40,13 +43,16 @@ export class Rejection extends ImgpeekError {
 }
 
 /** What must be read to give what a caller asks for, and to check its rules. */
-export function readOptionsFor(options: SniffOptions): ReadOptions {
-  const needsWalk = rulesInForce(options).some((name) => RULES[name].needsFullDetail)
-  const detail = needsWalk ? 'full' : (options.detail ?? 'header')
+export function readOptionsFor(options: ImageOptions): ReadOptions {
   // Lists are always in one order, so that two callers who ask for the same are easy to match.
   const kinds = MEDIA_KINDS.filter(
     (kind) => options.also?.includes(kind) || options.allow?.some((id) => kindOf(id) === kind),
   )
+  const needsWalk = rulesInForce(options).some((name) => {
+    const { needsFullDetail, onlyFor } = RULES[name]
+    return needsFullDetail && (onlyFor === undefined || kinds.includes(onlyFor))
+  })
+  const detail = needsWalk ? 'full' : (options.detail ?? 'header')
   const read: ReadOptions = kinds.length > 0 ? { detail, also: kinds } : { detail }
   if (!options.include?.length && !options.noLocation) return read
   const parts = PARTS.filter((part) => options.include?.includes(part))

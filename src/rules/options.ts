@@ -32,6 +32,15 @@ export const OPTIONS = {
     help: `read video or raw files as well as images: ${MEDIA_KINDS.join()}`,
   },
   ...RULES,
+  /** For `matchDeclared`: the name that the file came with. It replaces a path's or a `File`'s. */
+  filename: {
+    type: types.textOrNull,
+    takenBy: ['POST /info', 'sniff'],
+    argument: 'NAME',
+    help: 'the name of standard input, for --match-declared',
+  },
+  /** For `matchDeclared`: the media type that the file came with. It replaces a blob's. */
+  contentType: { type: types.textOrNull, takenBy: ['sniff'] },
 
   column: {
     type: types.text,

@@ -1,6 +1,7 @@
 import { wholeNumber } from '../base/headers.ts'
 import { quote } from '../base/text.ts'
-import { formatsNamed } from './format-names.ts'
+import { aspectRatioOf } from './aspect-ratio.ts'
+import { formatsAllowedBy } from './format-names.ts'
 
 // The types that an option's value may have. They are written without zod, so that a program that
 // only reads bytes or files does not load it.
@@ -30,6 +31,11 @@ export const boolean: ValueType<boolean> = {
 
 export const text: ValueType<string> = {
   check: (value, fail) => (typeof value === 'string' ? value : fail('must be text')),
+}
+
+/** `null` counts as not given, since that is how `Headers` gives a missing header. */
+export const textOrNull: ValueType<string | null> = {
+  check: (value, fail) => (value === null ? null : text.check(value, fail)),
 }
 
 export const count: ValueType<number> = {
@@ -65,6 +71,24 @@ export function milliseconds(min: number): ValueType<number> {
   }
 }
 
+export const seconds: ValueType<number> = {
+  fromText: (text) => (/^(?:\d+|\d*\.\d+)$/.test(text) ? Number(text) : undefined),
+  check: (value, fail) =>
+    typeof value === 'number' && Number.isFinite(value) && value >= 0
+      ? value
+      : fail('must be a number of seconds, such as 60 or 2.5'),
+}
+
+export const aspectRatio: ValueType<number | string> = {
+  check(value, fail) {
+    const isReadable = typeof value === 'number' || typeof value === 'string'
+    const ratio = isReadable ? aspectRatioOf(value) : Number.NaN
+    return Number.isFinite(ratio) && ratio > 0
+      ? (value as number | string)
+      : fail('must be width over height, such as 1.5 or 3:2')
+  },
+}
+
 /** What separates a table's cells. A tab is hard to type, so it may be written `tab` or `\t`. */
 export const separator: ValueType<string> = {
   fromText: (text) => (/^(?:tab|\\t)$/i.test(text) ? '\t' : text),
@@ -93,7 +117,16 @@ export function someOf<Name extends string>(known: readonly Name[]): ValueType<r
 export const formats: ValueType<readonly string[]> = nonEmpty(
   'a format',
   // In a query, the unescaped plus of `svg+xml` arrives as a space.
-  listOf('a known format', (name) => formatsNamed(name.replace(/svg xml$/i, 'svg+xml'))),
+  listOf('a known format', (name) => formatsAllowedBy(name.replace(/svg xml$/i, 'svg+xml'))),
+)
+
+const CODEC_NAMES = 'h264 hevc av1 vp8 vp9 mpeg4 h263 mjpeg mpeg2video prores'.split(' ')
+
+export const codecs: ValueType<readonly string[]> = nonEmpty(
+  'a codec',
+  listOf(either(CODEC_NAMES), (given) =>
+    CODEC_NAMES.filter((name) => name === given.toLowerCase()),
+  ),
 )
 
 /** `resolve` gives the items that a name stands for: none if the name is unknown. */

@@ -27,6 +27,16 @@ describe('a bad option is a 400 that names it', () => {
     ['also=', 'also'],
     ['column=', 'column'],
     ['maxFrames=many', 'maxFrames'],
+    ['maxDuration=-1', 'maxDuration'],
+    ['maxDuration=1m', 'maxDuration'],
+    ['minAspectRatio=3:0', 'minAspectRatio'],
+    ['minAspectRatio=0', 'minAspectRatio'],
+    ['maxAspectRatio=1:2:3', 'maxAspectRatio'],
+    ['maxAspectRatio=3:', 'maxAspectRatio'],
+    ['codecs=h264,avc1', 'avc1'],
+    ['separator=ab', 'separator'],
+    ['heading=first', 'heading'],
+    ['contentType=image/png', 'contentType'],
     ['allow=%zz', 'allow'],
     ['etag=a', 'etag'],
     ['url=http://a.test/', 'url'],
@@ -152,6 +162,17 @@ describe('rules', () => {
     expect((await check('P5 1 1 255 x')).detail).toContain('not checkable')
   })
 
+  test('take the name of a plain body from filename, and refuse it with a form', async () => {
+    const service = await startTestService()
+    const named = (filename, init) => service.upload(PNG, { matchDeclared: true, filename }, init)
+    expect((await named('a.png')).status).toBe(200)
+    expect((await named('a.php')).body.violations).toEqual([
+      { rule: 'matchDeclared', limit: '.php', actual: 'png' },
+    ])
+    const headers = { 'content-type': 'multipart/form-data; boundary=x' }
+    expect((await named('a.png', { headers })).body.detail).toContain('"filename"')
+  })
+
   test('take an unescaped image/svg+xml', async () => {
     const service = await startTestService()
     const { body } = await service.call('POST', '/info?allow=image/svg+xml', { body: PNG })
@@ -181,9 +202,24 @@ describe('also', () => {
     ]
   }
 
-  test.each([{ also: 'video' }, { allow: 'png,mp4' }])('as %j admits a video', async (options) => {
+  test.each([
+    { also: 'video' },
+    { allow: 'png,mp4' },
+    { allow: 'Video', maxDuration: 30.5, codecs: 'vp9,H264' },
+  ])('as %j admits a video', async (options) => {
     for (const answer of await askEveryRoute(CLIP, options)) {
       expect(answer).toMatchObject({ format: 'mp4', duration: expect.any(Number) })
+    }
+  })
+
+  test('a video is held to its own rules and to the aspect ratio', async () => {
+    const rules = { allow: 'video', minAspectRatio: '9:1', maxDuration: 0.01, codecs: 'av1' }
+    for (const { info, violations } of await askEveryRoute(CLIP, rules)) {
+      expect(violations).toEqual([
+        { rule: 'minAspectRatio', limit: 9, actual: info.width / info.height },
+        { rule: 'maxDuration', limit: 0.01, actual: info.duration },
+        { rule: 'codecs', limit: ['av1'], actual: 'h264' },
+      ])
     }
   })
 

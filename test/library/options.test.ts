@@ -50,6 +50,14 @@ describe.each([
     ])
   })
 
+  test('holds filename and contentType against the bytes', async () => {
+    const claim = (filename, contentType) =>
+      read(file, { matchDeclared: true, filename, contentType })
+    expect(await claim('a.GIF', null)).toMatchObject({ format: 'gif' })
+    const { violations } = await claim('a.php', 'Image/PNG; q=1').catch((error) => error)
+    expect(violations.map(({ limit }) => limit)).toEqual(['image/png', '.php'])
+  })
+
   test('ignores undefined values, and keys that it does not know, of which it warns', async () => {
     const warnings = catchWarnings()
     const options = { [`label of ${name}`]: 'avatar', maxWidth: undefined }
@@ -64,6 +72,10 @@ describe.each([
     [{ noLocation: 'true' }, 'noLocation must be true or false'],
     [{ allow: 'jpeg,png' }, 'allow must be an array'],
     [{ also: ['audio'] }, 'also has "audio", which is not video or raw'],
+    [{ maxDuration: '60' }, 'maxDuration must be a number of seconds'],
+    [{ minAspectRatio: [1] }, 'minAspectRatio must be width over height'],
+    [{ codecs: [] }, 'codecs must name a codec'],
+    [{ filename: 5 }, 'filename must be text'],
     [{ allow: [] }, 'allow must name a format'],
     [{ allow: ['jpeg', 'pgn'] }, 'allow has "pgn"'],
     [{ include: ['hasLocation'] }, 'include has "hasLocation", which is not one of metadata,'],
@@ -79,6 +91,9 @@ test('matchDeclared holds a file’s name, and a blob’s type and name, against
   const upload = new File([file], 'a.php', { type: 'image/png' })
   expect(await claims(sniffFile(saved('a.png', file), rules))).toEqual(['.png'])
   expect(await claims(sniffBlob(upload, rules))).toEqual(['image/png', '.php'])
+  const renamed = { ...rules, filename: 'a.gif', contentType: 'image/gif' }
+  expect(await sniffFile(saved('upload.tmp', file), renamed)).toMatchObject({ format: 'gif' })
+  expect(await sniffBlob(upload, renamed)).toMatchObject({ format: 'gif' })
 })
 
 test('misspelt options get one warning, which names the nearest ones', () => {

@@ -8,6 +8,15 @@ test.each([
   [{}, { detail: 'header' }],
   [{ intact: false, noLocation: false, include: [] }, { detail: 'header' }],
   [{ intact: true, detail: 'header' }, { detail: 'full' }],
+  [{ maxDuration: 60, codecs: ['vp9'] }, { detail: 'header' }],
+  [
+    { maxDuration: 60, also: ['raw'] },
+    { detail: 'header', also: ['raw'] },
+  ],
+  [
+    { maxDuration: 60, allow: ['webm'] },
+    { detail: 'full', also: ['video'] },
+  ],
   [{ maxFrames: 0 }, { detail: 'full' }],
   [{ include: ['tags', 'color', 'tags'] }, { detail: 'header', include: ['color', 'tags'] }],
   [{ noLocation: true }, { detail: 'header', include: ['hasLocation'] }],

@@ -18,6 +18,56 @@ test.each([
   expect(violationsOf(info, {}, { [rule]: limit })).toEqual([{ rule, limit, actual }])
 })
 
+test.each([
+  [1920, 1080, '16:9'],
+  [1920, 1080, 16 / 9],
+  [1920, 1080, String(16 / 9)],
+  [300, 400, '1.2:1.6'],
+  [1910, 1000, '1.91'],
+  [1910, 1000, '1.91:1'],
+])('%i by %i is exactly at the aspect ratio %j', (width, height, ratio) => {
+  const rules = { minAspectRatio: ratio, maxAspectRatio: ratio }
+  const check = (width) => violationsOf({ ...info, width, height }, {}, rules)
+  const limit = width / height
+  expect(check(width)).toEqual([])
+  expect(check(width - 1)).toEqual([
+    { rule: 'minAspectRatio', limit, actual: (width - 1) / height },
+  ])
+  expect(check(width + 1)).toEqual([
+    { rule: 'maxAspectRatio', limit, actual: (width + 1) / height },
+  ])
+})
+
+test.each([
+  [{ format: 'mp4', duration: 60, codec: 'vp9' }, []],
+  [{ format: 'mp4', duration: 60.001, codec: 'hevc' }, [60.001, 'hevc']],
+  [{ format: 'webm' }, [null, null]],
+  [{ format: 'gif' }, []],
+  [{ format: 'dng' }, []],
+])('the rules for video find in %j the values %j', (file, actuals) => {
+  const rules = { maxDuration: 60, codecs: ['h264', 'vp9'] }
+  const violations = violationsOf({ ...info, ...file }, {}, rules)
+  expect(violations.map(({ actual }) => actual)).toEqual(actuals)
+})
+
+test.each([
+  ['svg', ['png', 'svg'], true],
+  ['bmp', ['bmp'], true],
+  ['ico', ['ico'], true],
+  ['svg', undefined, false],
+  ['svg', ['png'], false],
+  ['jxl', ['jxl'], false],
+  ['mng', ['mng'], false],
+  ['gif', ['gif'], false],
+  ['webm', ['webm'], false],
+])(
+  '%s with no count of frames, where allow is %j, passes maxFrames: %s',
+  (format, allow, passes) => {
+    const violations = violationsOf({ format, width: 1, height: 1 }, {}, { allow, maxFrames: 1 })
+    expect(violations.every(({ rule }) => rule !== 'maxFrames')).toBe(passes)
+  },
+)
+
 test('what cannot be checked is a violation', () => {
   const { size, complete, frames, ...unknown } = info
   expect(
@@ -38,6 +88,7 @@ test.each([
   [{ contentType: 'image/png', filename: 'a.gif' }, ['image/png', '.gif']],
   [{ contentType: 'image/unheard-of' }, ['image/unheard-of']],
   [{ filename: 'a.jpg.php' }, ['.php']],
+  [{ filename: 'v1.2/photo' }, []],
   [{ filename: 'a.exe. ' }, ['.exe']],
   [{ filename: '.htaccess' }, ['.htaccess']],
   [{ filename: `a.${'x'.repeat(300)}` }, [`.${'x'.repeat(300)}`]],
@@ -104,7 +155,11 @@ describe('videos and raw files', () => {
   test.each([
     ['jpeg', { contentType: 'video/mp4', url: 'http://a.test/poster/a.mp4' }, []],
     ['mp4', { contentType: 'video/mp4', filename: 'a.m4v' }, []],
-    ['mp4', { contentType: 'video/webm', url: 'http://a.test/a.mov' }, ['video/webm', '.mov']],
+    ['mp4', { contentType: 'video/webm', url: 'http://a.test/a.mkv' }, ['video/webm', '.mkv']],
+    ['mp4', { contentType: 'video/quicktime', filename: 'a.3gp' }, []],
+    ['mov', { contentType: 'video/mp4', url: 'http://a.test/a.m4v' }, []],
+    ['mkv', { contentType: 'video/webm', filename: 'a.webm' }, []],
+    ['webm', { contentType: 'video/mp4', filename: 'a.video' }, ['video/mp4', '.video']],
     ['mp4', { contentType: 'image/gif', filename: 'a.gif' }, ['image/gif', '.gif']],
     ['3gp', { contentType: 'video/mp4', filename: 'a.mp4' }, []],
     ['webm', { filename: 'a.mkv' }, []],

@@ -6,7 +6,6 @@ import { Caller } from '../../lookup/caller.ts'
 import type { LookupResult } from '../../lookup/result.ts'
 import { type Answer, judge } from '../../rules/judge.ts'
 import type { ImageInfo } from '../../sniff/info.ts'
-import type { ReadOptions } from '../../sniff/read-options.ts'
 import { FileSink } from '../body/file-sink.ts'
 import { isMultipart, readForm } from '../body/multipart.ts'
 import { uploadLimit } from '../body/request-body.ts'
@@ -14,6 +13,7 @@ import type { Env, Services } from '../env.ts'
 import {
   LOOKUP_OPTIONS,
   PURGE_OPTIONS,
+  type QueryOptions,
   queryOptions,
   requireUrl,
   UPLOAD_OPTIONS,
@@ -55,8 +55,11 @@ export function postInfo({ settings }: Services): Handler<Env> {
   const tooManyFiles = (): ImgpeekError =>
     invalidRequest('The form has more than one file: use POST /batch.')
 
-  async function readFile(c: Context<Env>, read: ReadOptions): Promise<Answer> {
+  async function readFile(c: Context<Env>, { read, filename }: QueryOptions): Promise<Answer> {
     if (isMultipart(c)) {
+      if (filename) {
+        throw invalidRequest('The option "filename" is not for a form, which names its own file.')
+      }
       const [file] = await readForm(c, {
         read,
         limit,
@@ -67,7 +70,10 @@ export function postInfo({ settings }: Services): Handler<Env> {
       return file
     }
     const body = c.get('body')
-    const declared = { contentType: mediaType(c.req.header('content-type')) }
+    const declared = {
+      contentType: mediaType(c.req.header('content-type')),
+      filename: filename ?? undefined,
+    }
     const sink = new FileSink(read, declared, body.memory)
     try {
       await body.read(limit, (chunk) => sink.write(chunk))
@@ -79,7 +85,7 @@ export function postInfo({ settings }: Services): Handler<Env> {
 
   return async (c) => {
     const options = queryOptions(c, UPLOAD_OPTIONS)
-    const result = judge(await readFile(c, options.read), options)
+    const result = judge(await readFile(c, options), options)
     c.get('log').addAnswer(result)
     if (result instanceof ImgpeekError) throw result
     return c.body(toJson(c, result), 200, { 'content-type': 'application/json' })
