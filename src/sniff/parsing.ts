@@ -2,10 +2,17 @@ import { ImgpeekError } from '../base/errors.ts'
 import { ignoreDamage } from './failures.ts'
 
 /**
- * Work that may pause for bytes not yet at hand, as a rule a generator. It yields the offset up to
- * which it needs them; `yield*` runs it and gives its result.
+ * Work that may have to wait for bytes, usually a generator. It yields the offset up to
+ * which it needs them, or `PAUSE`; `yield*` runs it and gives its result.
  */
 export type Parsing<T> = Iterable<number, T, void>
+
+/** Yielded between the steps of lengthy work: no bytes are needed, but other callers may go first. */
+export const PAUSE = -1
+/** So few bytes are unpacked and searched without a pause. Work on more takes steps of this size. */
+export const STEP_BYTES = 64 * 1024
+/** The same for small items, such as XML tags or the entries of a list. */
+export const STEP_ITEMS = 2000
 
 /** Its own iterator and its own last result, so that `yield*` passes it at the cost of one object. */
 class Ready<T> {
@@ -25,7 +32,7 @@ class Ready<T> {
   }
 }
 
-/** A result that needs no pause. It costs a fraction of a generator that returns at once. */
+/** A result that needs no waiting. It costs a fraction of a generator that returns at once. */
 export function ready<T>(value: T): Parsing<T> {
   return new Ready(value)
 }

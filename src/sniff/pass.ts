@@ -1,4 +1,4 @@
-import type { Parsing } from './parsing.ts'
+import { PAUSE, type Parsing } from './parsing.ts'
 import { Reader } from './reader.ts'
 import { Window } from './window.ts'
 
@@ -17,16 +17,19 @@ export class Pass<T> {
     if (!this.done) this.window.accept(offset, chunk)
   }
 
-  /** Runs the parser as far as the bytes at hand allow. */
-  resume(): void {
-    if (this.done) return
+  /** Runs the parser until it ends, needs more bytes, or pauses. Says whether it paused. */
+  runToPause(): boolean {
+    if (this.done) return false
     const step = this.parsing.next()
     if (step.done) {
       this.done = true
       this.result = step.value
       this.window.release()
+    } else if (step.value === PAUSE) {
+      return true
     } else {
       this.window.neededUpTo = step.value
     }
+    return false
   }
 }

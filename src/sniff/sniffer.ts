@@ -66,12 +66,35 @@ export class Sniffer {
    * answer once there is one. The chunk is kept, not copied, so it must not be written to again.
    */
   push(offset: number, chunk: Uint8Array): ImageInfo | undefined {
+    this.accept(offset, chunk)
+    return this.resume()
+  }
+
+  /** The first step of `push`: takes the chunk, and runs no parser. */
+  accept(offset: number, chunk: Uint8Array): void {
     if (offset > this.nextOffset && !this.image.window.seekable) {
       throw new RangeError(`A chunk at ${offset} leaves a gap after ${this.nextOffset}.`)
     }
     this.image.accept(offset, chunk)
     if (this.search) for (const pass of this.search.passes) pass.accept(offset, chunk)
-    return this.resume()
+  }
+
+  /** The second step, to be repeated while it gives `true`: runs the parsers until one pauses. */
+  runToPause(): boolean {
+    return this.image.runToPause() || !!this.search?.passes.some((pass) => pass.runToPause())
+  }
+
+  /** The last step: gives the answer, or else works out which bytes are needed next. */
+  answer(): ImageInfo | undefined {
+    if (!this.search) return this.stop()
+    let hindmost: Pass<unknown> | undefined
+    for (const pass of [this.image, ...this.search.passes]) {
+      if (pass.done) continue
+      if (!hindmost || pass.window.nextOffset <= hindmost.window.nextOffset) hindmost = pass
+    }
+    if (!hindmost) return this.stop()
+    this.hindmost = hindmost
+    return undefined
   }
 
   /** Says that the file ends at `size`. Every byte that was asked for must have been pushed. */
@@ -91,16 +114,7 @@ export class Sniffer {
   }
 
   private resume(): ImageInfo | undefined {
-    this.image.resume()
-    if (!this.search) return this.stop()
-    let hindmost: Pass<unknown> | undefined
-    for (const pass of [this.image, ...this.search.passes]) {
-      pass.resume()
-      if (pass.done) continue
-      if (!hindmost || pass.window.nextOffset <= hindmost.window.nextOffset) hindmost = pass
-    }
-    if (!hindmost) return this.stop()
-    this.hindmost = hindmost
-    return undefined
+    while (this.runToPause());
+    return this.answer()
   }
 }

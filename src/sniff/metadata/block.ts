@@ -1,13 +1,15 @@
 import { concat } from '../../base/concat.ts'
 import { Bytes, NO_BYTES } from '../bytes.ts'
 import { corrupt, pastLimit } from '../failures.ts'
-import { type Parsing, ready } from '../parsing.ts'
+import { PAUSE, type Parsing, ready, STEP_BYTES } from '../parsing.ts'
 import type { Topic } from '../parts.ts'
 import type { Reader } from '../reader.ts'
 import type { Findings } from './findings.ts'
 import { MAX_BLOCK_BYTES } from './limits.ts'
 
 type Fetch = (at: number, length: number) => Parsing<Bytes>
+/** Gives nothing if the input is damaged, or its content is over `maxBytes`. */
+type Codec = (input: Uint8Array, maxBytes: number) => Uint8Array | undefined
 
 /** A run of metadata, wherever its bytes lie. Only those that a reader asks for are fetched. */
 export class Block {
@@ -93,17 +95,30 @@ export class Block {
     )
   }
 
-  /** What `decode`, one of the codecs, makes of it. */
-  *inflated(
-    found: Findings,
-    decode: (input: Uint8Array, maxBytes: number) => Uint8Array | undefined,
-  ): Parsing<Block> {
-    const content = decode((yield* this.whole(found)).toUint8Array(), MAX_BLOCK_BYTES)
-    // A failure may have been a bomb, which is found out only at the limit.
-    found.spend('bytes', content?.length ?? MAX_BLOCK_BYTES)
-    if (!content) throw corrupt('A compressed block is damaged or too long.')
-    return Block.inMemory(new Bytes(content))
+  /** The block's content after decompression. */
+  *inflated(found: Findings, codec: Codec): Parsing<Block> {
+    return Block.inMemory(yield* decompress(found, yield* this.whole(found), codec))
   }
+}
+
+/** Throws if the input is damaged, or its content is over `maxBytes`. */
+export function* decompress(
+  found: Findings,
+  input: Bytes,
+  codec: Codec,
+  maxBytes = MAX_BLOCK_BYTES,
+): Parsing<Bytes> {
+  const data = input.toUint8Array()
+  let content = found.bytesRead < STEP_BYTES ? codec(data, STEP_BYTES) : undefined
+  if (!content) {
+    yield PAUSE
+    content = codec(data, maxBytes)
+    yield PAUSE
+  }
+  // A codec that failed may have worked all the way up to the limit.
+  found.spend('bytes', content?.length ?? maxBytes)
+  if (!content) throw corrupt('A compressed block is damaged or too long.')
+  return new Bytes(content)
 }
 
 /** The index of the first of some rising numbers that is above `value`. */

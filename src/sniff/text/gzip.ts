@@ -1,5 +1,5 @@
 import { gunzipStart, latin1 } from '#codecs'
-import type { Parsing } from '../parsing.ts'
+import { PAUSE, type Parsing, STEP_BYTES } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
 import { MAX_TEXT_BYTES, type TextSource, textLimit } from './scanner.ts'
 
@@ -8,14 +8,17 @@ export const GZIP_SIGNATURE = '\x1f\x8b'
 const FIRST_INPUT_BYTES = 512
 /** Twice the input may give more than twice the text, so leave room above the text's limit. */
 const MAX_OUTPUT_BYTES = 2 * MAX_TEXT_BYTES
+const NO_OUTPUT = new Uint8Array(0)
 
 /**
  * The text inside a gzip file; it ends where the data is damaged. zlib cannot pause a synchronous
- * inflate, so each piece comes from inflating twice as much of the file as the last time.
+ * inflate, so for more text we start again, with twice as much of the file as the last time.
  */
 export class GunzippedText implements TextSource {
   private readonly file: Reader
   private inputBytes = FIRST_INPUT_BYTES
+  /** What the input read so far inflates to. */
+  private output: Uint8Array = NO_OUTPUT
   private given = 0
   private exhausted = false
 
@@ -24,18 +27,31 @@ export class GunzippedText implements TextSource {
   }
 
   *nextPiece(): Parsing<string> {
-    let piece = ''
-    while (piece === '' && !this.exhausted) {
-      if (this.inputBytes > MAX_TEXT_BYTES) throw textLimit()
-      const input = yield* this.file.peek(0, this.inputBytes)
-      const output = gunzipStart(input.toUint8Array(), MAX_OUTPUT_BYTES)
-      if (output === 'too large') throw textLimit()
-      this.exhausted = output === 'damaged' || input.length < this.inputBytes
-      this.inputBytes *= 2
-      piece = output === 'damaged' ? '' : latin1(output, this.given, output.length)
+    while (this.given >= this.output.length) {
+      if (this.exhausted) return ''
+      yield* this.inflateMore()
     }
-    this.given += piece.length
+    if (this.output.length > STEP_BYTES) yield PAUSE
+    const end = Math.min(this.given + STEP_BYTES, this.output.length)
+    const piece = latin1(this.output, this.given, end)
+    this.given = end
     this.file.noteKept(piece.length)
     return piece
+  }
+
+  private *inflateMore(): Parsing<void> {
+    if (this.inputBytes > MAX_TEXT_BYTES) throw textLimit()
+    // The old output is not kept while we wait for input.
+    this.output = NO_OUTPUT
+    const input = (yield* this.file.peek(0, this.inputBytes)).toUint8Array()
+    let output = gunzipStart(input, STEP_BYTES)
+    if (output === 'too large') {
+      yield PAUSE
+      output = gunzipStart(input, MAX_OUTPUT_BYTES)
+    }
+    if (output === 'too large') throw textLimit()
+    this.exhausted = output === 'damaged' || input.length < this.inputBytes
+    this.inputBytes *= 2
+    if (output !== 'damaged') this.output = output
   }
 }

@@ -1,5 +1,5 @@
 import { corrupt, pastLimit, truncated } from '../failures.ts'
-import type { Parsing } from '../parsing.ts'
+import { PAUSE, type Parsing, STEP_ITEMS } from '../parsing.ts'
 import { isSpace, noneOf, type Scanner } from './scanner.ts'
 
 /** No size or namespace is longer, and the cap keeps entities from multiplying a value. */
@@ -110,6 +110,7 @@ function* readAttributes(text: Scanner): Parsing<Attribute[]> {
     if (attributes.length > MAX_ATTRIBUTES) {
       throw pastLimit(`The root element has over ${MAX_ATTRIBUTES} attributes.`)
     }
+    if (attributes.length % STEP_ITEMS === 0) yield PAUSE
     at = skipSpace(tag, close + 1)
   }
   if (text.ended) throw truncated('The file ends inside the start tag of its root element.')

@@ -1,4 +1,5 @@
 import { corrupt } from '../../failures.ts'
+import { PAUSE, STEP_ITEMS } from '../../parsing.ts'
 import { blockReader } from '../block.ts'
 import type { Properties } from '../findings.ts'
 import { decodeText } from '../text.ts'
@@ -67,7 +68,7 @@ export const readIptc = blockReader(['metadata', 'tags'], function* (found, bloc
   const bytes = yield* block.whole(found)
   const properties: Properties = new Map()
   found.iptc.push(properties)
-  for (let at = 0; at < bytes.length; ) {
+  for (let at = 0, datasets = 0; at < bytes.length; ) {
     // Zeros pad the block, and with some writers each dataset.
     if (bytes.u8(at) === 0) {
       at++
@@ -75,6 +76,7 @@ export const readIptc = blockReader(['metadata', 'tags'], function* (found, bloc
     }
     if (bytes.u8(at) !== TAG_MARKER) throw corrupt('An IIM dataset lacks its marker.')
     found.spend('entries')
+    if (++datasets % STEP_ITEMS === 0) yield PAUSE
     const size = bytes.u16be(at + 3)
     const lengthBytes = size & EXTENDED ? size - EXTENDED : 0
     const length = size & EXTENDED ? bytes.uint(at + LEAD_BYTES, lengthBytes) : size

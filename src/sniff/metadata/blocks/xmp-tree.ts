@@ -1,4 +1,5 @@
 import { corrupt, pastLimit } from '../../failures.ts'
+import { PAUSE, type Parsing, STEP_ITEMS } from '../../parsing.ts'
 import type { Findings } from '../findings.ts'
 import { MAX_XML_DEPTH } from '../limits.ts'
 import { Namespaces } from './xmp-namespaces.ts'
@@ -39,9 +40,10 @@ export class Tree {
   }
 
   /** Reads up to the end of the root element. */
-  parse(): void {
+  *parse(): Parsing<void> {
     const { xml, open, document } = this
-    while (open.length > 0 || document.children.length === 0) {
+    for (let tags = 1; open.length > 0 || document.children.length === 0; tags++) {
+      if (tags % STEP_ITEMS === 0) yield PAUSE
       const parent = open.at(-1)?.[1] ?? document
       const text = this.through('<')
       if (parent.children.length === 0) parent.text += this.unescape(text)

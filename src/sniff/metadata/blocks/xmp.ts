@@ -1,5 +1,5 @@
 import { corrupt } from '../../failures.ts'
-import type { Parsing } from '../../parsing.ts'
+import { PAUSE, type Parsing, STEP_BYTES } from '../../parsing.ts'
 import { PARTS, type TagValue, type Topic } from '../../parts.ts'
 import { type Block, blockReader } from '../block.ts'
 import { isCoordinate, mentionsCoordinates } from '../coordinates.ts'
@@ -23,12 +23,15 @@ export const readJpegXmp = blockReader(PARTS, readPacket)
 function* readPacket(found: Findings, block: Block): Parsing<void> {
   const xml = decodeMarkup(yield* block.whole(found))
   if (!/[^\s\0]/.test(xml) && block.length <= xml.length) return
+  const isLong = xml.length > STEP_BYTES
+  if (isLong) yield PAUSE
   const tree = new Tree(xml, found)
   try {
-    tree.parse()
+    yield* tree.parse()
   } finally {
     found.xmp.push(propertiesOf(descriptions(tree.document)))
     if (found.wants(['hasLocation'])) {
+      if (isLong) yield PAUSE
       found.hasLocation ||= holdsCoordinates(tree.document) || mentionsCoordinates(xml)
     }
   }

@@ -1,13 +1,14 @@
 import { gunzipStart, unbrotli } from '#codecs'
-import { Bytes } from '../../bytes.ts'
-import { corrupt, pastLimit } from '../../failures.ts'
+import type { Bytes } from '../../bytes.ts'
+import { pastLimit } from '../../failures.ts'
 import type { Parsing } from '../../parsing.ts'
 import type { Reader } from '../../reader.ts'
 import { GZIP_SIGNATURE } from '../../text/gzip.ts'
-import { Block } from '../block.ts'
+import { Block, decompress } from '../block.ts'
 import { unpackTextChunk } from '../blocks/png-text.ts'
 import type { Findings } from '../findings.ts'
 import { MAX_BLOCK_BYTES, MAX_ENCODED_BYTES } from '../limits.ts'
+import { asciiOf, decodeBase64, unescapeText } from './decoding.ts'
 import type { Sign, Site, Unpacked } from './signs.ts'
 
 /** Compressed text, and ImageMagick's raw profiles. The sweep reads other text where it stands. */
@@ -20,9 +21,6 @@ const PICTURE_TYPE = /^\s*(?:image\/|img\/|video\/|application\/pdf)/i
 /** What ends an attribute, an element's text or a CSS `url()`. */
 const END_OF_BASE64 = /["'<)]|&(?!#)/
 const END_OF_URI = /["<]/
-const ESCAPE = /%[\da-f]{2}|&#(?:x[\da-f]{1,6}|\d{1,7});/gi
-/** An escape takes about as long to replace as this many plain bytes take to search. */
-const ESCAPE_COST = 32
 const FIRST_PEEK_BYTES = 1024
 /** A byte-order mark or a `<`, in UTF-16 or UTF-32. */
 const WIDE_XML = /^(?:\0{0,2}(?:\xff\xfe|\xfe\xff)|\0{1,3}<\0|<\0{1,3}[ -~]\0)/
@@ -40,18 +38,18 @@ export function* unpackWholeFile(file: Reader, found: Findings): Parsing<Unpacke
   const start = (yield* file.peek(0, 8)).toLatin1()
   const isGzipped = start.startsWith(GZIP_SIGNATURE)
   if (!isGzipped && !WIDE_XML.test(start)) return false
-  const whole = (yield* file.peek(0, MAX_ENCODED_BYTES)).toUint8Array()
+  const whole = yield* file.peek(0, MAX_ENCODED_BYTES)
   found.checkBudget('bytes')
   if (whole.length === MAX_ENCODED_BYTES) throw tooLong()
-  const content = isGzipped ? gunzipStart(whole, MAX_ENCODED_BYTES) : whole.filter(isAscii)
-  found.spend('bytes', typeof content === 'string' ? MAX_ENCODED_BYTES : content.length)
-  if (typeof content === 'string') throw corrupt(`A gzipped file is ${content}.`)
-  return { bytes: new Bytes(content) }
+  if (isGzipped) return { bytes: yield* decompress(found, whole, gunzip, MAX_ENCODED_BYTES) }
+  const bytes = yield* asciiOf(whole)
+  found.spend('bytes', bytes.length)
+  return { bytes }
 }
 
-/** What is left of wide text is enough to search. Its byte-order mark goes too. */
-function isAscii(byte: number): boolean {
-  return byte > 0 && byte < 0x80
+function gunzip(input: Uint8Array, maxBytes: number): Uint8Array | undefined {
+  const content = gunzipStart(input, maxBytes)
+  return typeof content === 'string' ? undefined : content
 }
 
 function* unpackPngText(site: Site, found: Findings): Parsing<Unpacked | false> {
@@ -87,7 +85,7 @@ function* unpackDataUri(site: Site, found: Findings): Parsing<Unpacked | false> 
   const isBase64 = /;\s*base64\s*$/i.test(type)
   if (!isBase64 && !type.includes('/')) return false
   const text = yield* readEncoded(site, lead.length, isBase64 ? END_OF_BASE64 : END_OF_URI, found)
-  const bytes = toBytes(isBase64 ? decodeBase64(text) : text)
+  const bytes = isBase64 ? yield* decodeBase64(text) : text
   return bytes.length > 0 && { bytes, isPicture: isBase64 && PICTURE_TYPE.test(type) }
 }
 
@@ -98,54 +96,23 @@ function* unpackBareBase64(site: Site, found: Findings): Parsing<Unpacked | fals
   const isManifest = before.endsWith('<c2pa:mani') && after.includes('>')
   if (!isImage && !isManifest) return false
   const text = yield* readEncoded(site, isImage ? 0 : after.indexOf('>') + 1, END_OF_BASE64, found)
-  return { bytes: toBytes(decodeBase64(text)) }
+  return { bytes: yield* decodeBase64(text) }
 }
 
 /** The text from `at` up to `end`, with percent escapes and character references replaced. */
-function* readEncoded(site: Site, at: number, end: RegExp, found: Findings): Parsing<string> {
+function* readEncoded(site: Site, at: number, end: RegExp, found: Findings): Parsing<Bytes> {
   found.checkBudget('bytes')
   for (let length = FIRST_PEEK_BYTES; ; length = Math.min(4 * length, MAX_ENCODED_BYTES)) {
-    const text = (yield* site.peek(at, length)).toLatin1()
-    const endAt = text.search(end)
+    const text = yield* site.peek(at, length)
+    const endAt = text.toLatin1().search(end)
     if (endAt >= 0 || text.length < length) {
-      return unescapeText(endAt < 0 ? text : text.slice(0, endAt), found)
+      return yield* unescapeText(endAt < 0 ? text : text.slice(0, endAt), found)
     }
     if (length === MAX_ENCODED_BYTES) {
       found.spend('bytes', length)
       throw tooLong()
     }
   }
-}
-
-function unescapeText(text: string, found: Findings): string {
-  found.spend('bytes', text.length)
-  let plain = ''
-  let at = 0
-  for (const { 0: written, index } of text.matchAll(ESCAPE)) {
-    found.spend('bytes', ESCAPE_COST)
-    // Behind a 0, both `10` and `xA` are numbers.
-    const code = written.startsWith('%') ? `0x${written.slice(1)}` : `0${written.slice(2, -1)}`
-    plain += text.slice(at, index) + String.fromCharCode(Number(code))
-    at = index + written.length
-  }
-  return plain + text.slice(at)
-}
-
-/** As much of the text as is base64, in either alphabet, over any number of lines. */
-function decodeBase64(text: string): string {
-  const compact = text
-    .replace(/\s+|\\[nr]|\\(?=\/)/g, '')
-    .replaceAll('-', '+')
-    .replaceAll('_', '/')
-  const end = compact.search(/[^A-Za-z\d+/]/)
-  const digits = end < 0 ? compact : compact.slice(0, end)
-  return atob(digits.length % 4 === 1 ? digits.slice(0, -1) : digits)
-}
-
-function toBytes(text: string): Bytes {
-  const data = new Uint8Array(text.length)
-  for (let at = 0; at < text.length; at++) data[at] = text.charCodeAt(at)
-  return new Bytes(data)
 }
 
 function tooLong(): Error {

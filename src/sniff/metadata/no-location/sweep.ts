@@ -1,7 +1,7 @@
 import type { Bytes } from '../../bytes.ts'
 import { pastLimit } from '../../failures.ts'
 import { identify } from '../../identify.ts'
-import type { Parsing } from '../../parsing.ts'
+import { PAUSE, type Parsing, STEP_BYTES } from '../../parsing.ts'
 import type { Topic } from '../../parts.ts'
 import { Pass } from '../../pass.ts'
 import { HEADER_ONLY } from '../../read-options.ts'
@@ -16,6 +16,8 @@ import { LOOK_BACK_BYTES, SignIndex, Site, type Unpacked, WORD_BYTES } from './s
 const GUARD: readonly Topic[] = ['hasLocation']
 /** Signs also turn up by chance, in pixels. */
 const MAX_SIGNS = 50_000
+/** Inspecting this many is quick. After that, the search pauses before each. */
+const QUICK_SIGNS = 64
 /** A PNG's compressed text, in an SVG, in a gzipped SVG is three deep. */
 const MAX_DEPTH = 6
 
@@ -64,6 +66,7 @@ class Sweep {
       }
       if (++this.signs > MAX_SIGNS)
         throw pastLimit(`The file has over ${MAX_SIGNS} signs of metadata.`)
+      if (this.signs > QUICK_SIGNS || work.bytesRead > STEP_BYTES) yield PAUSE
       const site = yield* Site.at(file, offset + hit.at)
       yield* work.attempt(GUARD, this.follow(hit.sign.inspect(site, work), depth))
       offset += hit.at + 1
@@ -75,16 +78,17 @@ class Sweep {
     if (result === true) this.verdict.hasLocation = true
     if (typeof result === 'boolean') return
     if (depth === MAX_DEPTH) throw pastLimit(`The file nests others over ${MAX_DEPTH} deep.`)
-    runInMemory(result.bytes, (file) => this.through(file, depth + 1))
-    if (result.isPicture) this.checkPicture(result.bytes)
+    yield* runInMemory(result.bytes, (file) => this.through(file, depth + 1))
+    if (result.isPicture) yield* this.checkPicture(result.bytes)
   }
 
   /** An embedded picture must pass as it would on its own, so its format's finder reads it too. */
-  private checkPicture(bytes: Bytes): void {
-    const find = FINDERS.get(runInMemory(bytes, (file) => identify(file, HEADER_ONLY)).format)
+  private *checkPicture(bytes: Bytes): Parsing<void> {
+    const { format } = yield* runInMemory(bytes, (file) => identify(file, HEADER_ONLY))
+    const find = FINDERS.get(format)
     if (!find) return
     const inner = this.work.nested()
-    runInMemory(bytes, function* (file) {
+    yield* runInMemory(bytes, function* (file) {
       file.allowReturn(bytes.length)
       yield* find(file, inner)
     })
@@ -93,13 +97,19 @@ class Sweep {
   }
 }
 
-function runInMemory<T>(bytes: Bytes, parse: (file: Reader) => Parsing<T>): T {
+/** Runs a parser over unpacked bytes. It gets them piece by piece, with a pause after each. */
+function* runInMemory<T>(bytes: Bytes, parse: (file: Reader) => Parsing<T>): Parsing<T> {
   const pass = new Pass(parse)
-  pass.window.size = bytes.length
-  pass.window.seekable = true
-  while (!pass.done) {
-    pass.accept(0, bytes.toUint8Array())
-    pass.resume()
+  const { window } = pass
+  window.size = bytes.length
+  window.seekable = true
+  window.isReadWhole = true
+  for (;;) {
+    const start = window.nextOffset
+    const end = Math.max(window.neededUpTo, start + STEP_BYTES)
+    pass.accept(start, bytes.toUint8Array().subarray(start, end))
+    while (pass.runToPause()) yield PAUSE
+    if (pass.done) return pass.result as T
+    yield PAUSE
   }
-  return pass.result as T
 }
