@@ -8,7 +8,7 @@ import { lifecycle } from './middleware/lifecycle.ts'
 import { type ObserveOptions, observe } from './middleware/observe.ts'
 import { problemResponse } from './problem.ts'
 import { postBatch } from './routes/batch.ts'
-import { getPage, getReference, getSpec } from './routes/documents.ts'
+import { getPage, getReference, getSpec, redirectToReference } from './routes/documents.ts'
 import { getFormats } from './routes/formats.ts'
 import { deleteCache, getInfo, postInfo } from './routes/info.ts'
 import { getMetrics, getReadiness } from './routes/operations.ts'
@@ -22,9 +22,8 @@ export function createApp(options: AppOptions): Hono<Env> {
   const { lookup, log, inFlight, memory, settings, startTrace } = options
   const metrics = createMetrics(options)
   const services = { lookup, settings }
-  const apiKeys = { IMGPEEK_API_KEYS: settings.apiKeys }
-  const keyed = requireKey(apiKeys)
-  const keyedForMetrics = requireKey({ ...apiKeys, IMGPEEK_METRICS_KEY: settings.metricsKey })
+  const keyed = requireKey(settings.apiKeys)
+  const keyedForMetrics = requireKey(settings.apiKeys, settings.metricsKey)
   const working = refuseWhileDraining(inFlight)
 
   const app = new Hono<Env>()
@@ -41,6 +40,7 @@ export function createApp(options: AppOptions): Hono<Env> {
   app.get('/readyz', getReadiness(options))
   app.get('/openapi.yaml', getSpec())
   app.get('/docs', getReference())
+  app.get('/docs/', redirectToReference())
   app.get('/', getPage())
   app.all('*', refuseUnrouted(app))
 

@@ -16,7 +16,7 @@ export interface Env {
   Bindings: HttpBindings
   Variables: {
     requestId: string
-    /** Cancelled once the response has been sent, or the caller has hung up. */
+    /** Cancelled when the response has been sent, the caller hangs up, or a shutdown cannot wait. */
     cancellation: Cancellation
     body: RequestBody
     log: RequestLog

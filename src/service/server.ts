@@ -5,6 +5,7 @@ import type { Logger } from 'pino'
 import { keepHeapSmall } from '../base/heap.ts'
 import { MemoryBudget } from '../base/memory-budget.ts'
 import { VERSION } from '../base/package-files.ts'
+import { endOfTurn } from '../base/turn.ts'
 import type { RedisState } from '../cache/redis/store.ts'
 import { createApp } from '../http/app.ts'
 import { maxListBytes } from '../http/body/request-body.ts'
@@ -18,8 +19,8 @@ import type { Tracing } from './tracing.ts'
 export interface Service {
   /** Where it listens, such as `http://127.0.0.1:8080`. */
   readonly url: string
-  /** Stops taking work, finishes what is in flight, and closes every connection. */
-  stop(): Promise<void>
+  /** Stops taking work, gives what is in flight `drainMs` to finish, and closes every connection. */
+  stop(drainMs?: number): Promise<void>
 }
 
 export interface ServiceParts {
@@ -30,6 +31,8 @@ export interface ServiceParts {
 
 /** Inside the 30 s that Kubernetes waits by default before it kills. */
 const DRAIN_MS = 25_000
+/** After that, the time for the requests that were cut short to send what they have. */
+const LAST_ANSWERS_MS = 2000
 
 export async function startService(
   settings: ServiceSettings,
@@ -64,16 +67,21 @@ export async function startService(
 
   return {
     url,
-    async stop(): Promise<void> {
+    async stop(drainMs = DRAIN_MS): Promise<void> {
       const { drainDelayMs } = settings
       log.info({ inFlight: inFlight.count, drainDelayMs }, 'draining')
       inFlight.isShuttingDown = true
       if (drainDelayMs > 0) await sleep(drainDelayMs)
       // The server keeps listening, so that health checks see "draining" and not a dead process.
-      const isDrained = await inFlight.drain(DRAIN_MS)
-      if (!isDrained) log.warn({ inFlight: inFlight.count }, 'cutting off requests')
+      if (!(await inFlight.drain(drainMs))) {
+        log.warn({ inFlight: inFlight.count }, 'cutting off requests')
+        inFlight.cutShort()
+        await inFlight.drain(LAST_ANSWERS_MS)
+      }
       server.close().closeAllConnections()
-      await Promise.all([once(server, 'close'), engine.close()])
+      await Promise.all([once(server, 'close'), inFlight.drain(LAST_ANSWERS_MS), engine.close()])
+      // The requests whose connections have just closed write their log lines in this turn.
+      await endOfTurn()
       await tracing?.stop()
       log.info('stopped')
     },

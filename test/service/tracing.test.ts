@@ -169,7 +169,7 @@ test.each([
     const modules = readFileSync(hook, 'utf8')
     expect(modules).toContain('pino')
     // prom-client always loads the bare API.
-    expect(/service\/tracing\.js|@opentelemetry\/(?!api\/)/.test(modules)).toBe(isLoaded)
+    expect(/chunks\/tracing\.js|@opentelemetry\/(?!api\/)/.test(modules)).toBe(isLoaded)
   },
 )
 

@@ -1,21 +1,34 @@
 import type { MiddlewareHandler } from 'hono'
 import { ImgpeekError } from '../../base/errors.ts'
 
-/** Counts the requests in flight, so that a shutdown can wait for the last one. */
+/** Refuses new work during a shutdown, and cancels the work that takes too long. */
+export const SHUTTING_DOWN = new ImgpeekError('overloaded', 'This instance is shutting down.', {
+  retryAfter: 1,
+})
+
+/** Makes one request drop its work, and answer with what it has. */
+type CutShort = () => void
+
+/** The requests in flight, so that a shutdown can wait for them or cut them short. */
 export class InFlight {
-  count = 0
   /** The first stage of a shutdown: `/readyz` fails, but requests are still served. */
   isShuttingDown = false
   /** The second stage: new work is refused. */
   isDraining = false
+  private readonly requests = new Set<CutShort>()
   private onIdle: (() => void) | undefined = undefined
 
-  enter(): void {
-    this.count++
+  get count(): number {
+    return this.requests.size
   }
 
-  leave(): void {
-    if (--this.count === 0) this.onIdle?.()
+  enter(request: CutShort): void {
+    this.requests.add(request)
+  }
+
+  leave(request: CutShort): void {
+    this.requests.delete(request)
+    if (this.count === 0) this.onIdle?.()
   }
 
   /** Refuses new work from now on. Resolves to whether all requests ended within `timeoutMs`. */
@@ -30,11 +43,16 @@ export class InFlight {
       if (this.count === 0) this.onIdle()
     })
   }
+
+  /** The last stage, for requests that have not ended in time. */
+  cutShort(): void {
+    for (const cutShort of this.requests) cutShort()
+  }
 }
 
 export function refuseWhileDraining(inFlight: InFlight): MiddlewareHandler {
   return (_c, next) => {
-    if (!inFlight.isDraining) return next()
-    throw new ImgpeekError('overloaded', 'This instance is shutting down.', { retryAfter: 1 })
+    if (inFlight.isDraining) throw SHUTTING_DOWN
+    return next()
   }
 }

@@ -7,7 +7,7 @@ import { Cancellation } from '../../base/cancellation.ts'
 import type { MemoryBudget } from '../../base/memory-budget.ts'
 import { RequestBody } from '../body/request-body.ts'
 import type { Env } from '../env.ts'
-import type { InFlight } from './draining.ts'
+import { type InFlight, SHUTTING_DOWN } from './draining.ts'
 
 export interface LifecycleOptions {
   inFlight: InFlight
@@ -17,7 +17,8 @@ export interface LifecycleOptions {
 
 /** Wider than what Hono's own `requestId` accepts: load balancers' ids have dots and colons. */
 const REQUEST_ID = /^[\w.:=+/-]{1,128}$/
-const REQUEST_ENDED = new Error('The request is over.')
+/** Cancels a request whose response has been sent, or whose connection has closed. */
+export const REQUEST_ENDED = new Error('The request is over.')
 
 /**
  * Gives a request its id, its body and its share of memory, and counts it as in flight. When the
@@ -36,11 +37,14 @@ export function lifecycle({
 
     const cancellation = new Cancellation()
     const body = new RequestBody(c.env, uploadIdleMs, memory.reserve())
-    inFlight.enter()
+    const cutShort = (): void => {
+      cancellation.cancel(SHUTTING_DOWN)
+    }
+    inFlight.enter(cutShort)
     onceEnded(c.env, () => {
       cancellation.cancel(REQUEST_ENDED)
       body.memory.release()
-      inFlight.leave()
+      inFlight.leave(cutShort)
     })
     c.set('requestId', id)
     c.set('cancellation', cancellation)

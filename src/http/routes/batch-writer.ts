@@ -1,4 +1,5 @@
 import type { StreamingApi } from 'hono/utils/stream'
+import { ImgpeekError } from '../../base/errors.ts'
 import { bytesForText, type Reservation } from '../../base/memory-budget.ts'
 import { endOfTurn, yieldIfLate } from '../../base/turn.ts'
 import { type BatchItem, toBatchItem } from '../batch-item.ts'
@@ -19,16 +20,23 @@ export interface BatchItems {
   each(take: (text: ItemText, index: number) => void): Promise<void> | void
 }
 
-/** An item that the memory budget has no room for becomes an `overloaded` error. */
 export function serialise(item: BatchItem, memory: Reservation): ItemText {
-  // A long URL is written straight from the list, which is already booked.
+  const text = serialiseItem(item, memory)
+  if (!(text instanceof ImgpeekError)) return text
+  if (item.url === undefined) throw text
+  return serialise(toBatchItem(item, text), memory)
+}
+
+/** Gives the item's text, or `overloaded` if the memory budget has no room for it. */
+export function serialiseItem(item: BatchItem, memory: Reservation): ItemText | ImgpeekError {
+  // A long URL is written straight from the list, which is already booked. A copy would double the
+  // memory that a list of data: URLs takes, and its items would be refused sooner.
   const url = item.url && item.url.length > MAX_COPIED_URL ? item.url : undefined
   const text = JSON.stringify(url ? { ...item, url: '' } : item)
   if (text.length < MIN_BOOKED_LENGTH) return url ? pieces(text, url) : [text]
   const bytes = bytesForText(text.length)
-  // A file's error could be too long as well, because of its name, so there the whole batch fails.
-  const refusal = item.url !== undefined && memory.refusalOf(bytes)
-  if (refusal) return serialise(toBatchItem(item, refusal), memory)
+  const refusal = memory.refusalOf(bytes)
+  if (refusal) return refusal
   memory.add(bytes)
   return pieces(text, url, () => memory.add(-bytes))
 }

@@ -16,11 +16,13 @@ export interface Observed {
 /** Each takes few values. Even `method` does, since Node refuses methods that it does not know. */
 export type RequestLabels = { method: string; route: string; status: number; code: string }
 
+export type AnswerSource = 'url' | 'upload'
+
 export interface Metrics {
   readonly registry: Registry
   countRequest(labels: RequestLabels, ms: number): void
   countLookup(outcome: CacheUse): void
-  countAnswer(source: 'url' | 'upload', code: ErrorCode | 'ok'): void
+  countAnswers(source: AnswerSource, code: ErrorCode | 'ok', count: number): void
   countQueueWait(ms: number): void
 }
 
@@ -109,7 +111,7 @@ export function createMetrics({ fetcher, inFlight, memory, redis }: Observed): M
       durations.observe(labels, ms / 1000)
     },
     countLookup: (outcome) => lookups.inc({ outcome }),
-    countAnswer: (source, code) => answers.inc({ source, code }),
+    countAnswers: (source, code, count) => answers.inc({ source, code }, count),
     countQueueWait: (ms) => queueWait.observe(ms / 1000),
   }
 }

@@ -20,8 +20,9 @@ import {
 } from '@opentelemetry/semantic-conventions'
 import type { ImgpeekError } from '../../base/errors.ts'
 import type { LookupResult } from '../../lookup/result.ts'
+import { boundedHost } from './failure.ts'
 import type { RequestLabels } from './metrics.ts'
-import { boundedHost, type RequestTrace } from './request-log.ts'
+import type { RequestTrace } from './request-log.ts'
 import { clip, type EndedStep } from './timing.ts'
 
 /** A batch gets spans for this many failed lookups, and for as many successful ones. */
