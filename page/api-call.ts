@@ -1,24 +1,32 @@
+export type Input = string | File
+
+/** What the form says about how to ask. */
+export interface Settings {
+  /** A query string. */
+  options: string
+  key: string
+}
+
 /** One call of the API, and how to make it with curl. */
 export interface ApiCall {
   name: string
   address: string
   init: RequestInit
-  curlArguments: string
+  curlLine: string
 }
 
-function shellQuote(text: string): string {
-  return `'${text.replaceAll("'", `'\\''`)}'`
+export function callFor(input: Input, { options, key }: Settings): ApiCall {
+  // Relative to the page, so that it also works under a proxy's path prefix.
+  const route = new URL('info', location.origin + location.pathname)
+  route.search = options
+  const { curlArguments, ...call } =
+    input instanceof File ? callForFile(input, route.href) : callForUrl(input, route.href)
+  // The key itself stays out of the line, which may be shared.
+  const keyArgument = key ? '-H "Authorization: Bearer $IMGPEEK_KEY" ' : ''
+  return { ...call, curlLine: `curl ${keyArgument}${curlArguments}` }
 }
 
-/** Relative to the page, so that it also works under a proxy's path prefix. */
-function infoAddress(options: string): string {
-  const address = new URL('info', location.origin + location.pathname)
-  address.search = options.trim()
-  return address.href
-}
-
-export function callForUrl(url: string, options: string): ApiCall {
-  const address = infoAddress(options)
+function callForUrl(url: string, address: string) {
   return {
     name: url,
     address: `${address}${address.includes('?') ? '&' : '?'}${new URLSearchParams({ url })}`,
@@ -27,8 +35,7 @@ export function callForUrl(url: string, options: string): ApiCall {
   }
 }
 
-export function callForFile(file: File, options: string): ApiCall {
-  const address = infoAddress(options)
+function callForFile(file: File, address: string) {
   const body = new FormData()
   body.append('file', file)
   // In curl's own quotes, a comma or semicolon is part of the name.
@@ -39,4 +46,8 @@ export function callForFile(file: File, options: string): ApiCall {
     init: { method: 'POST', body },
     curlArguments: `-F ${shellQuote(part)} ${shellQuote(address)}`,
   }
+}
+
+function shellQuote(text: string): string {
+  return `'${text.replaceAll("'", `'\\''`)}'`
 }

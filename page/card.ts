@@ -1,13 +1,8 @@
 import type { ImageInfo } from '../src/sniff/info.ts'
 import type { Cost } from './cost.ts'
-import { addText, find } from './dom.ts'
+import { addText, copyText, find } from './dom.ts'
+import type { Failure } from './problems.ts'
 import { factsOf, type Row, rowsOf, tagRowsOf } from './wording.ts'
-
-export interface Problem {
-  title: string
-  detail: string
-  info?: ImageInfo
-}
 
 /** A URL's folder, its last segment, and its query. */
 const URL_PARTS = /^(\w+:\/\/[^?#]*\/)([^/?#]+)(.*)$/s
@@ -22,6 +17,11 @@ export class Card {
   constructor(name: string, curlLine: string) {
     const [, folder = '', file = name, query = ''] = URL_PARTS.exec(name) ?? []
     this.setTexts({ '.folder': folder, '.file': file, '.query': query, '.curl': curlLine })
+    const copy = this.find('.copy')
+    copy.addEventListener('click', async () => {
+      copy.textContent = (await copyText(this.find('.curl'))) ? 'Copied' : 'Selected'
+    })
+    copy.addEventListener('blur', () => this.setTexts({ '.copy': 'Copy' }))
   }
 
   showInfo(info: ImageInfo): void {
@@ -38,13 +38,15 @@ export class Card {
     this.find('.tags').hidden = !info.tags
   }
 
-  showProblem({ title, detail, info }: Problem): void {
+  /** `info` is given for a file that was read, but breaks a rule. */
+  showFailure({ title, reasons }: Failure, info?: ImageInfo): void {
     if (info) {
       this.addFact(`${info.width} × ${info.height}`)
       this.showInfo(info)
     }
     this.element.classList.add('failed')
-    this.setTexts({ '.headline': title, '.detail': detail })
+    this.setTexts({ '.headline': title })
+    for (const reason of reasons) addText(this.find('.reasons'), 'p', reason)
   }
 
   showCost({ text, share }: Cost): void {

@@ -1,5 +1,22 @@
-/** Keeps the controls and the Options field in step. The field is what is sent, so it may also hold options that have no control. */
-export function bindControls(controls: HTMLInputElement[], field: HTMLInputElement): void {
+// The form's checkboxes and boxes. Each has the name of the option that it sets.
+
+const controls = [...document.querySelectorAll<HTMLInputElement>('input[name]')]
+
+export function controlsFor(option: string): HTMLInputElement[] {
+  return controls.filter(({ name }) => name === option)
+}
+
+/** The label of an option's control, in quotes. An option with several controls has no label. */
+export function labelOf(option: string): string | undefined {
+  const [control, another] = controlsFor(option)
+  return control && !another ? `“${control.labels?.[0]?.textContent?.trim()}”` : undefined
+}
+
+/**
+ * Keeps the controls and the Options field in step. The field is what is sent, so it may also hold
+ * options that have no control.
+ */
+export function bindControls(field: HTMLInputElement): void {
   function readField(): void {
     const query = new URLSearchParams(field.value.trim())
     for (const control of controls) {
@@ -11,15 +28,13 @@ export function bindControls(controls: HTMLInputElement[], field: HTMLInputEleme
 
   function writeField(name: string): void {
     const query = new URLSearchParams(field.value.trim())
-    const value = controls
-      .filter(
-        (control) => control.name === name && (control.checked || control.type !== 'checkbox'),
-      )
+    const value = controlsFor(name)
+      .filter((control) => control.checked || control.type !== 'checkbox')
       .map((control) => control.value.trim())
       .join(',')
     if (value) query.set(name, value)
     else query.delete(name)
-    field.value = String(query).replaceAll('%2C', ',')
+    field.value = String(query).replaceAll('%2C', ',').replaceAll('%3A', ':')
   }
 
   for (const control of controls) control.addEventListener('input', () => writeField(control.name))

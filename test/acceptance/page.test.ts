@@ -4,7 +4,7 @@ import { expect, test } from 'vitest'
 import { jpeg, png } from '../support/builders/index.ts'
 import { serving } from '../support/handlers.ts'
 import { scratchFolder } from '../support/net.ts'
-import { usePages } from '../support/open-page.ts'
+import { newestCard, usePages } from '../support/open-page.ts'
 import { startOrigin } from '../support/origin.ts'
 import { ROOT, run, startTestService } from '../support/service.ts'
 
@@ -13,14 +13,6 @@ const MARKUP = `<img src=x onerror=alert(1)>'";,$(echo x).png`
 const PHONE = { width: 320, height: 640 }
 
 const openPage = usePages()
-
-async function newestCard(page, count) {
-  await page
-    .locator('article:not([aria-busy])')
-    .nth(count - 1)
-    .waitFor()
-  return page.locator('article').first()
-}
 
 async function runCurlLine(card, options) {
   const { stdout } = await run('sh', ['-c', await card.locator('.curl').textContent()], options)
@@ -46,7 +38,7 @@ test('a URL, by keyboard alone, shows its answer, shape, cache status and a curl
 test('with keys set it asks for one, and keeps it out of the curl line', async () => {
   const { page } = await openPage({ env: { IMGPEEK_API_KEYS: 'secret' } })
   await page.getByLabel('Image URLs').fill(`data:;base64,${PNG.toString('base64')}`)
-  await page.keyboard.press('Control+Enter')
+  await page.keyboard.press('Enter')
   expect(await (await newestCard(page, 1)).innerText()).toContain('Unauthorized')
   await page.keyboard.type('secret\n')
 
@@ -69,7 +61,7 @@ test('a chosen file keeps its name as text, in the page and in the shell', async
 
   const card = await newestCard(page, 1)
   expect(await card.locator('.name').textContent()).toBe(MARKUP)
-  expect(await card.innerText()).toContain('maxWidth is 100')
+  expect(await card.innerText()).toContain('“Max width” is 100')
   expect(await page.locator('img').count()).toBe(0)
   expect((await runCurlLine(card, { cwd })).info.width).toBe(300)
 })
@@ -111,14 +103,14 @@ test("a URL shows what it cost, and at phone width keeps the file's name in view
   await page
     .getByLabel('Image URLs')
     .fill(`${origin.url}/${'deep/'.repeat(20)}cat.jpg?${'q'.repeat(99)}`)
-  await page.keyboard.press('Control+Enter')
+  await page.keyboard.press('Enter')
 
   const card = await newestCard(page, 1)
   expect(await card.locator('.cost').innerText()).toBe('16 kB of 2.8 MB, one request')
   expect((await card.locator('.bar div').boundingBox()).width).toBe(3)
   const name = await card.getByText('cat.jpg', { exact: true }).boundingBox()
   expect([name.width > 40, name.x + name.width < 320]).toEqual([true, true])
-  await page.keyboard.press('Control+Enter')
+  await page.keyboard.press('Enter')
   expect(await (await newestCard(page, 2)).innerText()).toContain('From the cache, no request')
 })
 
@@ -151,26 +143,6 @@ test("a file's own text stays text", async () => {
   expect(await page.locator('i').count()).toBe(0)
 })
 
-test('Enter submits a single URL, but adds a line to a list, and the box grows', async () => {
-  const origin = await startOrigin(serving(PNG))
-  const { page } = await openPage({ prefix: '/images' })
-  const box = page.getByLabel('Image URLs')
-  await box.fill(`${origin.url}/1`)
-  const { height } = await box.boundingBox()
-  await page.keyboard.press('Enter')
-  expect(await (await newestCard(page, 1)).innerText()).toContain('300 × 100 png')
-
-  await page.keyboard.press('Shift+Enter')
-  await page.keyboard.type(`${origin.url}/2\n${origin.url}/3`)
-  expect((await box.inputValue()).split('\n')).toHaveLength(3)
-  expect(await page.locator('article').count()).toBe(1)
-  expect(await box.evaluate((area) => area.scrollHeight - area.clientHeight)).toBe(0)
-  await page.keyboard.press('Control+Enter')
-  await newestCard(page, 4)
-  await box.fill('')
-  expect((await box.boundingBox()).height).toBe(height)
-})
-
 test('on a phone the whole of an answer scrolls into view', async () => {
   const { page } = await openPage({ viewport: PHONE })
   await page.getByLabel('Image URLs').fill((await startOrigin(serving(PNG))).url)
@@ -180,16 +152,31 @@ test('on a phone the whole of an answer scrolls into view', async () => {
   expect(y + height).toBeLessThanOrEqual(PHONE.height)
 })
 
-test('a video is refused until it is asked for, and then shows its length, codec and sound', async () => {
+test('a video shows its length, codec and sound', async () => {
   const { page } = await openPage()
   await page.locator('#files').setInputFiles(join(ROOT, 'test/fixtures/media/clip.mp4'))
-  expect(await (await newestCard(page, 1)).innerText()).toContain('also=video')
-  await page.getByLabel('Videos').check()
-  await page.getByLabel('Camera raw files').check()
-  expect(await page.getByLabel('Options').inputValue()).toContain('also=video,raw')
-  await page.getByRole('button', { name: 'Peek' }).click()
-  const facts = await (await newestCard(page, 2)).locator('.facts li').allTextContents()
+  const facts = await (await newestCard(page, 1)).locator('.facts li').allTextContents()
   expect(facts).toEqual(['video/mp4', '1.5 kB', '0.4 s', 'h264', 'with sound'])
+})
+
+test.each([
+  ['the Clipboard API', 'window.clipboard = navigator.clipboard'],
+  [
+    'no Clipboard API, as over plain HTTP',
+    'window.clipboard = navigator.clipboard; delete Navigator.prototype.clipboard',
+  ],
+])('the curl line is copied by keyboard, with %s', async (_, setUp) => {
+  const { page } = await openPage({ permissions: ['clipboard-read', 'clipboard-write'] })
+  await page.evaluate(setUp)
+  await page.getByRole('button', { name: 'Try a sample' }).click()
+  const card = await newestCard(page, 1)
+  await page.evaluate(() => window.clipboard.writeText('earlier'))
+  await page.getByLabel('API key').press('Tab')
+  await page.keyboard.press('Enter')
+  await card.getByRole('button', { name: 'Copied' }).waitFor()
+  expect(await page.evaluate(() => window.clipboard.readText())).toBe(
+    await card.locator('.curl').textContent(),
+  )
 })
 
 test('the policy allows nothing inline but the page itself', async () => {

@@ -33,6 +33,15 @@ export function usePages() {
   }
 }
 
+/** Waits until the try-it page has `count` answers, and gives the newest one's card. */
+export async function newestCard(page, count) {
+  await page
+    .locator('article:not([aria-busy])')
+    .nth(count - 1)
+    .waitFor()
+  return page.locator('article').first()
+}
+
 async function proxyUnder(prefix, target) {
   const proxy = await startOrigin((req, res) => {
     if (!req.url.startsWith(`${prefix}/`)) return res.writeHead(404).end()
