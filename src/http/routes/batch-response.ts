@@ -18,8 +18,8 @@ import {
 
 type Result = ImageInfo | ImgpeekError
 
-/** Hands over the result for the URL at `index`. One that was never looked up has no `found`. */
-type Finish = (index: number, result: Result, found?: LookupResult) => void
+/** Hands over a row's result. A row that was never looked up has no `found`. */
+type Finish = (row: ItemSource, result: Result, found?: LookupResult) => void
 
 const NDJSON = 'application/x-ndjson'
 const MAX_UNREAD_MS = 60_000
@@ -41,25 +41,25 @@ export function finishItem(
   return finishItem(c, source, text, found)
 }
 
-/** The items for a list of URLs. If a shutdown cuts `lookUp` short, the rest are `overloaded`. */
+/** The items for a list's rows. If a shutdown cuts `lookUp` short, the rest are `overloaded`. */
 export function itemsForUrls(
   c: Context<Env>,
-  urls: readonly string[],
+  rows: readonly ItemSource[],
   lookUp: (finish: Finish) => Promise<void>,
 ): BatchItems {
   return {
-    count: urls.length,
+    count: rows.length,
     async each(take): Promise<void> {
-      const unfinished = new Set(urls.keys())
-      const finish: Finish = (index, result, found) => {
-        unfinished.delete(index)
-        take(finishItem(c, { index, url: urls[index] }, result, found), index)
+      const unfinished = new Set(rows)
+      const finish: Finish = (row, result, found) => {
+        unfinished.delete(row)
+        take(finishItem(c, row, result, found), row.index)
       }
       try {
         await lookUp(finish)
       } catch (error) {
         if (error !== SHUTTING_DOWN) throw error
-        for (const index of unfinished) finish(index, SHUTTING_DOWN)
+        for (const row of unfinished) finish(row, SHUTTING_DOWN)
       }
     },
   }
