@@ -26,6 +26,7 @@ export function sniff(bytes: Uint8Array | ArrayBuffer, options?: SniffOptions): 
 /**
  * Reads an image from a Node or web stream, in flat memory. Once there is an answer or an error the
  * stream is destroyed or cancelled, so `size` is there only if the stream's end had to be reached.
+ * The rest of an upload is read and dropped instead, so that its client can finish sending.
  * A chunk must not be written to after it has been handed over.
  *
  * A Node stream that someone else is reading, by `pipe`, `pipeline` or a listener, is left to them:

@@ -10,6 +10,10 @@ import type { StreamSniffer } from './stream.ts'
 export interface NodeStream extends AsyncIterable<unknown> {
   readonly readable: boolean
   readonly readableDidRead: boolean
+  /** Only a request that a server has received has one. */
+  readonly method?: unknown
+  /** Only a file of a form has this flag, as busboy gives it to Fastify and multer. */
+  readonly truncated?: unknown
   on(event: string, listener: (value: unknown) => void): unknown
   removeListener(event: string, listener: (value: unknown) => void): unknown
   listenerCount(event: string): number
@@ -25,7 +29,7 @@ export function isOpenNodeStream(value: Partial<NodeStream>): value is NodeStrea
 
 /**
  * Reads an image from a Node stream. If the stream has other readers, they set its pace and it is
- * left open. Otherwise it is destroyed as soon as there is an answer or an error.
+ * left open. Otherwise it is released as soon as there is an answer or an error.
  */
 export function sniffNodeStream(stream: NodeStream, sniffer: StreamSniffer): Promise<ImageInfo> {
   return new Promise((resolve, reject) => {
@@ -68,7 +72,7 @@ export function sniffNodeStream(stream: NodeStream, sniffer: StreamSniffer): Pro
     async function leaveEarly(lastChunk: unknown): Promise<void> {
       stopListening()
       if (countReaders(stream) === 0) stream.pause()
-      if (!isShared) await destroy(stream, lastChunk)
+      if (!isShared) await release(stream, lastChunk)
     }
   })
 }
@@ -91,14 +95,22 @@ function listen(
 }
 
 /**
- * Destroys the stream by breaking out of its iterator. Unlike `stream.destroy()`, that keeps the
- * socket of an HTTP request open for the response. The chunk is put back so that the loop need not
- * wait for another.
+ * Gives up the rest of a stream. Most are destroyed, which ends a download. The rest of an upload
+ * is read and dropped instead, because many clients read no reply until they have sent everything.
  */
-async function destroy(stream: NodeStream, lastChunk: unknown): Promise<void> {
+async function release(stream: NodeStream, lastChunk: unknown): Promise<void> {
   try {
-    stream.unshift(lastChunk)
-    for await (const _ of stream) break
+    if (typeof stream.truncated === 'boolean') {
+      // We wait for the end: if the reply came first, it could close the connection on the client.
+      for await (const _ of stream);
+    } else if (typeof stream.method === 'string') {
+      // Node does the same with a request that nobody reads.
+      stream.resume()
+    } else {
+      // Leaving the loop destroys the stream. The chunk is put back so that it need not wait for one.
+      stream.unshift(lastChunk)
+      for await (const _ of stream) break
+    }
   } catch {
     // The stream failed after its last needed byte, which does not change the outcome.
   }
