@@ -1,8 +1,8 @@
 import type { ImgpeekError } from '../base/errors.ts'
-import type { SniffOptions } from '../rules/judge.ts'
+import type { ImageOptions } from '../rules/judge.ts'
 import type { ImageInfo } from '../sniff/info.ts'
 
-export interface ProbeAllOptions extends SniffOptions {
+export interface ProbeAllOptions extends ImageOptions {
   /** Ignores the cache, reads the origin and stores the new answer. */
   refresh?: boolean
   /** The most that the call waits, in milliseconds, queue included. What it cuts off fails. */

@@ -1,4 +1,3 @@
-import { z } from 'zod'
 import { Cancellation } from '../base/cancellation.ts'
 import { ImgpeekError } from '../base/errors.ts'
 import { withoutCredentials } from '../base/text.ts'
@@ -6,38 +5,26 @@ import { Caller } from '../lookup/caller.ts'
 import { findAll, findEach } from '../lookup/many.ts'
 import type { LookupOptions, LookupResult } from '../lookup/result.ts'
 import { judge, readOptionsFor } from '../rules/judge.ts'
+import type { Options } from '../rules/options.ts'
 import type { Rules } from '../rules/rules.ts'
-import { check, readProberOptions } from '../settings/read.ts'
-import { integer, MAX_TIMER } from '../settings/schemas.ts'
+import { readProberOptions } from '../settings/read.ts'
 import type { ProberOptions } from '../settings/settings.ts'
 import type { ImageInfo } from '../sniff/info.ts'
 import { wrongArgument } from '../sources/arguments.ts'
 import { createEngine } from './engine.ts'
-import { checkOptions, OPTION_NAMES } from './options.ts'
-import type { ProbeOptions, ProbeResult, Prober } from './prober-types.ts'
+import { checkProbeOptions } from './options.ts'
+import type { ProbeResult, Prober } from './prober-types.ts'
 
 export type * from './prober-types.ts'
 
 /** One call of a prober's method. */
 interface Call {
-  readonly options: ProbeOptions & LookupOptions
+  readonly options: Options & LookupOptions
   readonly request: Cancellation
   end(): void
 }
 
 const CALL_ENDED = new Error('The call has ended.')
-
-const callSchema = z.strictObject(
-  {
-    // Allowed here, and checked by `checkOptions`.
-    ...Object.fromEntries(OPTION_NAMES.map((name) => [name, z.unknown().optional()])),
-    refresh: z.boolean('must be true or false').optional(),
-    etag: z.string('must be text').optional(),
-    timeout: integer(1, MAX_TIMER).optional(),
-    signal: z.instanceof(AbortSignal, { error: 'must be an AbortSignal' }).optional(),
-  },
-  'must be an object',
-)
 
 /**
  * Makes a prober, which fetches and caches as the service does. Like the service it reaches only
@@ -54,8 +41,7 @@ export function createProber(options: ProberOptions = {}): Prober {
   const inFlight = new Set<Cancellation>()
   let closing: Promise<void> | undefined
 
-  function begin(given: ProbeOptions = {}): Call {
-    const options = { ...check(callSchema, given), ...checkOptions(given) }
+  function begin(options: Options): Call {
     const { signal } = options
     if (closing) throw closedError()
     signal?.throwIfAborted()
@@ -73,7 +59,7 @@ export function createProber(options: ProberOptions = {}): Prober {
 
   return {
     async probe(url, given) {
-      const { options, request, end } = begin(given)
+      const { options, request, end } = begin(checkProbeOptions('probe', given))
       const caller = new Caller(request, options.timeout)
       try {
         const verdict = judgeCopy(await engine.lookup.find(String(url), options, caller), options)
@@ -87,7 +73,7 @@ export function createProber(options: ProberOptions = {}): Prober {
     async probeAll(urls, given) {
       if (!isList(urls, Symbol.iterator)) throw wrongArgument('probeAll takes a list of URLs', urls)
       const list = Array.from(urls, String)
-      const { options, request, end } = begin(given)
+      const { options, request, end } = begin(checkProbeOptions('probeAll', given))
       const caller = new Caller(request, options.timeout)
       const results = new Array<ProbeResult>(list.length)
       await findAll(engine.lookup, list, options, caller, (found, url, index) => {
@@ -100,7 +86,7 @@ export function createProber(options: ProberOptions = {}): Prober {
       if (!isList(urls, Symbol.iterator) && !isList(urls, Symbol.asyncIterator)) {
         throw wrongArgument('probeEach takes a list or a stream of URLs', urls)
       }
-      const { options, request, end } = begin(given)
+      const { options, request, end } = begin(checkProbeOptions('probeEach', given))
       try {
         for await (const { found, url, index } of findEach(engine.lookup, urls, options, request)) {
           yield toProbeResult(judgeCopy(found, options), url, index)
