@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { ImgpeekError } from './base/errors.ts'
 import { printable } from './base/text.ts'
+import { VERSION } from './base/version.ts'
 import { parseCommandLine } from './command/arguments.ts'
 import { exitWhenOutputFails } from './command/output/output.ts'
 import { stopSignal } from './command/signals.ts'
@@ -20,7 +21,7 @@ async function run(args: string[]): Promise<void> {
       process.stdout.write((await import('./command/serve-usage.ts')).SERVE_USAGE)
       break
     case 'version':
-      process.stdout.write(`${(await import('./base/package-files.ts')).VERSION}\n`)
+      process.stdout.write(`${VERSION}\n`)
       break
     case 'serve':
       process.exitCode = await (await import('./command/serve.ts')).serve(command, stopped)
