@@ -21,6 +21,11 @@ export interface Header extends Dimensions, Facts {
   readColor?: () => Parsing<Color>
   /** The page count, of a format whose structure is not checked. */
   frames?: number
+  /**
+   * Runs before `walk`, and gives a video's length by its samples. Of a file that is cut it measures
+   * what is there. It throws at other damage, since more samples may lie beyond that.
+   */
+  measureDuration?: () => Parsing<number | undefined>
   /** Carries on from where the parser stopped to the image's end. What it throws at damage is `damage`. */
   walk?: () => Parsing<Structure>
 }

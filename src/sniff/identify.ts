@@ -39,7 +39,7 @@ function* answer(
 ): Parsing<ImageInfo> {
   const info = describe(format, header)
   if (include?.includes('color')) yield* addColor(info, header)
-  if (detail === 'full' && header.walk) yield* addStructure(info, file, header.walk())
+  if (detail === 'full' && header.walk) yield* addStructure(info, file, header.walk(), header)
   return info
 }
 
@@ -82,9 +82,20 @@ function* addColor(info: ImageInfo, { colorModel, readColor }: Header): Parsing<
   if (color?.hdr) info.color = { ...info.color, hdr: color.hdr }
 }
 
-function* addStructure(info: ImageInfo, file: Reader, walk: Parsing<Structure>): Parsing<void> {
+function* addStructure(
+  info: ImageInfo,
+  file: Reader,
+  walk: Parsing<Structure>,
+  { measureDuration }: Header,
+): Parsing<void> {
   file.liftStepBudget()
   try {
+    if (measureDuration) {
+      // The header's word does not stand if the samples cannot be measured.
+      delete info.duration
+      const duration = yield* measureDuration()
+      if (duration !== undefined) info.duration = duration
+    }
     const { end, frames } = yield* walk
     info.complete = true
     info.trailingBytes = (yield* file.size()) - end

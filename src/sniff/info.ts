@@ -34,7 +34,7 @@ export interface Facts {
   images?: Dimensions[]
   /** What gave an SVG its size, or a raw file (`crop` or `sensor`). */
   sizedBy?: 'attributes' | 'viewBox' | 'default' | 'crop' | 'sensor'
-  /** A video's length in seconds, where its header states it. */
+  /** A video's length in seconds: as its headers state it, or with full detail by its samples. */
   duration?: number
   /** FFmpeg's name for a video's codec, such as `h264`. */
   codec?: string

@@ -14,7 +14,7 @@ export const webm: MediaFormat = {
   kind: 'video',
   label: 'WebM',
   recognizes: (sample) => sample.has(EBML_SIGNATURE) && isWebm(sample),
-  parse: (file) => parseMatroska(file, 'audio/webm'),
+  parse: (file, detail) => parseMatroska(file, detail, 'audio/webm'),
 }
 
 /** Matroska (RFC 9559). */
@@ -25,7 +25,7 @@ export const mkv: MediaFormat = {
   kind: 'video',
   label: 'Matroska',
   recognizes: (sample) => sample.has(EBML_SIGNATURE) && !isWebm(sample),
-  parse: (file) => parseMatroska(file, 'audio/x-matroska'),
+  parse: (file, detail) => parseMatroska(file, detail, 'audio/x-matroska'),
 }
 
 function isWebm(sample: Bytes): boolean {

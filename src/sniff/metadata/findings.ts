@@ -19,6 +19,8 @@ export class Findings {
   readonly text: Properties[] = []
   /** What a video's container says, under EXIF's names. Its coordinates are signed numbers. */
   readonly video: Properties[] = []
+  /** When an Android video was recorded, in the form of `takenAt`. */
+  recordedAt: string | undefined
   readonly color: Color = {}
   /** From the actions of the active C2PA manifest. */
   readonly sourceTypes: string[] = []

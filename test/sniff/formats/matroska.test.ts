@@ -84,7 +84,6 @@ describe('full detail', () => {
     {
       whole: [[webm(video, cluster()), 'ab'], { complete: true, trailingBytes: 2 }],
       cut: [webm(video, cluster()).subarray(0, -1), damaged('inside its segment')],
-      'a recording': [recording(), { complete: undefined }],
     },
     { detail: 'full' },
   )

@@ -1,3 +1,4 @@
+import type { ImgpeekError } from '../../../base/errors.ts'
 import type { Bytes } from '../../bytes.ts'
 import { corrupt, pastLimit } from '../../failures.ts'
 import type { Parsing } from '../../parsing.ts'
@@ -6,6 +7,8 @@ import type { Reader } from '../../reader.ts'
 // EBML (RFC 8794), and the top level of the Matroska files that are written in it (RFC 9559).
 
 export const Id = {
+  Void: 0xec,
+  Crc32: 0xbf,
   Segment: 0x18538067,
   SeekHead: 0x114d9b74,
   Seek: 0x4dbb,
@@ -15,8 +18,20 @@ export const Id = {
   TimestampScale: 0x2ad7b1,
   Duration: 0x4489,
   Cluster: 0x1f43b675,
+  Timestamp: 0xe7,
+  SilentTracks: 0x5854,
+  Position: 0xa7,
+  PrevSize: 0xab,
+  SimpleBlock: 0xa3,
+  BlockGroup: 0xa0,
+  Block: 0xa1,
+  BlockDuration: 0x9b,
+  EncryptedBlock: 0xaf,
   Tracks: 0x1654ae6b,
   TrackEntry: 0xae,
+  TrackNumber: 0xd7,
+  TrackUID: 0x73c5,
+  DefaultDuration: 0x23e383,
   TrackType: 0x83,
   FlagEnabled: 0xb9,
   CodecID: 0x86,
@@ -39,12 +54,25 @@ export const Id = {
   ProjectionPoseYaw: 0x7673,
   ProjectionPosePitch: 0x7674,
   ProjectionPoseRoll: 0x7675,
+  Cues: 0x1c53bb6b,
+  CuePoint: 0xbb,
+  CueTrackPositions: 0xb7,
+  CueClusterPosition: 0xf1,
+  Attachments: 0x1941a469,
+  Chapters: 0x1043a770,
   Tags: 0x1254c367,
   Tag: 0x7373,
+  Targets: 0x63c0,
+  TagTrackUID: 0x63c5,
   SimpleTag: 0x67c8,
   TagName: 0x45a3,
   TagString: 0x4487,
 } as const
+
+export const SEGMENT_CHILDREN: ReadonlySet<number> = new Set([
+  ...[Id.SeekHead, Id.Info, Id.Tracks, Id.Cluster, Id.Cues],
+  ...[Id.Attachments, Id.Chapters, Id.Tags, Id.Void, Id.Crc32],
+])
 
 export const TrackType = { Video: 1, Audio: 2, Subtitle: 0x11 } as const
 
@@ -82,9 +110,16 @@ export function* findSegment(file: Reader): Parsing<ElementSpan> {
   }
 }
 
-export function endOf({ end }: ElementSpan): number {
+/** The end of an element that must state its size, and must end by `parentEnd`. */
+export function endOf({ end }: ElementSpan, parentEnd = end): number {
   if (!Number.isFinite(end)) throw corrupt('An element that needs a size does not state one.')
+  if (end > parentEnd) throw longerThanParent()
   return end
+}
+
+export function* readInteger(file: Reader, { start, end }: ElementSpan): Parsing<number> {
+  if (end - start > 8) throw corrupt('An integer element is over 8 bytes long.')
+  return (yield* file.read(start, end - start)).uint(0, end - start)
 }
 
 /** Counts the elements that one parser takes into memory, and throws past the limit. */
@@ -128,9 +163,7 @@ export class Master {
     // Zeros are padding: no ID starts with one.
     for (let at = 0; at < body.length && body.u8(at) !== 0; ) {
       const child = parseLead(body, at)
-      if (!child || child.end > body.length) {
-        throw corrupt('An element is longer than the element that holds it.')
-      }
+      if (!child || child.end > body.length) throw longerThanParent()
       const { id, start, end } = child
       budget.spend()
       this.children.push({ id, body: body.slice(start, end - start) })
@@ -148,6 +181,11 @@ export class Master {
       .map(({ body }) => new Master(body, this.budget))
   }
 
+  lastMaster(id: number): Master | undefined {
+    const body = this.children.findLast((child) => child.id === id)?.body
+    return body && new Master(body, this.budget)
+  }
+
   /** An empty element stands for its default, so it gives nothing. */
   integer(id: number): number | undefined {
     const body = this.bytes(id)
@@ -162,12 +200,16 @@ export class Master {
   }
 }
 
+function longerThanParent(): ImgpeekError {
+  return corrupt('An element is longer than the element that holds it.')
+}
+
 /** An element's ID and size. Nothing if the bytes end within them. */
 function parseLead(bytes: Bytes, at: number): ElementSpan | undefined {
-  const idBytes = lengthOf(bytes.u8(at), 4)
+  const idBytes = lengthOfVint(bytes.u8(at), 4)
   const sizeAt = at + idBytes
   if (sizeAt >= bytes.length) return undefined
-  const sizeBytes = lengthOf(bytes.u8(sizeAt), 8)
+  const sizeBytes = lengthOfVint(bytes.u8(sizeAt), 8)
   const start = sizeAt + sizeBytes
   if (start > bytes.length) return undefined
 
@@ -183,7 +225,7 @@ function parseLead(bytes: Bytes, at: number): ElementSpan | undefined {
 }
 
 /** The leading zeros of a variable-length integer tell how many more bytes it has. */
-function lengthOf(firstByte: number, most: number): number {
+export function lengthOfVint(firstByte: number, most: number): number {
   const length = Math.clz32(firstByte) - 23
   if (length > most) throw corrupt('An element has an invalid ID or size.')
   return length

@@ -1,24 +1,16 @@
-import { requireEnd } from '../../damage.ts'
 import { corrupt } from '../../failures.ts'
-import type { Header, Structure } from '../../format.ts'
-import type { Orientation } from '../../info.ts'
-import { attempt, type Parsing } from '../../parsing.ts'
+import type { Header } from '../../format.ts'
+import type { Detail, Orientation } from '../../info.ts'
+import type { Parsing } from '../../parsing.ts'
 import type { Reader } from '../../reader.ts'
-import {
-  ElementBudget,
-  type ElementSpan,
-  elementAt,
-  endOf,
-  findSegment,
-  Id,
-  type Master,
-  positionsOf,
-  readMaster,
-  TrackType,
-} from './ebml.ts'
+import { readCodedFrame, statedTransfer } from './codec-configuration.ts'
+import { Id, type Master, TrackType } from './ebml.ts'
+import type { BlockTimes } from './matroska-clusters.ts'
+import { SegmentReader } from './matroska-segment.ts'
 import {
   choose,
   codecOf,
+  correctedDuration,
   describeVideo,
   noVideoTrack,
   orientationOf,
@@ -28,6 +20,8 @@ import {
 } from './video.ts'
 
 const DEFAULT_TICK_NANOSECONDS = 1e6
+/** A longer interval before the last block is a pause, and does not tell how long that block lasts. */
+const MAX_GUESSED_BLOCK_SECONDS = 0.2
 const UNKNOWN_DISPLAY_UNIT = 4
 /** Stereo modes whose display size is that of one view, of the two that a frame holds. */
 const SIDE_BY_SIDE = [1, 8, 9, 11]
@@ -51,75 +45,65 @@ const CODE_OFFSETS = new Map([
   ['V_MS/VFW/FOURCC', 16],
   ['V_QUICKTIME', 4],
 ])
+/** By codec: the box in which an MP4 holds the same bytes as CodecPrivate. */
+const CONFIGURATION_BOXES: Record<string, string> = { h264: 'avcC', hevc: 'hvcC', av1: 'av1C' }
 
 /** Parses a Matroska or WebM file. `audioType` is its media type if it has only sound. */
-export function* parseMatroska(file: Reader, audioType: string): Parsing<Header> {
-  const segment = yield* findSegment(file)
-  const outline = new Outline(file, segment)
-  const entries = (yield* outline.find(Id.Tracks))?.masters(Id.TrackEntry)
+export function* parseMatroska(file: Reader, detail: Detail, audioType: string): Parsing<Header> {
+  const segment = yield* SegmentReader.open(file, detail)
+  const entries = (yield* segment.findTracks())?.masters(Id.TrackEntry)
   if (!entries) throw corrupt('The video has no list of tracks.')
   const ofType = (type: number) => entries.filter((entry) => entry.integer(Id.TrackType) === type)
-  const audio = ofType(TrackType.Audio).length > 0
-  const picture = choose(ofType(TrackType.Video).flatMap(pictureOf))
+  const [videoTracks, audioTracks] = [ofType(TrackType.Video), ofType(TrackType.Audio)]
+  const audio = audioTracks.length > 0
+  const picture = choose(videoTracks.flatMap(pictureOf))
   if (!picture) throw noVideoTrack(audio ? audioType : undefined)
+  picture.transfer ??= transferOfCodec(picture)
 
-  const info = yield* attempt(outline.find(Id.Info))
-  const tick = info?.integer(Id.TimestampScale) ?? DEFAULT_TICK_NANOSECONDS
-  const duration = seconds(((info?.float(Id.Duration) ?? 0) * tick) / 1e9)
-  const header: Header = { ...describeVideo(picture), duration, audio }
-  // A live recording does not state its length, so nothing shows whether it was cut.
-  if (Number.isFinite(segment.end)) header.walk = () => walk(file, segment)
-  return header
-}
-
-/** Finds the Info and Tracks elements: before the first cluster, or where the SeekHead says. */
-class Outline {
-  private readonly file: Reader
-  private readonly segment: ElementSpan
-  private readonly found = new Map<number, Master>()
-  private readonly budget: ElementBudget
-  private offset: number
-
-  constructor(file: Reader, segment: ElementSpan) {
-    this.file = file
-    this.segment = segment
-    this.offset = segment.start
-    this.budget = new ElementBudget(file)
-  }
-
-  *find(id: number): Parsing<Master | undefined> {
-    const { file, segment, found } = this
-    while (!found.has(id) && this.offset < segment.end) {
-      const element = yield* elementAt(file, this.offset)
-      if (!element) throw file.endedEarly()
-      if (element.id === Id.Cluster) {
-        const next = this.nextListed()
-        if (next === undefined) break
-        this.offset = next
-        continue
-      }
-      const isKept =
-        element.id === Id.SeekHead || element.id === Id.Info || element.id === Id.Tracks
-      if (isKept && !found.has(element.id))
-        found.set(element.id, yield* readMaster(file, element, this.budget))
-      this.offset = endOf(element)
-    }
-    return found.get(id)
-  }
-
-  /** The nearest place ahead where the SeekHead lists an element that is still missing. */
-  private nextListed(): number | undefined {
-    const seekHead = this.found.get(Id.SeekHead)
-    if (!seekHead) return undefined
-    return [Id.Info, Id.Tracks]
-      .filter((id) => !this.found.has(id))
-      .flatMap((id) => positionsOf(seekHead, id, this.segment).slice(0, 1))
-      .filter((position) => position > this.offset)
-      .sort((a, b) => a - b)[0]
+  const info = yield* segment.findInfo()
+  const tick = (info?.integer(Id.TimestampScale) ?? DEFAULT_TICK_NANOSECONDS) / 1e9
+  const duration = seconds((info?.float(Id.Duration) ?? 0) * tick)
+  return {
+    ...describeVideo(picture),
+    duration,
+    audio,
+    *measureDuration() {
+      const times = yield* segment.readBlocks()
+      const measured = lengthOfBlocks([...videoTracks, ...audioTracks], times, tick)
+      return seconds(correctedDuration(duration ?? 0, measured))
+    },
+    *walk() {
+      return { end: yield* segment.requireWhole(), frames: undefined }
+    },
   }
 }
 
-function pictureOf(entry: Master): Picture[] {
+/** Seconds from the start of the tracks' first block to the end of their last. `tick` is in seconds. */
+function lengthOfBlocks(
+  tracks: Master[],
+  times: ReadonlyMap<number, BlockTimes>,
+  tick: number,
+): number {
+  let start = Number.POSITIVE_INFINITY
+  let end = Number.NEGATIVE_INFINITY
+  for (const track of tracks) {
+    const blocks = times.get(track.integer(Id.TrackNumber) ?? 0)
+    if (!blocks) continue
+    const lastDuration =
+      (blocks.lastDuration ?? 0) * tick ||
+      (track.integer(Id.DefaultDuration) ?? 0) / 1e9 ||
+      Math.min(blocks.lastInterval * tick, MAX_GUESSED_BLOCK_SECONDS)
+    start = Math.min(start, blocks.first * tick)
+    end = Math.max(end, blocks.last * tick + lastDuration)
+  }
+  return Math.max(0, end - start)
+}
+
+interface TrackPicture extends Picture {
+  entry: Master
+}
+
+function pictureOf(entry: Master): TrackPicture[] {
   const [video] = entry.masters(Id.Video)
   if (!video) return []
   return [
@@ -129,7 +113,8 @@ function pictureOf(entry: Master): Picture[] {
       pixelAspect: pixelAspect(video),
       orientation: orientation(video),
       enabled: entry.integer(Id.FlagEnabled) !== 0,
-      transfer: video.masters(Id.Colour)[0]?.integer(Id.TransferCharacteristics),
+      transfer: statedTransfer(video.masters(Id.Colour)[0]?.integer(Id.TransferCharacteristics)),
+      entry,
       ...codecOf(codeOf(entry)),
     },
   ]
@@ -168,7 +153,7 @@ function codeOf(entry: Master): string {
   return description && description.length >= at + 4 ? description.fourcc(at) : ''
 }
 
-function* walk(file: Reader, { end }: ElementSpan): Parsing<Structure> {
-  yield* requireEnd(file, end, 'its segment')
-  return { end, frames: undefined }
+function transferOfCodec({ entry, codec = '' }: TrackPicture): number | undefined {
+  const configuration = entry.bytes(Id.CodecPrivate)
+  return configuration && readCodedFrame(CONFIGURATION_BOXES[codec] ?? '', configuration)?.transfer
 }

@@ -1,14 +1,18 @@
 import { Bytes } from '../../bytes.ts'
-import { corrupt } from '../../failures.ts'
+import { unlessDamaged } from '../../failures.ts'
 import type { Dimensions } from '../../info.ts'
+import { Bits } from './bits.ts'
 import { ratio } from './video.ts'
 
 // The sequence parameter set of H.264 and H.265. Decoders take the frame's size from it, and not
 // from the container, which some writers fill in wrongly.
 
-export interface CodedFrame extends Dimensions {
-  pixelAspect: number | undefined
+interface Usability {
+  pixelAspect?: number | undefined
+  transfer?: number | undefined
 }
+
+type ParameterSet = Dimensions & Usability
 
 /** By aspect_ratio_idc (ITU-T H.264, table E-1). */
 // biome-ignore format: a table
@@ -24,9 +28,9 @@ const HEVC_SPS_TYPE = 33
 const HVCC_ARRAYS_AT = 22
 
 /** From the body of an `avcC` box. Nothing if the stream itself carries the parameter sets. */
-export function readAvcFrame(avcC: Bytes): CodedFrame | undefined {
+export function readAvcParameters(avcC: Bytes): ParameterSet | undefined {
   if ((avcC.u8(5) & 0x1f) === 0) return undefined
-  const bits = new NalBits(avcC.slice(8, avcC.u16be(6)))
+  const bits = bitsOfNalUnit(avcC.slice(8, avcC.u16be(6)))
   bits.skip(8) // The NAL unit's header
   const profile = bits.take(8)
   bits.skip(16) // Constraints and level
@@ -41,10 +45,10 @@ export function readAvcFrame(avcC: Bytes): CodedFrame | undefined {
   const fields = bits.flag() ? 1 : 2
   bits.skip(fields) // Adaptive fields, if interlaced; direct inference
   const size = readCrop(bits, { width, height: fields * fieldHeight }, chroma, fields)
-  return { ...size, pixelAspect: readPixelAspect(bits) }
+  return { ...size, ...readUsability(bits) }
 }
 
-function readAvcChroma(bits: NalBits): number {
+function readAvcChroma(bits: Bits): number {
   const chroma = bits.golomb()
   if (chroma === Chroma.YUV444) bits.skip(1) // Separate planes
   bits.skipGolombs(2) // Bit depths
@@ -59,7 +63,7 @@ function readAvcChroma(bits: NalBits): number {
   return chroma
 }
 
-function skipAvcPictureOrder(bits: NalBits): void {
+function skipAvcPictureOrder(bits: Bits): void {
   const type = bits.golomb()
   if (type === 0) bits.skipGolombs(1)
   if (type !== 1) return
@@ -69,7 +73,7 @@ function skipAvcPictureOrder(bits: NalBits): void {
 }
 
 /** From the body of an `hvcC` box. Nothing if the stream itself carries the parameter sets. */
-export function readHevcFrame(hvcC: Bytes): CodedFrame | undefined {
+export function readHevcParameters(hvcC: Bytes): ParameterSet | undefined {
   let at = HVCC_ARRAYS_AT + 1
   for (let arrays = hvcC.u8(HVCC_ARRAYS_AT); arrays > 0; arrays--) {
     const type = hvcC.u8(at) & 0x3f
@@ -82,8 +86,8 @@ export function readHevcFrame(hvcC: Bytes): CodedFrame | undefined {
 }
 
 /** ITU-T H.265, 7.3.2.2. */
-function readHevcSps(unit: Bytes): CodedFrame {
-  const bits = new NalBits(unit)
+function readHevcSps(unit: Bytes): ParameterSet {
+  const bits = bitsOfNalUnit(unit)
   bits.skip(20) // The NAL unit's header; the video parameter set's ID
   const extraLayers = bits.take(3)
   bits.skip(97) // Temporal nesting; profile, tier and level
@@ -108,10 +112,10 @@ function readHevcSps(unit: Bytes): CodedFrame {
   skipHevcReferenceSets(bits)
   if (bits.flag()) bits.skip(bits.golomb() * (orderBits + 1)) // Long-term references
   bits.skip(2) // Temporal prediction; smoothing
-  return { ...size, pixelAspect: readPixelAspect(bits) }
+  return { ...size, ...readUsability(bits) }
 }
 
-function skipHevcScalingLists(bits: NalBits): void {
+function skipHevcScalingLists(bits: Bits): void {
   // For each block size: how many lists there are, and how many numbers each one has.
   for (const [lists, numbers] of [
     [6, 16],
@@ -123,7 +127,7 @@ function skipHevcScalingLists(bits: NalBits): void {
   }
 }
 
-function skipHevcReferenceSets(bits: NalBits): void {
+function skipHevcReferenceSets(bits: Bits): void {
   for (let set = 0, sets = bits.golomb(), pictures = 0; set < sets; set++) {
     if (set > 0 && bits.flag()) {
       // This set is predicted from the one before it, and keeps some of its pictures.
@@ -143,7 +147,7 @@ function skipHevcReferenceSets(bits: NalBits): void {
 }
 
 /** The crop is counted in chroma samples. */
-function readCrop(bits: NalBits, coded: Dimensions, chroma: number, fields: number): Dimensions {
+function readCrop(bits: Bits, coded: Dimensions, chroma: number, fields: number): Dimensions {
   if (!bits.flag()) return coded
   const across = chroma === Chroma.YUV420 || chroma === Chroma.YUV422 ? 2 : 1
   const down = fields * (chroma === Chroma.YUV420 ? 2 : 1)
@@ -152,55 +156,30 @@ function readCrop(bits: NalBits, coded: Dimensions, chroma: number, fields: numb
   return { width, height }
 }
 
-/** It is the first field of the video usability information. Both are optional. */
-function readPixelAspect(bits: NalBits): number | undefined {
-  if (!bits.flag() || !bits.flag()) return undefined
+/** The video usability information, which starts alike in both codecs. It and its parts are optional. */
+function readUsability(bits: Bits): Usability {
+  if (!bits.flag()) return {}
+  const pixelAspect = bits.flag() ? readPixelAspect(bits) : undefined
+  return { pixelAspect, transfer: unlessDamaged(() => readTransfer(bits)) }
+}
+
+function readTransfer(bits: Bits): number | undefined {
+  if (bits.flag()) bits.skip(1) // Overscan
+  if (!bits.flag()) return undefined
+  bits.skip(4) // Video format; full range
+  if (!bits.flag()) return undefined
+  bits.skip(8) // Primaries
+  return bits.take(8)
+}
+
+function readPixelAspect(bits: Bits): number | undefined {
   const index = bits.take(8)
   return index === EXTENDED_ASPECT ? ratio(bits.take(16), bits.take(16)) : PIXEL_ASPECTS[index]
 }
 
-/** The fields of a NAL unit, highest bit first. A read past its end throws, which ends every loop. */
-class NalBits {
-  private readonly bytes: Bytes
-  private at = 0
-
-  constructor(unit: Bytes) {
-    // Encoders put a 3 after two zeros, so that no start code appears by chance.
-    const isData = (byte: number, i: number, all: Uint8Array) =>
-      byte !== 3 || all[i - 1] !== 0 || all[i - 2] !== 0
-    this.bytes = new Bytes(unit.toUint8Array().filter(isData))
-  }
-
-  take(count: number): number {
-    let value = 0
-    for (const end = this.at + count; this.at < end; this.at++) {
-      value = 2 * value + ((this.bytes.u8(Math.floor(this.at / 8)) >> (7 - (this.at % 8))) & 1)
-    }
-    return value
-  }
-
-  skip(count: number): void {
-    this.at += count
-  }
-
-  flag(): boolean {
-    return this.take(1) === 1
-  }
-
-  /** An unsigned Exp-Golomb code. */
-  golomb(): number {
-    let zeros = 0
-    while (!this.flag()) zeros++
-    if (zeros > 31) throw corrupt('A number in a parameter set is too long.')
-    return 2 ** zeros - 1 + this.take(zeros)
-  }
-
-  signedGolomb(): number {
-    const code = this.golomb()
-    return code % 2 === 1 ? (code + 1) / 2 : -code / 2
-  }
-
-  skipGolombs(count: number): void {
-    for (let i = 0; i < count; i++) this.golomb()
-  }
+function bitsOfNalUnit(unit: Bytes): Bits {
+  // Encoders put a 3 after two zeros, so that no start code appears by chance.
+  const isData = (byte: number, i: number, all: Uint8Array) =>
+    byte !== 3 || all[i - 1] !== 0 || all[i - 2] !== 0
+  return new Bits(new Bytes(unit.toUint8Array().filter(isData)))
 }

@@ -7,6 +7,10 @@ import { HDR_TRANSFERS } from '../../parts.ts'
 
 // What the video containers share: which track is shown, at what size, and its codec's name.
 
+export const MAX_TRACKS = 256
+/** Samples outlast an honest header a little, because encoders pad sound and reorder frames. */
+const PADDING_SECONDS = 0.25
+
 /** A video track, whichever container described it. */
 export interface Picture extends Dimensions {
   /** A pixel's width divided by its height. */
@@ -34,6 +38,8 @@ const CODECS: [code: RegExp, name: string][] = [
   [/^(m2v1|mp2v|mpg2|avmp|hdv.|xd[v5h].|mx[345][np])$/i, 'mpeg2video'],
   [/^ap(c[hnso]|4[hx])$/i, 'prores'],
 ]
+/** The values that an answer's `codec` may have. */
+export const CODEC_NAMES: readonly string[] = CODECS.map(([, name]) => name)
 const STILL_CODE = /^(jpeg|mjpg|png |mpng|gif |tiff|wrle)$/i
 
 /** By quarter turns clockwise; then the same, for a picture that was first mirrored left to right. */
@@ -82,6 +88,11 @@ export function ratio(numerator = 0, denominator = 0): number | undefined {
 export function seconds(duration: number): number | undefined {
   const microseconds = Math.round(duration * 1e6)
   return microseconds > 0 && Number.isFinite(microseconds) ? microseconds / 1e6 : undefined
+}
+
+/** The seconds that a header states, unless it states none or the tracks are clearly longer. */
+export function correctedDuration(stated: number, ofTracks: number): number {
+  return stated > 0 && ofTracks <= stated + PADDING_SECONDS ? stated : ofTracks
 }
 
 /** The refusal of a file with no video track. `audioType` is its media type if it has sound. */

@@ -110,6 +110,7 @@ export function reconcile(found: Findings): Metadata {
     const value = best(found, sources, (raw) => convert(raw, metadata))
     if (value !== undefined) metadata[field] = value
   }
+  if (found.recordedAt) metadata.takenAt ??= found.recordedAt
   const sourceType = metadata.digitalSourceType ?? mainSourceType(found.sourceTypes)
   if (sourceType) metadata.digitalSourceType = sourceType
   if (found.contentCredentials) metadata.contentCredentials = true

@@ -50,12 +50,18 @@ export function* findInMatroska(file: Reader, found: Findings): Parsing<void> {
       listed = listed.concat(
         [Id.Tags, Id.SeekHead].flatMap((id) => positionsOf(seekHead, id, segment)),
       )
-    } else if (element.id === Id.Tracks && audit) {
-      yield* audit.check(offset, element.end)
+    } else if (element.id === Id.Tracks) {
+      const types = yield* elements.readTracks(element)
+      if (!arePlain(types)) found.doubt(['hasLocation'])
     }
     offset = endOf(element)
   }
   if (audit) yield* audit.check(offset, Number.POSITIVE_INFINITY)
+}
+
+/** Whether tracks of these types cannot hold positions. */
+function arePlain(types: number[]): boolean {
+  return types.every((type) => PLAIN_TRACKS.includes(type))
 }
 
 /** Reads elements whole, within the budgets of one `Findings`. */
@@ -63,12 +69,17 @@ class ElementReader {
   private readonly file: Reader
   private readonly found: Findings
   private readonly keys: VideoKeys
+  /** For the tags of tracks without pictures, and the UIDs of those tracks. */
+  private readonly otherKeys: VideoKeys
+  private readonly otherTracks = new Set<string>()
   private readonly budget: ElementBudget
 
   constructor(file: Reader, found: Findings) {
     this.file = file
     this.found = found
     this.keys = new VideoKeys(found)
+    this.otherKeys = new VideoKeys(found)
+    this.otherKeys.keepOnlyPlace()
     this.budget = new ElementBudget(file)
   }
 
@@ -77,22 +88,41 @@ class ElementReader {
     return readMaster(this.file, element, this.budget)
   }
 
+  /** Gives the type of each track. */
+  *readTracks(element: ElementSpan): Parsing<number[]> {
+    return (yield* this.read(element)).masters(Id.TrackEntry).map((entry) => {
+      const type = entry.integer(Id.TrackType) ?? 0
+      const uid = uidOf(entry, Id.TrackUID)
+      if (uid && type !== TrackType.Video) this.otherTracks.add(uid)
+      return type
+    })
+  }
+
   *readTags(element: ElementSpan): Parsing<void> {
-    // A tag may hold further tags, which join the end of the list.
-    const parents = (yield* this.read(element)).masters(Id.Tag)
-    for (const parent of parents) {
-      for (const tag of parent.masters(Id.SimpleTag)) {
-        const text = (id: number) => decodeText(tag.bytes(id) ?? NO_BYTES)
-        this.keys.take(text(Id.TagName), text(Id.TagString))
-        parents.push(tag)
+    for (const tag of (yield* this.read(element)).masters(Id.Tag)) {
+      const target = uidOf(tag.lastMaster(Id.Targets), Id.TagTrackUID)
+      const keys = this.otherTracks.has(target) ? this.otherKeys : this.keys
+      // A simple tag may hold further ones, which join the end of the list.
+      const parents = [tag]
+      for (const parent of parents) {
+        for (const simpleTag of parent.masters(Id.SimpleTag)) {
+          const text = (id: number) => decodeText(simpleTag.bytes(id) ?? NO_BYTES)
+          keys.take(text(Id.TagName), text(Id.TagString))
+          parents.push(simpleTag)
+        }
       }
     }
   }
 }
 
+/** As text, since a number cannot hold all its 64 bits. Empty for 0, which stands for none. */
+function uidOf(parent: Master | undefined, id: number): string {
+  return parent?.bytes(id)?.toLatin1().replace(/^\0+/, '') ?? ''
+}
+
 /**
- * For `noLocation`: looks at what the search passes over, which is the kinds of track and any Tags
- * that no SeekHead lists. It keeps its findings apart, so that it changes no other field.
+ * For `noLocation`: looks at what the search passes over, which is any Tracks after the first
+ * cluster and any Tags that no SeekHead lists. It keeps its findings apart, so that it changes no other field.
  */
 class Audit {
   private readonly file: Reader
@@ -118,11 +148,8 @@ class Audit {
       const element = yield* elementAt(this.file, offset)
       if (!element) break
       if (element.id === Id.Tags) yield* this.elements.readTags(element)
-      if (element.id === Id.Tracks) {
-        const entries = (yield* this.elements.read(element)).masters(Id.TrackEntry)
-        const types = entries.map((entry) => entry.integer(Id.TrackType) ?? 0)
-        if (!types.every((type) => PLAIN_TRACKS.includes(type))) return false
-      }
+      if (element.id === Id.Tracks && !arePlain(yield* this.elements.readTracks(element)))
+        return false
       // An element of unknown size ends where the next begins, so its children are passed in turn.
       const isEntered = element.id === Id.Segment || !Number.isFinite(element.end)
       offset = isEntered ? element.start : element.end

@@ -4,7 +4,6 @@ import {
   type BoxSpan,
   childAt,
   FULL_BOX_BYTES,
-  findChild,
   locateBox,
   readStart,
   TABLE_START,
@@ -12,6 +11,7 @@ import {
 } from '../../containers/boxes.ts'
 import { CANON_UUID } from '../../containers/tiff/raw-sizes.ts'
 import { expectMovie } from '../../containers/video/movie.ts'
+import { timeAt } from '../../containers/video/movie-timing.ts'
 import { optional, type Parsing } from '../../parsing.ts'
 import { TOPICS } from '../../parts.ts'
 import type { Reader } from '../../reader.ts'
@@ -23,8 +23,11 @@ import { parseLoci } from '../blocks/video-location.ts'
 import { readXmp } from '../blocks/xmp.ts'
 import { Findings } from '../findings.ts'
 import { decodeText } from '../text.ts'
+import { AndroidTime } from './android-time.ts'
 import { C2PA_UUID } from './heif.ts'
 import { boxAt, UUID_BYTES, uuid } from './hops.ts'
+import { mayHoldPositions, readHandler } from './movie-handlers.ts'
+import { readCameraExif } from './video-exif.ts'
 import { VideoKeys } from './video-keys.ts'
 
 const XMP_UUID = uuid('be7acfcb-97a9-42e8-9c71-999491e3afac')
@@ -33,16 +36,10 @@ const TEXT_BYTES = 1024
 /** The memory that a kept string takes besides its characters. */
 const STRING_BYTES = 96
 const UTF8_DATA = 1
+const CREATION_TIME_END = FULL_BOX_BYTES + 8
 
 /** Boxes in which action cameras, dash cameras, Nikon and Pentax keep positions in their own ways. */
 const PRIVATE_BOXES = ['GPMF', 'gps ', 'GPS ', 'gps0', 'gpsa', 'udat', 'NCDT', 'PENT']
-/** Tracks of pictures, sound, time codes, captions, streaming hints and MPEG-4 scenes. */
-const PLAIN_HANDLERS = 'vide pict auxv soun tmcd clcp subp hint sdsm odsm'.split(' ')
-const SUBTITLE_HANDLERS = ['text', 'sbtl', 'subt']
-/** Drones and dash cameras write their position as subtitles, in a track with a name like these. */
-const TELEMETRY_NAME = /dji|gps|garmin|ambarella|autel/i
-const POSITION_KEY = /location|gps|iso6709|coordinate|latitude/i
-const TIMED_KEYS_BYTES = 16 * 1024
 
 /** MP4, QuickTime and 3GP videos, and Canon's CR3, which is built like one. */
 export function* findInMovie(file: Reader, found: Findings): Parsing<void> {
@@ -56,18 +53,25 @@ export function* findInMovie(file: Reader, found: Findings): Parsing<void> {
   if (later.doubts.size > 0) found.doubt(['hasLocation'])
 }
 
+/** Where the named values of the movie, or of one track, go. */
+interface Lists {
+  keys: VideoKeys
+  /** The older boxes, such as `©xyz`, which phones round more than they do their keys. */
+  userData: VideoKeys
+}
+
 class MovieSearch {
   private readonly file: Reader
   private readonly found: Findings
-  private readonly keys: VideoKeys
-  /** The older boxes, such as `©xyz`, which phones round more than they do their keys. */
-  private readonly userData: VideoKeys
+  /** The movie's own, or those of the track that is being visited. */
+  private lists: Lists
+  private readonly androidTime: AndroidTime
 
   constructor(file: Reader, found: Findings) {
     this.file = file
     this.found = found
-    this.keys = new VideoKeys(found)
-    this.userData = new VideoKeys(found)
+    this.lists = newLists(found)
+    this.androidTime = new AndroidTime(found)
   }
 
   /** Visits the top-level boxes up to the first fragment, and gives that fragment's box. */
@@ -101,10 +105,38 @@ class MovieSearch {
   }
 
   private *visitInMovie(box: BoxSpan): Parsing<void> {
-    if (box.type !== 'trak') return yield* this.visit(box)
-    yield* visitChildren(this.file, box, (child) =>
-      child.type === 'mdia' ? this.auditTrack(child) : this.visit(child),
+    if (box.type === 'trak') yield* this.visitTrack(box)
+    else if (box.type === 'mvhd') yield* this.readCreationTime(box)
+    else yield* this.visit(box)
+  }
+
+  private *readCreationTime(box: BoxSpan): Parsing<void> {
+    const mvhd = yield* readStart(this.file, box, CREATION_TIME_END)
+    if (mvhd.length < CREATION_TIME_END) return
+    this.androidTime.takeCreationTime(timeAt(mvhd, FULL_BOX_BYTES))
+  }
+
+  private *visitTrack(trak: BoxSpan): Parsing<void> {
+    const { file, found, lists: movieLists } = this
+    found.spend('blocks')
+    this.lists = newLists(found)
+    yield* visitChildren(file, trak, (box) =>
+      box.type === 'mdia' ? this.visitMedia(box) : this.visit(box),
     )
+    this.lists = movieLists
+  }
+
+  private *visitMedia(mdia: BoxSpan): Parsing<void> {
+    const { file, found, lists } = this
+    const handler = yield* optional(readHandler(file, mdia))
+    if (handler && handler.type !== 'vide') {
+      lists.keys.keepOnlyPlace()
+      lists.userData.keepOnlyPlace()
+    }
+    // The samples of a track are not read, so one that could hold positions leaves a doubt.
+    if (!found.wants(['hasLocation'])) return
+    const isPlain = handler && (yield* optional(mayHoldPositions(file, mdia, handler))) === false
+    if (!isPlain) found.doubt(['hasLocation'])
   }
 
   /** The boxes that hold metadata, which may stand in the file, in the movie or in a track. */
@@ -113,10 +145,12 @@ class MovieSearch {
     else if (box.type === 'meta') yield* this.readMeta(box)
     else if (box.type === 'uuid') yield* this.readUuid(box)
     else if (PRIVATE_BOXES.includes(box.type)) this.found.doubt(['hasLocation'])
+    else yield* readCameraExif(this.file, this.found, box)
   }
 
   private *readUserData(box: BoxSpan): Parsing<void> {
-    const { file, found, userData } = this
+    const { file, found } = this
+    const { userData } = this.lists
     found.spend('entries')
     if (box.type === 'XMP_') {
       yield* readXmp(found, this.blockOf(box))
@@ -131,7 +165,8 @@ class MovieSearch {
 
   /** An item list, whose items are named by their type or by their number in a list of keys. */
   private *readMeta(meta: BoxSpan): Parsing<void> {
-    const { file, found, keys, userData } = this
+    const { file, found, androidTime } = this
+    const { keys, userData } = this.lists
     // It is a full box in MP4, but not in QuickTime.
     const isFullBox = (yield* readStart(file, meta, FULL_BOX_BYTES)).has('\0\0\0\0')
     const names: string[] = []
@@ -153,8 +188,12 @@ class MovieSearch {
     for (const [type, value] of items) {
       const name =
         type.startsWith('\0\0') && names[type.charCodeAt(2) * 256 + type.charCodeAt(3) - 1]
-      if (name) keys.take(name, value)
-      else userData.take(type, value)
+      if (name) {
+        keys.take(name, value)
+        androidTime.takeKey(name, value)
+      } else {
+        userData.take(type, value)
+      }
     }
   }
 
@@ -171,19 +210,16 @@ class MovieSearch {
   private *readCanon(box: BoxSpan): Parsing<void> {
     if (box.type === 'CMT1' || box.type === 'CMT2') yield* readExif(this.found, this.blockOf(box))
     else if (box.type === 'CMT4') yield* readGpsBlock(this.found, this.blockOf(box))
-  }
-
-  /** The samples of a track are not read, so one that could hold positions leaves a doubt. */
-  private *auditTrack(mdia: BoxSpan): Parsing<void> {
-    const { file, found } = this
-    if (found.wants(['hasLocation']) && (yield* optional(mayHoldPositions(file, mdia))) !== false) {
-      found.doubt(['hasLocation'])
-    }
+    else yield* readCameraExif(this.file, this.found, box)
   }
 
   private blockOf({ start, end }: BoxSpan): Block {
     return Block.inFile(this.file, start, end)
   }
+}
+
+function newLists(found: Findings): Lists {
+  return { keys: new VideoKeys(found), userData: new VideoKeys(found) }
 }
 
 /** As a rule a length and a language come first. Some cameras write the bare text, or an item. */
@@ -210,23 +246,4 @@ function* readItem(file: Reader, found: Findings, item: BoxSpan): Parsing<[strin
     return [name, isText ? yield* readText(file, found, afterFields(box, 8)) : '']
   }
   return [name, '']
-}
-
-function* mayHoldPositions(file: Reader, mdia: BoxSpan): Parsing<boolean> {
-  const hdlr = yield* findChild(file, mdia, 'hdlr')
-  if (!hdlr) return true
-  const description = (yield* readStart(file, hdlr, TEXT_BYTES)).toLatin1()
-  const handler = description.slice(8, 12)
-  if (PLAIN_HANDLERS.includes(handler)) return false
-  if (SUBTITLE_HANDLERS.includes(handler)) return TELEMETRY_NAME.test(description)
-
-  const minf = yield* findChild(file, { ...mdia, start: hdlr.end }, 'minf')
-  const stbl = minf && (yield* findChild(file, minf, 'stbl'))
-  const stsd = stbl && (yield* findChild(file, stbl, 'stsd'))
-  if (!stsd || stsd.end - stsd.start > TIMED_KEYS_BYTES) return true
-  const entries = (yield* readStart(file, stsd, TIMED_KEYS_BYTES)).toLatin1()
-  const type = entries.slice(TABLE_START + 4, TABLE_START + 8)
-  // Apple's tracks list the keys that their samples may have. Canon's hold times and exposures.
-  if (type === 'mebx') return !entries.includes('keyd') || POSITION_KEY.test(entries)
-  return type !== 'CTMD'
 }

@@ -30,6 +30,7 @@ const MAX_PLACE_LENGTH = 256
 export class VideoKeys {
   private readonly found: Findings
   private readonly properties: Properties = new Map()
+  private describesCamera = true
 
   constructor(found: Findings) {
     this.found = found
@@ -40,10 +41,17 @@ export class VideoKeys {
     const { found, properties } = this
     const name = key.toLowerCase().replace(PREFIX, '')
     const exifName = EXIF_NAMES.get(name)
-    if (exifName && value && !properties.has(exifName)) properties.set(exifName, value)
+    const isUsed = exifName && value && this.describesCamera && !properties.has(exifName)
+    if (isUsed) properties.set(exifName, value)
     if (CAMERA_PLACE.test(name)) this.takePlace(parseIso6709(value))
     const isPlace = ANY_PLACE.test(name) && PAIR_OF_DEGREES.test(value.slice(0, MAX_PLACE_LENGTH))
     if (isPlace || isCoordinate(name, value)) found.hasLocation = true
+  }
+
+  /** For a track without pictures, whose make and model are those of a microphone or the like. */
+  keepOnlyPlace(): void {
+    this.describesCamera = false
+    for (const name of EXIF_NAMES.values()) this.properties.delete(name)
   }
 
   takePlace(place: Location | undefined): void {
