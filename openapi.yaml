@@ -1,7 +1,7 @@
 openapi: 3.1.0
 info:
   title: imgpeek
-  version: 0.1.0
+  version: 1.0.0
   summary: An image's format and dimensions from its header alone.
   description: |
     Give imgpeek a URL or upload a file. It answers with the format and dimensions, and on request
@@ -191,7 +191,8 @@ paths:
         A list is JSON, one URL a line, or a table. It counts as a table if it has tabs, a heading row
         with a separator, or the media type of CSV or TSV. Otherwise commas and semicolons are part
         of its URLs. A table's title, heading and empty rows are not items, and its other cells are
-        not returned. A list may be in UTF-8, UTF-16 or Windows-1252.
+        not returned. A list may be in UTF-8, UTF-16 or Windows-1252. A row that cannot be read
+        fails alone, as an item whose `detail` names its line and the cause.
 
         With `Accept: application/x-ndjson`, the response has that type and holds one item of
         `results` on each line. A URL's line is sent as soon as it is ready, so use `index` to match
@@ -232,24 +233,33 @@ paths:
                   properties:
                     urls: { $ref: "#/components/schemas/Urls" }
                 - $ref: "#/components/schemas/Urls"
-            example:
-              urls: [https://images.example/a.png, https://images.example/gone.png]
+            # RapiDoc garbles a request body's `example`, so these use `examples`.
+            examples:
+              list:
+                value:
+                  urls: ["data:image/gif;base64,R0lGODlhAwACAIAAAAAAAP///ywAAAAAAwACAAACAoRfADs="]
           text/plain: &lines
             schema:
               type: string
               description: A URL a line. Blank lines, and lines that start with `#`, are skipped.
-            example: "https://images.example/a.png\nhttps://images.example/gone.png\n"
+            examples:
+              list:
+                value: "data:image/gif;base64,R0lGODlhAwACAIAAAAAAAP///ywAAAAAAwACAAACAoRfADs=\n"
           text/uri-list: *lines
           text/csv:
             schema:
               type: string
               description: A table with commas or semicolons. `column` chooses the column of URLs.
-            example: "id,url\n1,https://images.example/a.png\n"
+            examples:
+              list:
+                value: "id,url\n1,\"data:image/gif;base64,R0lGODlhAwACAIAAAAAAAP///ywAAAAAAwACAAACAoRfADs=\"\n"
           text/tab-separated-values:
             schema:
               type: string
               description: A table with tabs. `column` chooses the column of URLs.
-            example: "id\turl\n1\thttps://images.example/a.png\n"
+            examples:
+              list:
+                value: "id\turl\n1\tdata:image/gif;base64,R0lGODlhAwACAIAAAAAAAP///ywAAAAAAwACAAACAoRfADs=\n"
           application/gzip:
             schema:
               type: string
@@ -466,11 +476,12 @@ components:
       in: query
       required: true
       description: >-
-        An `http`, `https`, `s3` or `data:` URL. Percent-encode it, or at least write its `&` as
-        `%26` and its `%` as `%25`. If the value starts with an unencoded `http://`, `https://` or
-        `data:`, a `+` in it stays a plus.
+        An `http`, `https`, `s3` or `data:` URL, such as `https://images.example/photo.jpg`.
+        Percent-encode it, or at least write its `&` as `%26` and its `%` as `%25`. If the value starts
+        with an unencoded `http://`, `https://` or `data:`, a `+` in it stays a plus.
       schema: { type: string, minLength: 1 }
-      example: https://images.example/photo.jpg
+      # The examples of requests hold their image, so that they work wherever they are tried.
+      example: data:image/gif;base64,R0lGODlhAwACAIAAAAAAAP///ywAAAAAAwACAAACAoRfADs=
     refresh:
       name: refresh
       in: query
@@ -518,20 +529,21 @@ components:
         from 1. By default it is the one column that holds URLs. If there are several, the error
         names them.
       schema: { type: string, minLength: 1 }
-      example: image_url
+      example: url
     separator:
       name: separator
       in: query
       description: >-
-        The one character that separates a table's cells, or `tab`. By default it is guessed.
+        The one character between a table's cells, such as `|` or a space. A tab may be written as
+        `tab`. By default it is found among tabs, semicolons, commas and pipes.
       schema: { type: string, minLength: 1 }
       example: ","
     heading:
       name: heading
       in: query
       description: >-
-        The line of a table that holds its headings, counted from 1, or 0 if it has none. By default
-        it is guessed.
+        The line of a table's heading, from 1, or 0 if it has none. The lines above it are skipped. By
+        default the heading is found from the first rows.
       schema: { type: integer, minimum: 0 }
       example: 1
     detail:
@@ -795,7 +807,9 @@ components:
         duration:
           type: number
           minimum: 0
-          description: A video's length in seconds. Most fragmented and live recordings do not state it.
+          description: >-
+            A video's length in seconds. Most fragmented files and browser recordings have it only with
+            `detail=full`, which measures the samples, and so also corrects a header that understates it.
         codec:
           type: string
           enum: [h264, hevc, av1, vp8, vp9, mpeg4, h263, mjpeg, mpeg2video, prores]
@@ -813,7 +827,7 @@ components:
           type: boolean
           description: >-
             With `detail=full`: whether the file's structure is whole. It is given for jpeg, png, gif,
-            webp, avif, heic, mp4, mov and 3gp.
+            webp, avif, heic, mp4, mov, 3gp, webm and mkv.
         damage: { type: string, description: "With `complete: false`: what is wrong, and where." }
         trailingBytes:
           {
@@ -844,7 +858,8 @@ components:
           type: string
           description: >-
             The local time to the second, with an offset only if the file has one. If the file gives
-            only a date, a month or a year, so does this.
+            only a date, a month or a year, so does this. An Android video that does not give its
+            offset has the time in UTC, ending in `Z`.
           example: "2024-05-01T18:04:11+02:00"
         exposureTime: { type: number, description: In seconds. }
         fNumber: { type: number }

@@ -3,14 +3,16 @@ import type { Context, Handler } from 'hono'
 import { stream } from 'hono/streaming'
 import { ImgpeekError } from '../../base/errors.ts'
 import { withoutCredentials } from '../../base/text.ts'
+import { withHint } from '../../lists/entry.ts'
 import { Caller } from '../../lookup/caller.ts'
 import { findAll } from '../../lookup/many.ts'
-import { judge } from '../../rules/judge.ts'
+import type { LookupResult } from '../../lookup/result.ts'
+import { type Answer, judge } from '../../rules/judge.ts'
 import { TABLE_OPTIONS } from '../../rules/options.ts'
 import { toBatchItem } from '../batch-item.ts'
 import { isMultipart, readForm } from '../body/multipart.ts'
 import { uploadLimit } from '../body/request-body.ts'
-import { readUrlList } from '../body/url-list.ts'
+import { type ListedUrl, readBatchList } from '../body/url-list.ts'
 import type { Env, Services } from '../env.ts'
 import { BATCH_OPTIONS, type QueryOptions, queryOptions } from '../options.ts'
 import { invalidRequest } from '../problem.ts'
@@ -26,15 +28,25 @@ export function postBatch({ lookup, settings }: Services): Handler<Env> {
 
   async function urlItems(c: Context<Env>, options: QueryOptions): Promise<BatchItems> {
     const caller = new Caller(c.get('cancellation'), options.timeout)
-    const urls = await readUrlList(c, settings, tooMany, options.column)
+    const { rows, badRows } = await readBatchList(c, settings, tooMany, options)
     const [log, { memory }] = [c.get('log'), c.get('body')]
-    const each: BatchItems['each'] = (take) =>
-      findAll(lookup, urls, options, caller, (found, url, index) => {
-        const result = judge(found, options)
+    const each: BatchItems['each'] = async (take) => {
+      function answer(
+        { index, url }: ListedUrl,
+        result: Answer['result'],
+        found?: LookupResult,
+      ): void {
         log.addItem(result, found)
         take(serialise(toBatchItem({ index, url: withoutCredentials(url) }, result), memory), index)
+      }
+      for (const row of badRows) answer(row, row.error)
+      const urls = rows.map(({ url }) => url)
+      await findAll(lookup, urls, options, caller, (found, _url, at) => {
+        const row = rows[at] as ListedUrl
+        answer(row, withHint(judge(found, options), row.hint), found)
       })
-    return { count: urls.length, each }
+    }
+    return { count: rows.length + badRows.length, each }
   }
 
   async function fileItems(c: Context<Env>, options: QueryOptions): Promise<BatchItems> {
