@@ -18,6 +18,8 @@ info:
       `size` then apply to the decompressed bytes.
     - **Every response** has an `X-Request-Id`. It is yours if you sent one of 1 to 128 characters
       from `A-Z a-z 0-9 _ . : = + / -`.
+    - **Responses may grow.** Ignore a field that you do not know, and expect new formats and codes.
+      `x-extensible-enum` lists a field's values in this version.
     - **There is no CORS.** Call the service from your server, not from a page on another origin.
   license:
     name: MIT
@@ -282,7 +284,6 @@ paths:
               schema:
                 type: object
                 required: [results]
-                additionalProperties: false
                 properties:
                   results:
                     type: array
@@ -313,7 +314,7 @@ paths:
         - $ref: "#/components/parameters/url"
       responses:
         "204":
-          description: The URL was removed, or was not cached. Other replicas follow within 5 s.
+          description: The URL was removed, or was not cached. Other replicas follow within 3 s.
           headers: *idHeader
         "400": { $ref: "#/components/responses/BadRequest" }
         "401": { $ref: "#/components/responses/Unauthorized" }
@@ -335,14 +336,12 @@ paths:
               schema:
                 type: object
                 required: [formats]
-                additionalProperties: false
                 properties:
                   formats:
                     type: array
                     items:
                       type: object
                       required: [format, mime, extensions]
-                      additionalProperties: false
                       properties:
                         format: { $ref: "#/components/schemas/Format" }
                         mime: { type: string }
@@ -368,9 +367,8 @@ paths:
               schema:
                 type: object
                 required: [status]
-                additionalProperties: false
                 properties:
-                  status: { type: string, enum: [ok] }
+                  status: { type: string, x-extensible-enum: [ok] }
               example: { status: ok }
         "405": { $ref: "#/components/responses/MethodNotAllowed" }
 
@@ -696,11 +694,13 @@ components:
       required: true
       schema: { type: string }
 
+  # Responses are open: no `additionalProperties: false`, and `x-extensible-enum` in place of `enum`.
+  # The tests close them again, so every field and value must still be listed here.
   schemas:
     Format:
       type: string
-      description: The videos (`mp4` to `mkv`) and raw formats (`dng` to `pef`) need the option `also`.
-      enum:
+      description: One of those that `GET /formats` lists. Videos and raw formats need the option `also`.
+      x-extensible-enum:
         [
           jpeg,
           png,
@@ -757,7 +757,6 @@ components:
       type: object
       description: An optional field is absent when its value is not known. It is never a guess.
       required: [format, mime, width, height, storedWidth, storedHeight, orientation]
-      additionalProperties: false
       properties:
         format: { $ref: "#/components/schemas/Format" }
         mime: { type: string }
@@ -784,7 +783,6 @@ components:
         dpi:
           type: object
           required: [x, y]
-          additionalProperties: false
           properties:
             x: { type: number }
             y: { type: number }
@@ -794,13 +792,12 @@ components:
           items:
             type: object
             required: [width, height]
-            additionalProperties: false
             properties:
               width: { type: integer, minimum: 1 }
               height: { type: integer, minimum: 1 }
         sizedBy:
           type: string
-          enum: [attributes, viewBox, default, crop, sensor]
+          x-extensible-enum: [attributes, viewBox, default, crop, sensor]
           description: >-
             Where the size came from. For an SVG: its `attributes`, its `viewBox` or the `default`.
             For a raw file: the `crop` that it declares, or the whole `sensor` if it declares none.
@@ -812,10 +809,10 @@ components:
             `detail=full`, which measures the samples, and so also corrects a header that understates it.
         codec:
           type: string
-          enum: [h264, hevc, av1, vp8, vp9, mpeg4, h263, mjpeg, mpeg2video, prores]
+          x-extensible-enum: [h264, hevc, av1, vp8, vp9, mpeg4, h263, mjpeg, mpeg2video, prores]
           description: >-
-            A video's codec, by FFmpeg's name. It is absent for other codecs. An encrypted track
-            gives its original codec.
+            A video's codec, by FFmpeg's name, such as `h264` or `vp9`. It is absent for a rare codec.
+            An encrypted track gives its original codec.
         audio: { type: boolean, description: Whether a video has an audio track. }
         frames:
           {
@@ -848,7 +845,6 @@ components:
     Metadata:
       type: object
       description: "With `include=metadata`: common fields, merged from EXIF, XMP, IPTC, PNG text and a video's keys. The text comes from the file, so escape it before you show it."
-      additionalProperties: false
       properties:
         make: { type: string }
         model: { type: string }
@@ -884,7 +880,6 @@ components:
       type: object
       description: With `include=location`.
       required: [latitude, longitude]
-      additionalProperties: false
       properties:
         latitude: { type: number, minimum: -90, maximum: 90, description: Degrees north. }
         longitude: { type: number, minimum: -180, maximum: 180, description: Degrees east. }
@@ -892,16 +887,17 @@ components:
     Color:
       type: object
       description: With `include=color`.
-      additionalProperties: false
       properties:
-        model: { type: string, enum: [rgb, gray, cmyk, lab] }
+        model:
+          type: string
+          x-extensible-enum: [rgb, gray, cmyk, lab]
+          description: The colour model, `rgb`, `gray`, `cmyk` or `lab`.
         profile: { type: string, description: The ICC profile's description. }
-        hdr: { type: string, enum: [pq, hlg] }
+        hdr: { type: string, x-extensible-enum: [pq, hlg], description: "`pq` or `hlg`." }
         gainMap: { type: boolean, description: Whether the file holds an HDR gain map. }
     Tags:
       type: object
       description: "With `include=tags`: the tags as the file has them, GPS included, by kind of block."
-      additionalProperties: false
       properties:
         exif: { type: object, additionalProperties: true, description: By the standard's names. }
         iptc: { type: object, additionalProperties: true, description: By the standard's names. }
@@ -916,8 +912,6 @@ components:
       description: Has `url` or `filename`, and `info` or `error`.
       required: [index]
       minProperties: 3
-      maxProperties: 3
-      additionalProperties: false
       properties:
         index:
           { type: integer, minimum: 0, description: "The item's position in the input, from 0." }
@@ -928,13 +922,13 @@ components:
     Problem:
       type: object
       required: [title, status, code, detail]
-      additionalProperties: false
       properties:
         title: { type: string }
         status: { type: integer }
         code:
           type: string
-          enum:
+          description: What went wrong. The examples of each status show its codes.
+          x-extensible-enum:
             [
               invalid_request,
               invalid_url,
@@ -959,7 +953,10 @@ components:
         detail:
           { type: string, description: "The cause and, where one applies, the setting to change." }
         originStatus: { type: integer, description: The status that the origin answered with. }
-        reason: { type: string, enum: [dns, connect, tls], description: With `origin_unreachable`. }
+        reason:
+          type: string
+          x-extensible-enum: [dns, connect, tls]
+          description: With `origin_unreachable`, the stage that failed, `dns`, `connect` or `tls`.
         retryAfter:
           {
             type: integer,
@@ -978,11 +975,11 @@ components:
     Violation:
       type: object
       required: [rule, limit, actual]
-      additionalProperties: false
       properties:
         rule:
           type: string
-          enum:
+          description: The name of the option.
+          x-extensible-enum:
             [
               allow,
               maxBytes,
@@ -1013,13 +1010,12 @@ components:
     Readiness:
       type: object
       required: [status]
-      additionalProperties: false
       properties:
-        status: { type: string, enum: [ready, draining] }
+        status: { type: string, x-extensible-enum: [ready, draining] }
         redis:
           type: string
-          enum: [connecting, up, full, down]
-          description: Absent without `REDIS_URL`. `full` means that it refuses writes.
+          x-extensible-enum: [connecting, up, full, down]
+          description: "`connecting`, `up`, `down`, or `full` if it refuses writes. Absent without `REDIS_URL`."
 
   responses:
     BadRequest:

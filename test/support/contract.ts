@@ -3,7 +3,18 @@ import { Ajv2020 } from 'ajv/dist/2020.js'
 import { expect } from 'vitest'
 import { parse } from 'yaml'
 
-export const spec = parse(readFileSync(new URL('../../openapi.yaml', import.meta.url), 'utf8'))
+/** The spec as callers get it, whose responses are open to new fields and values. */
+export const openSpec = parse(readFileSync(new URL('../../openapi.yaml', import.meta.url), 'utf8'))
+
+/** The spec with its schemas closed, so that a field or a value that it does not list fails a test. */
+export const spec = JSON.parse(JSON.stringify(openSpec), (_key, node) => {
+  if (node?.['x-extensible-enum']) return { ...node, enum: node['x-extensible-enum'] }
+  return node?.type === 'object' && node.properties
+    ? { additionalProperties: false, ...node }
+    : node
+})
+// An item never has both `url` and `filename`, or both `info` and `error`.
+spec.components.schemas.BatchItem.maxProperties = 3
 
 const ajv = new Ajv2020({ strict: false, validateFormats: false })
 const validators = new Map()
