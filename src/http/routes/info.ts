@@ -25,10 +25,11 @@ export function getInfo({ lookup }: Services): Handler<Env> {
   return async (c) => {
     const options = queryOptions(c, LOOKUP_OPTIONS)
     const caller = new Caller(c.get('cancellation'), options.timeout)
-    const found = await lookup.find(requireUrl(options), options, caller)
+    const url = requireUrl(options)
+    const found = await lookup.find(url, options, caller)
     const result = judge(found, options)
     const log = c.get('log')
-    log.addAnswer(result, found)
+    log.addAnswer(result, found, url)
     const headers: Record<string, string> = {
       'cache-status': cacheStatus(found),
       'server-timing': serverTiming(found, log.startedAt),
