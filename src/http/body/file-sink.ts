@@ -5,6 +5,7 @@ import type { Answer } from '../../rules/judge.ts'
 import type { ImageInfo } from '../../sniff/info.ts'
 import type { ReadOptions } from '../../sniff/read-options.ts'
 import { Sniffer } from '../../sniff/sniffer.ts'
+import { endPaced, pushPaced } from '../../sources/paced.ts'
 import { invalidRequest } from '../problem.ts'
 
 /** Takes an uploaded file chunk by chunk. It sniffs until there is a result, and then only counts. */
@@ -23,21 +24,25 @@ export class FileSink {
     this.memory = memory
   }
 
-  /** Throws `overloaded` if the memory budget has no room for what must be kept. */
-  write(chunk: Buffer): void {
+  /**
+   * Throws `overloaded` if the memory budget has no room for what must be kept. If it gives a
+   * promise, the next call must wait for that.
+   */
+  write(chunk: Buffer): Promise<void> | undefined {
     const { sniffer, size: offset } = this
     this.size += chunk.length
-    if (!sniffer) return
-    this.result = attempt(() => sniffer.push(offset, chunk))
-    if (this.result) this.sniffer = undefined
-    this.book(this.result ? bytesOf(this.result) : sniffer.heldBytes)
+    if (!sniffer) return undefined
+    const result = attempt(() => pushPaced(sniffer, offset, chunk))
+    if (result instanceof Promise) return result.then((late) => this.note(late))
+    this.note(result)
+    return undefined
   }
 
-  end(): Answer {
+  async end(): Promise<Answer> {
     const { sniffer, size, declared } = this
-    this.close()
     if (size === 0) return { result: invalidRequest('The file is empty.'), declared }
-    const found = sniffer ? attempt(() => sniffer.end(size)) : this.result
+    const found = sniffer ? await attempt(() => endPaced(sniffer, size)) : this.result
+    this.close()
     if (!found) throw new Error('The sink was closed before its file ended.')
     return { result: found instanceof ImgpeekError ? found : { ...found, size }, declared }
   }
@@ -46,6 +51,15 @@ export class FileSink {
   close(): void {
     this.sniffer = undefined
     this.book(0)
+  }
+
+  private note(result: ImageInfo | ImgpeekError | undefined): void {
+    const { sniffer } = this
+    // The sink may have been closed while the sniffer was paused.
+    if (!sniffer) return
+    this.result = result
+    if (result) this.sniffer = undefined
+    this.book(result ? bytesOf(result) : sniffer.heldBytes)
   }
 
   private book(bytes: number): void {
@@ -60,13 +74,19 @@ function bytesOf(result: ImageInfo | ImgpeekError): number {
   return bytesForText(JSON.stringify(result).length)
 }
 
-function attempt<T>(step: () => T): T | ImgpeekError {
+/** Gives a step's failure as its result, whether the step fails at once or later. */
+function attempt<T>(step: () => T | Promise<T>): T | ImgpeekError | Promise<T | ImgpeekError> {
   try {
-    return step()
+    const result = step()
+    return result instanceof Promise ? result.catch(toFailure) : result
   } catch (error) {
-    const failure = asImgpeekError(error)
-    // Until its stack is first read, an error keeps the parser and its buffers alive.
-    void failure.stack
-    return failure
+    return toFailure(error)
   }
+}
+
+function toFailure(error: unknown): ImgpeekError {
+  const failure = asImgpeekError(error)
+  // Until its stack is first read, an error keeps the parser and its buffers alive.
+  void failure.stack
+  return failure
 }

@@ -37,6 +37,8 @@ export async function readForm<T>(c: Context<Env>, options: FormOptions<T>): Pro
   const parser = createParser(c, maxFiles + MAX_TEXT_FIELDS)
   const files: T[] = []
   const openFiles = new Set<FileSink>()
+  /** Settles when every event of the parser so far has been handled. */
+  let handled: Promise<unknown> = Promise.resolve()
 
   const parsed = new Promise<void>((resolve, reject) => {
     // Rejects at once, not through the parser's `error` event: that comes a tick after `destroy`,
@@ -45,14 +47,11 @@ export async function readForm<T>(c: Context<Env>, options: FormOptions<T>): Pro
       reject(error)
       parser.destroy(error)
     }
-    /** Runs one of our listeners, whose exception would otherwise end the process. */
-    function handle(listener: () => void): void {
+    /** Runs our listeners one after another, since a sink may pause. A failure refuses the form. */
+    function handle(listener: () => unknown): void {
       if (parser.destroyed) return
-      try {
-        listener()
-      } catch (error) {
-        refuse(asImgpeekError(error))
-      }
+      handled = handled.then(listener)
+      handled.catch((error) => refuse(asImgpeekError(error)))
     }
     function readFile(stream: Readable, contentType: string, filename?: string): void {
       const sink = new FileSink(read, { contentType, filename }, body.memory)
@@ -60,11 +59,11 @@ export async function readForm<T>(c: Context<Env>, options: FormOptions<T>): Pro
       stream.on('error', (error) => refuse(malformed(error)))
       stream.on('data', (chunk: Buffer) => handle(() => sink.write(chunk)))
       stream.on('end', () =>
-        handle(() => {
+        handle(async () => {
           // A browser sends a part with no name and no bytes for a file input that was left empty.
           if (filename || sink.size > 0) {
             if (files.length === maxFiles) throw tooManyFiles()
-            files.push(map(sink.end(), files.length))
+            files.push(map(await sink.end(), files.length))
           }
           openFiles.delete(sink)
         }),
@@ -86,13 +85,17 @@ export async function readForm<T>(c: Context<Env>, options: FormOptions<T>): Pro
       if (parser.destroyed) return parsed
       const hasRoom = parser.write(chunk.subarray(at, at + SLICE_BYTES))
       if (!hasRoom) await once(parser, 'drain').catch(() => parsed)
+      await handled.catch(() => parsed)
       await yieldIfLate()
     }
   }
 
   try {
     await Promise.all([parsed, body.read(limit, feed).then(() => parser.end())])
+    await handled
   } finally {
+    // A listener that is still running must not take memory after the request has ended.
+    await handled.catch(() => {})
     for (const sink of openFiles) sink.close()
   }
   const [first, ...others] = files

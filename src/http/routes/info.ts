@@ -78,7 +78,7 @@ export function postInfo({ settings }: Services): Handler<Env> {
     const sink = new FileSink(read, declared, body.memory)
     try {
       await body.read(limit, (chunk) => sink.write(chunk))
-      return sink.end()
+      return await sink.end()
     } finally {
       sink.close()
     }
