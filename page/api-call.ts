@@ -20,13 +20,16 @@ export function callFor(input: Input, { options, key }: Settings): ApiCall {
   const route = new URL('info', location.origin + location.pathname)
   route.search = options
   const { curlArguments, ...call } =
-    input instanceof File ? callForFile(input, route.href) : callForUrl(input, route.href)
+    input instanceof File ? callForFile(input, route) : callForUrl(input, route)
   // The key itself stays out of the line, which may be shared.
   const keyArgument = key ? '-H "Authorization: Bearer $IMGPEEK_KEY" ' : ''
   return { ...call, curlLine: `curl ${keyArgument}${curlArguments}` }
 }
 
-function callForUrl(url: string, address: string) {
+function callForUrl(url: string, route: URL) {
+  // The option is for uploads. Deleting rewrites the whole query, so that is done only if needed.
+  if (route.searchParams.has('filename')) route.searchParams.delete('filename')
+  const address = route.href
   return {
     name: url,
     address: `${address}${address.includes('?') ? '&' : '?'}${new URLSearchParams({ url })}`,
@@ -35,7 +38,17 @@ function callForUrl(url: string, address: string) {
   }
 }
 
-function callForFile(file: File, address: string) {
+function callForFile(file: File, { href: address, searchParams }: URL) {
+  // A form gives the file's own name, so a file that goes by another name is sent as the body.
+  if (searchParams.has('filename')) {
+    const type = shellQuote(`Content-Type: ${file.type || 'application/octet-stream'}`)
+    return {
+      name: file.name,
+      address,
+      init: { method: 'POST', body: file },
+      curlArguments: `-H ${type} --data-binary ${shellQuote(`@./${file.name}`)} ${shellQuote(address)}`,
+    }
+  }
   const body = new FormData()
   body.append('file', file)
   // In curl's own quotes, a comma or semicolon is part of the name.

@@ -2,6 +2,7 @@
 
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
+import { RULE_NAMES } from '../../src/rules/rules.ts'
 import { MEDIA_FORMATS } from '../../src/sniff/catalog.ts'
 import { png } from '../support/builders/index.ts'
 import { newestCard, usePages } from '../support/open-page.ts'
@@ -42,6 +43,27 @@ test('each broken rule is a sentence that names its control', async () => {
   expect(await reasonsFor(page, join(ROOT, 'test/fixtures/sizes.ico'))).toEqual([
     '“Intact” is required, but that could not be checked for this file.',
   ])
+})
+
+test('one policy serves photos and clips', async () => {
+  const { page } = await openPage()
+  await page.getByText('Limits').click()
+  await fill(page, { Formats: 'png,video', 'Max seconds': '0.25', 'Video codecs': 'vp9,av1' })
+  expect(await reasonsFor(page, PNG)).toEqual([])
+  expect((await reasonsFor(page, CLIP)).sort()).toEqual([
+    '“Max seconds” is 0.25, but the video lasts 0.4 s.',
+    '“Video codecs” is vp9, av1, but the video is h264.',
+  ])
+  await fill(page, { 'Max aspect ratio': '16:9' })
+  expect(await reasonsFor(page, PNG)).toEqual([
+    "“Max aspect ratio” is 1.778, but the file's width over its height is 3.",
+  ])
+})
+
+test('every rule has a control', async () => {
+  const { page } = await openPage()
+  const names = await page.locator('input').evaluateAll((all) => all.map(({ name }) => name))
+  expect(RULE_NAMES.filter((name) => !names.includes(name))).toEqual([])
 })
 
 test('a value that the service refuses is named by its control', async () => {

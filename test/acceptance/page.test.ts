@@ -66,6 +66,23 @@ test('a chosen file keeps its name as text, in the page and in the shell', async
   expect((await runCurlLine(card, { cwd })).info.width).toBe(300)
 })
 
+test('a file can be uploaded under another name, which a URL ignores', async () => {
+  const cwd = scratchFolder()
+  writeFileSync(join(cwd, 'a.png'), PNG)
+  const { page } = await openPage()
+  await page.getByLabel('True to its name').check()
+  await page.getByText('Limits').click()
+  await page.getByLabel('Upload as').fill('b.gif')
+  await page.locator('#files').setInputFiles(join(cwd, 'a.png'))
+  const card = await newestCard(page, 1)
+  expect(await card.innerText()).toContain('declared as .gif')
+  expect((await runCurlLine(card, { cwd })).violations).toMatchObject([{ limit: '.gif' }])
+
+  await page.getByLabel('Image URLs').fill((await startOrigin(serving(PNG))).url)
+  await page.keyboard.press('Enter')
+  expect(await (await newestCard(page, 2)).innerText()).toContain('300 × 100 png')
+})
+
 test('dropped files are read, and fit a phone', async () => {
   const { page } = await openPage({ viewport: PHONE })
   const dataTransfer = await page.evaluateHandle(
