@@ -1,5 +1,5 @@
 # Prometheus alert rules, for a scrape job named imgpeek.
-# None is about 5xx as such: 502 and 504 report other people's servers.
+# No alert counts every 5xx, because 502 and 504 report failures of other people's servers.
 groups:
   - name: imgpeek
     rules:
@@ -11,7 +11,7 @@ groups:
           summary: A replica cannot be scraped, or there is none.
 
       - alert: ImgpeekInternalError
-        # A series begins at 1, which increase() does not see: hence the second half.
+        # increase() misses a series' first count, so the second half looks for series that are new.
         expr: |
           count by (job, instance) (
             increase(imgpeek_requests_total{code="internal"}[10m]) > 0
@@ -45,7 +45,7 @@ groups:
         for: 10m
         labels: { severity: critical }
         annotations:
-          summary: Over 5% of lookups get no turn. The log names their hosts.
+          summary: Over 5% of lookups are refused as overloaded. The log names their hosts.
 
       - alert: ImgpeekOriginsUnreachable
         expr: |

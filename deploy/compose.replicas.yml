@@ -3,7 +3,7 @@
 #   docker compose -f docker-compose.yml -f deploy/compose.replicas.yml up --build -d
 #
 # Each replica is a service, so that one can be replaced while the others serve. For a third, copy
-# imgpeek-2, and name it in depends_on and in nginx.conf.
+# imgpeek-2, and name it in depends_on, nginx.conf and prometheus.yml.
 services:
   imgpeek:
     ports: !reset []
@@ -23,3 +23,18 @@ services:
       imgpeek-2: { condition: service_healthy }
     stop_grace_period: 30s
     restart: unless-stopped
+
+  # It starts only with `--profile monitoring`, and needs IMGPEEK_METRICS_KEY.
+  prometheus:
+    profiles: [monitoring]
+    image: prom/prometheus
+    ports:
+      - "127.0.0.1:9090:9090"
+    volumes:
+      - ./deploy/prometheus.yml:/etc/prometheus/prometheus.yml:ro
+      - ./deploy/alerts.yml:/etc/prometheus/alerts.yml:ro
+    secrets: [metrics-key]
+    restart: unless-stopped
+
+secrets:
+  metrics-key: { environment: IMGPEEK_METRICS_KEY }

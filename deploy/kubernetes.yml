@@ -1,6 +1,6 @@
 apiVersion: apps/v1
 kind: Deployment
-metadata: { name: imgpeek }
+metadata: { name: imgpeek, labels: { app: imgpeek } }
 spec:
   replicas: 2
   strategy: { rollingUpdate: { maxUnavailable: 0 } }
@@ -13,16 +13,17 @@ spec:
       automountServiceAccountToken: false
       containers:
         - name: imgpeek
-          image: imgpeek:0.1.0 # as you tagged and pushed it
+          image: imgpeek:1.0.0 # as you tagged and pushed it
           ports: [{ name: http, containerPort: 8080 }]
           env:
-            # Lets the endpoint be removed before the pod refuses work.
+            # A stopping pod serves on until the Service has stopped sending it requests.
             - { name: IMGPEEK_DRAIN_DELAY_MS, value: "5000" }
-          envFrom: [{ secretRef: { name: imgpeek } }] # REDIS_URL, IMGPEEK_API_KEYS, IMGPEEK_METRICS_KEY
+          # REDIS_URL, IMGPEEK_API_KEYS, IMGPEEK_METRICS_KEY and any other setting.
+          envFrom: [{ secretRef: { name: imgpeek } }]
           livenessProbe: { httpGet: { path: /healthz, port: http }, timeoutSeconds: 5 }
           readinessProbe: { httpGet: { path: /readyz, port: http }, periodSeconds: 2 }
           resources:
-            requests: { cpu: 250m, memory: 256Mi }
+            requests: { cpu: "1", memory: 512Mi }
             limits: { memory: 512Mi }
           securityContext:
             runAsNonRoot: true
@@ -33,14 +34,15 @@ spec:
 ---
 apiVersion: v1
 kind: Service
-metadata: { name: imgpeek }
+# service-monitor.yml finds the Service by this label.
+metadata: { name: imgpeek, labels: { app: imgpeek } }
 spec:
   selector: { app: imgpeek }
   ports: [{ name: http, port: 80, targetPort: http }]
 ---
 apiVersion: policy/v1
 kind: PodDisruptionBudget
-metadata: { name: imgpeek }
+metadata: { name: imgpeek, labels: { app: imgpeek } }
 spec:
   maxUnavailable: 1
   selector: { matchLabels: { app: imgpeek } }

@@ -1,6 +1,7 @@
-import { readFileSync } from 'node:fs'
+import { copyFileSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
+import { parse, parseAllDocuments } from 'yaml'
 import { png, pngChunk, zeros } from '../support/builders/index.ts'
 import { createClient } from '../support/client.ts'
 import { serving } from '../support/handlers.ts'
@@ -15,6 +16,7 @@ const DEPLOY = join(ROOT, 'deploy')
 const SIZE = { width: 3, height: 4 }
 const PNG = png(SIZE)
 const NDJSON = { accept: 'application/x-ndjson' }
+const read = (name) => readFileSync(join(DEPLOY, name), 'utf8')
 const padded = (length) => png({ ...SIZE, after: pngChunk('paDd', zeros(length)) })
 
 /** Two replicas behind deploy/nginx.conf, in which only the addresses are changed. */
@@ -23,7 +25,7 @@ async function deploy() {
   const start = (url = 'http://127.0.0.1:0') => spawnService({ ...env, PORT: new URL(url).port })
   const replicas = await Promise.all([start(), start()])
   const address = `127.0.0.1:${await freePort()}`
-  const config = readFileSync(join(DEPLOY, 'nginx.conf'), 'utf8')
+  const config = read('nginx.conf')
     .replace('imgpeek:8080', new URL(replicas[0].url).host)
     .replace('imgpeek-2:8080', new URL(replicas[1].url).host)
     .replace('listen 8080', `listen ${address}`)
@@ -109,6 +111,32 @@ test('the metrics pass promtool, and hold every one that an alert names', async 
   await service.upload(PNG)
   const { text } = await service.call('GET', '/metrics')
   expect(await run('promtool', ['check', 'metrics'], { input: text })).toMatchObject({ status: 0 })
-  const names = readFileSync(join(DEPLOY, 'alerts.yml'), 'utf8').match(/imgpeek_\w+/g)
+  const names = read('alerts.yml').match(/imgpeek_\w+/g)
   expect(names.filter((name) => !text.includes(`# TYPE ${name} `))).toEqual([])
+})
+
+const ALERTED_JOB = /up\{job="(\w+)"\}/.exec(read('alerts.yml'))[1]
+
+test('prometheus.yml is valid, and scrapes each replica of nginx as the job of the alerts', async () => {
+  const folder = scratchFolder()
+  const config = read('prometheus.yml')
+  copyFileSync(join(DEPLOY, 'alerts.yml'), join(folder, 'alerts.yml'))
+  writeFileSync(join(folder, 'metrics-key'), 'secret')
+  writeFileSync(join(folder, 'prometheus.yml'), config.replace('/run/secrets', folder))
+  const check = await run('promtool', ['check', 'config', join(folder, 'prometheus.yml')])
+  expect(check.status, check.stdout + check.stderr).toBe(0)
+
+  const targets = read('nginx.conf').match(/(?<=^ +server )\S+/gm)
+  expect(parse(config).scrape_configs).toMatchObject([
+    { job_name: ALERTED_JOB, static_configs: [{ targets }] },
+  ])
+})
+
+test("the ServiceMonitor finds the Service's port, as the job of the alerts", () => {
+  const objects = parseAllDocuments(read('kubernetes.yml')).map((each) => each.toJS())
+  const { metadata, spec } = objects.find(({ kind }) => kind === 'Service')
+  const { selector, jobLabel, endpoints } = parse(read('service-monitor.yml')).spec
+  expect(metadata.labels).toMatchObject(selector.matchLabels)
+  expect(metadata.labels[jobLabel]).toBe(ALERTED_JOB)
+  expect(endpoints).toMatchObject([{ port: spec.ports[0].name }])
 })
