@@ -1,5 +1,6 @@
 import { wholeNumber } from '../base/headers.ts'
 import { quote } from '../base/text.ts'
+import { CODEC_NAMES } from '../sniff/containers/video/video.ts'
 import { aspectRatioOf } from './aspect-ratio.ts'
 import { formatsAllowedBy } from './format-names.ts'
 
@@ -119,8 +120,6 @@ export const formats: ValueType<readonly string[]> = nonEmpty(
   // In a query, the unescaped plus of `svg+xml` arrives as a space.
   listOf('a known format', (name) => formatsAllowedBy(name.replace(/svg xml$/i, 'svg+xml'))),
 )
-
-const CODEC_NAMES = 'h264 hevc av1 vp8 vp9 mpeg4 h263 mjpeg mpeg2video prores'.split(' ')
 
 export const codecs: ValueType<readonly string[]> = nonEmpty(
   'a codec',
