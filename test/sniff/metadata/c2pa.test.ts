@@ -42,13 +42,19 @@ const actions = (...types) =>
   })
 const thumbnail = (content) =>
   superbox('@\xcb\x0c2', 'c2pa.thumbnail.claim.jpeg', box('bidb', content))
-const manifest = (...assertions) =>
+const labelled = (label, assertions, kind = 'c2ma') =>
   superbox(
-    'c2ma',
-    'urn:uuid:1',
+    kind,
+    label,
     superbox('c2as', 'c2pa.assertions', assertions),
     superbox('c2cs', 'c2pa.signature'),
   )
+const manifest = (...assertions) => labelled('urn:uuid:1', assertions)
+const link = (label) => ({ url: `self#jumbf=/c2pa/${label}` })
+const parent = (label, relationship = 'parentOf') =>
+  assertion('c2pa.ingredient.v3', { relationship, activeManifest: link(label) })
+/** The manifest of a later signing, which by itself says nothing about the source. */
+const signedAgain = (...assertions) => labelled('urn:c2pa:last', [assertions, actions(undefined)])
 const compressed = (inner, type = '') =>
   superbox('c2cm', 'urn:uuid:1', box('brob', type, brotliCompressSync(inner)))
 const store = (...manifests) => superbox('c2pa', 'c2pa', manifests)
@@ -70,7 +76,8 @@ function app11(content, length) {
 }
 
 describe('in each format', () => {
-  const small = store(manifest(thumbnail(zeros(900)), actions(GENERATED)))
+  const again = signedAgain(parent('urn:uuid:1'))
+  const small = store(manifest(thumbnail(zeros(900)), actions(GENERATED)), again)
   const large = thumbnail(zeros(1_500_000))
   const [first, ...rest] = app11(small, 100)
   const uuid = Buffer.from('d8fec3d61b0e483c92975828877ec481', 'hex')
@@ -79,7 +86,15 @@ describe('in each format', () => {
   const subBlocks = pieces(small, 255).map((piece) => [piece.length, piece])
   answers({
     'jpeg, further than a stream can go back': [
-      jpegWith(app11(store(manifest(large), manifest(large, actions(GENERATED), large)), 65_000)),
+      jpegWith(
+        app11(
+          store(
+            manifest(large, actions(GENERATED), large),
+            signedAgain(large, parent('urn:uuid:1')),
+          ),
+          65_000,
+        ),
+      ),
       marked(GENERATED),
     ],
     'jpeg, with another segment in between': [
@@ -97,7 +112,21 @@ describe('in each format', () => {
       marked(GENERATED),
     ],
     jxl: [[jxl, small, box('jxlc', [0xff, 0x0a, 0x41, 0x06], zeros(20))], marked(GENERATED)],
+    jp2: [
+      [
+        box('jP  ', '\r\n\x87\n'),
+        box('ftyp', 'jp2 ', zeros(4), 'jp2 '),
+        box('jp2h', box('ihdr', u32be(1, 1), u16be(3), 7, 7, 0, 0)),
+        small,
+        box('jp2c', zeros(20)),
+      ],
+      marked(GENERATED),
+    ],
     tiff: [tiffOf([[...sizeFields(SIZE), [52545, small]]]), marked(GENERATED)],
+    'tiff, in a last directory of its own': [
+      tiffOf([sizeFields(SIZE), sizeFields(SIZE), [[52545, small]]]),
+      marked(GENERATED),
+    ],
     gif: [
       ['GIF89a', u16le(1, 1), zeros(3), '!\xff\x0bC2PA_GIF\x01\0\0', subBlocks, 0, gifFrame],
       marked(GENERATED),
@@ -118,7 +147,10 @@ describe('which type counts', () => {
       inPng(generated, manifest(actions('digitalCapture'))),
       marked('digitalCapture'),
     ],
-    'never an ingredient’s': [inPng(generated, manifest(actions(undefined))), marked()],
+    'not that of a manifest that nothing names': [
+      inPng(generated, manifest(actions(undefined))),
+      marked(),
+    ],
     'the one before an update manifest': [
       inPng(generated, superbox('c2um', 'urn:uuid:2')),
       marked(GENERATED),
@@ -126,6 +158,16 @@ describe('which type counts', () => {
     'a generative edit before a capture': [
       inPng(manifest(actions('digitalCapture', composite))),
       marked(composite),
+    ],
+    'a related action’s': [
+      inPng(
+        manifest(
+          assertion('c2pa.actions.v2', {
+            actions: [{ related: [{ digitalSourceType: uri(GENERATED) }] }],
+          }),
+        ),
+      ),
+      marked(GENERATED),
     ],
     'a template’s, in a later assertion with a date': [
       inPng(manifest(actions(undefined), second)),
@@ -141,6 +183,79 @@ describe('which type counts', () => {
       { ...marked(GENERATED), hasLocation: false },
     ],
     'a compressed body’s': [inPng(compressed(generated.subarray(8), 'jumb')), marked(GENERATED)],
+  })
+})
+
+describe('a picture that was signed again', () => {
+  const generated = manifest(actions(GENERATED))
+  const ingredient = (label, fields) =>
+    inPng(generated, signedAgain(assertion(label, { relationship: 'parentOf', ...fields })))
+  const damaged = labelled('bad', superbox('cbor', 'c2pa.actions', box('cbor', [0xa1, 0x67])))
+  const broken = superbox('c2ma', 'bad', u32be(99), 'jumb')
+  const generations = (count) =>
+    Array.from({ length: count }, (_, i) =>
+      labelled(`urn:uuid:${i + 2}`, parent(`urn:uuid:${i + 1}`)),
+    )
+  answers({
+    'with version 1 of the ingredient': [
+      ingredient('c2pa.ingredient', { c2pa_manifest: link('urn:uuid:1') }),
+      marked(GENERATED),
+    ],
+    'with version 2, and a link to the claim': [
+      ingredient('c2pa.ingredient.v2__1', {
+        c2pa_manifest: { url: 'self#jumbf=c2pa/urn:uuid:1/c2pa.claim?hl=ab' },
+      }),
+      marked(GENERATED),
+    ],
+    'with a parent that has a type but no manifest': [
+      ingredient('c2pa.ingredient.v3', { digitalSourceType: uri('digitalCapture') }),
+      marked('digitalCapture'),
+    ],
+    'many times': [inPng(generated, generations(200)), marked(GENERATED)],
+    'too many times': [inPng(generated, generations(1000)), { ...marked(), unread: ['metadata'] }],
+    'after an update of its compressed parent': [
+      inPng(
+        compressed(generated),
+        labelled('u', parent('urn:uuid:1'), 'c2um'),
+        signedAgain(parent('u')),
+      ),
+      marked(GENERATED),
+    ],
+    'after an edit that is not generative': [
+      inPng(generated, signedAgain(parent('urn:uuid:1'), actions('humanEdits'))),
+      marked(GENERATED),
+    ],
+    'gives the newest type if none is generative': [
+      inPng(
+        manifest(actions('digitalCapture')),
+        signedAgain(parent('urn:uuid:1'), actions('humanEdits')),
+      ),
+      marked('humanEdits'),
+    ],
+    'takes nothing from a component or an input': [
+      inPng(
+        generated,
+        signedAgain(parent('urn:uuid:1', 'componentOf'), parent('urn:uuid:1', 'inputTo')),
+      ),
+      marked(),
+    ],
+    'whose parent is not in the store': [inPng(generated, signedAgain(parent('gone'))), marked()],
+    'whose parents form a loop': [
+      inPng(manifest(parent('urn:c2pa:last')), signedAgain(parent('urn:uuid:1'))),
+      marked(),
+    ],
+    'beside damaged manifests that do not matter': [
+      inPng(damaged, broken, generated, signedAgain(parent('urn:uuid:1'))),
+      marked(GENERATED),
+    ],
+    'whose parent has a damaged assertion': [
+      inPng(damaged, signedAgain(parent('bad'), actions('humanEdits'))),
+      { ...marked('humanEdits'), unread: ['metadata'] },
+    ],
+    'whose parent has a broken box': [
+      inPng(broken, signedAgain(parent('bad'))),
+      { ...marked(), unread: ['metadata'] },
+    ],
   })
 })
 

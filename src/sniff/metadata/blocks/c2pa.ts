@@ -1,20 +1,14 @@
-import { unbrotli } from '#codecs'
 import type { Bytes } from '../../bytes.ts'
-import { type Parsing, ready } from '../../parsing.ts'
+import type { Parsing } from '../../parsing.ts'
 import { type Block, blockReader } from '../block.ts'
 import type { Findings } from '../findings.ts'
-import { sourceTypesIn } from './c2pa-actions.ts'
-import { jumbfBoxAt, openSuperbox, type Superbox, visitSuperboxes } from './jumbf.ts'
+import { type Manifest, readManifests } from './c2pa-manifests.ts'
+import { jumbfBoxAt, openSuperbox } from './jumbf.ts'
 
-// Content Credentials. A store holds manifests, a manifest holds assertions, and one kind of
-// assertion lists actions. Thumbnails and signatures are stepped over, and nothing is verified.
+// Content Credentials. A store holds manifests, and each signing of a picture adds one. A manifest
+// holds assertions, which list what was done and name the manifest before it. Nothing is verified.
 
 const STORE_LEAD_BYTES = 12
-const COMPRESSED_MANIFEST = 'c2cm'
-/** An update manifest (`c2um`) is left out, since it may not change the picture. */
-const MANIFESTS = ['c2ma', 'c2md', COMPRESSED_MANIFEST]
-const ASSERTION_STORE = 'c2as'
-const ACTIONS_LABEL = /^c2pa\.actions(?:\.v\d+)?(?:__\d+)?$/
 /** A version and flags, a purpose, and the offset of further boxes. */
 const UUID_BOX_LEAD = /^.{4}(?:manifest|original)\0.{8}/s
 const UUID_BOX_LEAD_BYTES = 21
@@ -43,39 +37,26 @@ function* readStoreBox(found: Findings, block: Block): Parsing<void> {
   yield* readStore(found, (yield* jumbfBoxAt(block, 0)).body)
 }
 
-/** The last manifest is the active one. Those before it describe what the picture was made from. */
 function* readStore(found: Findings, body: Block): Parsing<void> {
   if (!isManifestStore(yield* body.peek(0, STORE_LEAD_BYTES))) return
   found.contentCredentials = true
-  let active: Superbox | undefined
-  yield* visitSuperboxes(found, (yield* openSuperbox(body)).content, (child) => {
-    if (MANIFESTS.includes(child.kind)) active = child
-    return ready(false)
-  })
-  if (!active) return
-  const { content } =
-    active.kind === COMPRESSED_MANIFEST ? yield* decompress(found, active) : active
-  yield* visitSuperboxes(found, content, function* (child) {
-    if (child.kind === ASSERTION_STORE) yield* readAssertions(found, child.content)
-    return child.kind === ASSERTION_STORE
-  })
+  const manifests = yield* readManifests(found, (yield* openSuperbox(body)).content)
+  traceParents(found, manifests)
 }
 
-/** Writers differ on whether a `brob` box names its type first, and holds a box or only its body. */
-function* decompress(found: Findings, manifest: Superbox): Parsing<Superbox> {
-  const { body } = yield* jumbfBoxAt(manifest.content, 0)
-  const hasType = (yield* body.peek(0, 4)).has('jumb')
-  const plain = yield* body.slice(hasType ? 4 : 0).inflated(found, unbrotli)
-  const first = yield* jumbfBoxAt(plain, 0)
-  return yield* openSuperbox(first.type === 'jumb' ? first.body : plain)
-}
-
-function readAssertions(found: Findings, assertions: Block): Parsing<void> {
-  return visitSuperboxes(found, assertions, function* ({ label, content }) {
-    const box = ACTIONS_LABEL.test(label) ? yield* jumbfBoxAt(content, 0) : undefined
-    if (box?.type === 'cbor') {
-      found.sourceTypes.push(...sourceTypesIn(yield* box.body.whole(found), found))
+/** Notes the source types of the active manifest, which is the last, then of its parent, and so on. */
+function traceParents(found: Findings, manifests: Manifest[]): void {
+  const byLabel = new Map(manifests.map((manifest) => [manifest.label, manifest]))
+  // A loop over a set also visits what is added during it, and visits each manifest once.
+  const lineage = new Set(manifests.slice(-1))
+  for (const manifest of lineage) {
+    if (!manifest.isWhole) found.doubt(['metadata'])
+    for (const { parse, cbor } of manifest.assertions) {
+      const { sourceTypes, parent } = parse(cbor, found)
+      found.sourceTypes.push(...sourceTypes)
+      const parentManifest = parent === undefined ? undefined : byLabel.get(parent)
+      if (parentManifest) lineage.add(parentManifest)
     }
-    return false
-  })
+    if (manifest.updates) lineage.add(manifest.updates)
+  }
 }

@@ -1,5 +1,5 @@
 import { corrupt } from '../../failures.ts'
-import type { Parsing } from '../../parsing.ts'
+import { PAUSE, type Parsing, STEP_ITEMS } from '../../parsing.ts'
 import type { Block } from '../block.ts'
 import type { Findings } from '../findings.ts'
 
@@ -9,7 +9,7 @@ const LEAD_BYTES = 8
 const LARGE_LEAD_BYTES = 16
 /** A description starts with a UUID and a byte of flags. */
 const LABEL_AT = 17
-const MAX_LABEL_BYTES = 128
+const MAX_LABEL_BYTES = 256
 
 export interface JumbfBox {
   type: string
@@ -55,9 +55,10 @@ export function* visitSuperboxes(
   parent: Block,
   visit: (child: Superbox) => Parsing<boolean>,
 ): Parsing<void> {
-  for (let at = 0; at + LEAD_BYTES <= parent.length; ) {
+  for (let at = 0, boxes = 0; at + LEAD_BYTES <= parent.length; ) {
     found.spend('entries')
     const { type, body, end } = yield* jumbfBoxAt(parent, at)
+    if (++boxes % STEP_ITEMS === 0) yield PAUSE
     if (type === 'jumb' && (yield* visit(yield* openSuperbox(body)))) return
     at = end
   }

@@ -1,8 +1,9 @@
 import { type Directory, Tag } from '../../containers/tiff/ifd.ts'
+import type { Field } from '../../containers/tiff/ifd-fields.ts'
 import { isReduced, Pages } from '../../containers/tiff/pages.ts'
 import { isCameraPreview, isRaw } from '../../containers/tiff/raw.ts'
 import { LONG_LOOK_BEHIND } from '../../look-behind.ts'
-import { type Parsing, ready } from '../../parsing.ts'
+import { optional, type Parsing, ready } from '../../parsing.ts'
 import { type Color, TOPICS } from '../../parts.ts'
 import type { Reader } from '../../reader.ts'
 import { Block, type BlockReader } from '../block.ts'
@@ -36,6 +37,8 @@ const MODELS: Record<number, Color['model']> = {
   10: 'lab',
 }
 const OTHER_INKS = 2
+/** How many directories after the first are searched for a C2PA manifest. Each may cost a request. */
+const MAX_LATER_DIRECTORIES = 8
 /** The tag of a Panasonic raw file's preview, and where that JPEG's EXIF block starts. */
 const RW2_PREVIEW = 46
 const PREVIEW_EXIF_AT = 6
@@ -56,7 +59,7 @@ export function* findInTiff(file: Reader, found: Findings): Parsing<void> {
   plan(tiff, directory)
   // As in TIFF/EP, a thumbnail that comes first carries the metadata of the image beneath it.
   if (full && first.directory.has(Tag.SubIFDs)) plan(tiff, first.directory)
-  yield* finish(tiff)
+  yield* finish(tiff, first.directory)
 }
 
 /** RW2 is TIFF with a signature of its own. Its preview has the fuller EXIF block, with the place. */
@@ -82,20 +85,34 @@ function* findInRaw(tiff: TiffStructure, first: Directory): Parsing<void> {
   // A DNG may hold the file that it was made from, compressed, with that file's own coordinates.
   if (first.has(Tag.OriginalRawFileData)) tiff.found.doubt(['hasLocation'])
   plan(tiff, first)
-  yield* finish(tiff)
+  yield* finish(tiff, first)
 }
 
-function* finish(tiff: TiffStructure): Parsing<void> {
+function* finish(tiff: TiffStructure, first: Directory): Parsing<void> {
+  if (tiff.found.wants(['metadata']) && !first.has(Tag.C2PA)) planLateManifest(tiff, first)
   if (tiff.found.wants(['hasLocation'])) auditDirectories(tiff, ['hasLocation'])
   yield* tiff.agenda.run()
 }
 
 function plan(tiff: TiffStructure, directory: Directory): void {
   planImage(tiff, directory)
-  for (const [tag, read] of READERS) {
-    const field = directory.field(tag)
-    if (!field || field.inline) continue
-    const block = tiff.block.slice(field.offset, field.length)
-    tiff.agenda.add(field.offset, TOPICS, read(tiff.found, block))
+  for (const [tag, read] of READERS) planBlock(tiff, directory.field(tag), read)
+}
+
+function planBlock(tiff: TiffStructure, field: Field | undefined, read: BlockReader): void {
+  if (!field || field.inline) return
+  const block = tiff.block.slice(field.offset, field.length)
+  tiff.agenda.add(field.offset, TOPICS, read(tiff.found, block))
+}
+
+/** Since C2PA 1.4, the manifest store belongs in the last directory, and not in the first. */
+function planLateManifest(tiff: TiffStructure, { next }: Directory, count = 1): void {
+  if (!next || count > MAX_LATER_DIRECTORIES) return
+  function* visit(offset: number): Parsing<void> {
+    // Few files have a manifest there, so a broken link to a later page puts nothing in doubt.
+    const directory = yield* optional(tiff.directory(offset))
+    if (directory?.has(Tag.C2PA)) planBlock(tiff, directory.field(Tag.C2PA), readC2pa)
+    else if (directory) planLateManifest(tiff, directory, count + 1)
   }
+  tiff.agenda.add(next, ['metadata'], visit(next))
 }
