@@ -26,6 +26,7 @@ import { mediaCases } from '../support/media-cases.ts'
 
 const exif = (size) => [34665, exifSizeFields(size)]
 const defaultCrop = [50720, SHORT, CROP.width, CROP.height]
+const defaultScale = [50718, RATIONAL, 3, 4, 3, 2]
 const crop = (format) => ({ format, ...CROP, sizedBy: 'crop' })
 const sensor = (format) => ({ format, ...SENSOR, sizedBy: 'sensor' })
 const unsettled = unsupported("do not give the photograph's size")
@@ -38,6 +39,15 @@ describe('the size', () => {
       dng([[50720, RATIONAL, 12000, 2, 8000, 2]], [274, SHORT, 6]),
       { ...TURNED, orientation: 6 },
     ],
+    'DNG: a crop of pixels that are not square, turned': [
+      dng([defaultScale, defaultCrop], [274, SHORT, 6]),
+      { width: CROP.height * 1.5, height: CROP.width * 0.75 },
+    ],
+    'DNG: a sensor of such pixels': [
+      dng([defaultScale]),
+      { width: SENSOR.width * 0.75, height: SENSOR.height * 1.5, sizedBy: 'sensor' },
+    ],
+    'DNG: a senseless scale': [dng([[50718, RATIONAL, 1, 0, 0, 1], defaultCrop]), crop('dng')],
     'DNG: EXIF, for want of a crop': [dng([], exif(CROP)), crop('dng')],
     'DNG: not EXIF that describes a preview': [
       dng([], exif({ width: 1024, height: 683 })),

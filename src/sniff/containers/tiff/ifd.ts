@@ -36,6 +36,7 @@ export const Tag = {
   PixelYDimension: 40963,
   InteroperabilityIFD: 40965,
   DNGVersion: 50706,
+  DefaultScale: 50718,
   DefaultCropSize: 50720,
   OriginalRawFileData: 50828,
   ActiveArea: 50829,

@@ -30,16 +30,26 @@ interface RawTiff {
   first: Page
 }
 
-/** The default crop of the page that holds the sensor data (DNG 1.7, chapter 4). */
+/** The default crop of the page that holds the sensor data, in square pixels (DNG 1.7, chapter 4). */
 export function* sizeOfDng(file: Reader): Sized {
   const tiff = yield* open(file)
   const page = yield* findSensorPage(tiff)
   if (!page) return undefined
+  const [scaleX, scaleY] = yield* readDefaultScale(page)
+  const scaled = (across = 0, down = 0) => dimensions(across * scaleX, down * scaleY)
   const crop = yield* readNumbers(page, Tag.DefaultCropSize)
-  if (crop) return describe(tiff.first.directory, dimensions(crop[0], crop[1]), 'crop')
+  if (crop) return describe(tiff.first.directory, scaled(crop[0], crop[1]), 'crop')
   const area = yield* readNumbers(page, Tag.ActiveArea)
-  const [top = 0, left = 0, bottom = 0, right = 0] = area ?? []
-  return yield* cropOrSensor(tiff, area ? dimensions(right - left, bottom - top) : sizeOf(page))
+  const sensor = sizeOf(page)
+  const [top = 0, left = 0, bottom = 0, right = 0] = area ?? [0, 0, sensor?.height, sensor?.width]
+  return yield* cropOrSensor(tiff, scaled(right - left, bottom - top))
+}
+
+/** The factors that make a sensor's pixels square. Senseless ones are ignored. */
+function* readDefaultScale(page: Page): Parsing<[across: number, down: number]> {
+  const [across = 0, down = 0] = (yield* readNumbers(page, Tag.DefaultScale)) ?? []
+  const isFactor = (value: number) => value > 0 && Number.isFinite(value)
+  return isFactor(across) && isFactor(down) ? [across, down] : [1, 1]
 }
 
 /** For NEF and PEF, whose crop is stated only in the maker's private notes. */
