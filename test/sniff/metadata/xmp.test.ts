@@ -1,9 +1,11 @@
 import { describe, expect, test } from 'vitest'
-import { bytes, exifSegment, segment, u32be } from '../../support/builders/index.ts'
+import { bytes, exifSegment, segment, u16be, u32be } from '../../support/builders/index.ts'
 import {
   exif,
+  GPS,
   iim,
   jpegWith,
+  PLACE,
   photoshopSegment,
   resource,
   titled,
@@ -183,5 +185,40 @@ test('XMP wins for captions and EXIF for the camera, field by field', () => {
     description: 'XMP',
     creators: ['IIM'],
     copyright: 'EXIF',
+  })
+})
+
+describe('what writers get wrong in a JPEG', () => {
+  const wellRead = { ...title('A'), hasLocation: false }
+  const unpadded = (signature, content) => [
+    signature,
+    u16be(1061, 0),
+    u32be(content.length),
+    content,
+  ]
+  const titleResource = resource(1028, iim([5, 'A']))
+  answers({
+    'an identifier that starts with XMP': [
+      jpegWith(segment(0xe1, 'XMP\0://ns.adobe.com/xap/1.0/\0', titled('A'))),
+      wellRead,
+    ],
+    'an identifier that is only XMP': [jpegWith(segment(0xe1, 'XMP\0', titled('A'))), wellRead],
+    'no identifier': [jpegWith(segment(0xe1, '<?xpacket begin=""?>', titled('A'))), wellRead],
+    'an identifier with no packet after it': [
+      jpegWith(segment(0xe1, 'XMP\0<other>'), xmpSegment(titled('A'))),
+      wellRead,
+    ],
+    'resources without padding': [
+      jpegWith(photoshopSegment([unpadded('8BIM', 'odd'), unpadded('PHUT', 'x'), titleResource])),
+      wellRead,
+    ],
+    'padding that is not zero': [
+      jpegWith(photoshopSegment([unpadded('8BIM', 'odd'), '8', titleResource])),
+      wellRead,
+    ],
+    'coordinates after a resource without padding': [
+      jpegWith(photoshopSegment([unpadded('8BIM', 'odd'), resource(1058, exif(GPS))])),
+      { location: PLACE },
+    ],
   })
 })

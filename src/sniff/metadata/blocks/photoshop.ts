@@ -1,3 +1,4 @@
+import type { Bytes } from '../../bytes.ts'
 import { corrupt } from '../../failures.ts'
 import { optional, type Parsing } from '../../parsing.ts'
 import { PARTS } from '../../parts.ts'
@@ -10,8 +11,9 @@ import { readXmp } from './xmp.ts'
 
 /** A signature, an ID, and the length of a name. */
 const LEAD_BYTES = 7
-/** Other programs' resources, which have the same shape but IDs of their own. */
-const FOREIGN_SIGNATURES = ['PHUT', 'AgHg', 'DCSR', 'MeSa']
+const OWN_SIGNATURE = '8BIM'
+/** Other programs' resources have the same shape as Photoshop's, but IDs of their own. */
+const SIGNATURES = [OWN_SIGNATURE, 'PHUT', 'AgHg', 'DCSR', 'MeSa']
 
 type Readers = Record<number, BlockReader>
 
@@ -41,20 +43,23 @@ function* walk(found: Findings, block: Block, readers: Readers): Parsing<true> {
     }
     // Zeros pad the list.
     if (lead.u8(0) === 0) break
-    const isOwn = lead.has('8BIM')
-    if (!isOwn && !FOREIGN_SIGNATURES.includes(lead.fourcc(0))) {
-      throw corrupt('An image resource lacks its signature.')
-    }
+    if (!hasSignature(lead)) throw corrupt('An image resource lacks its signature.')
     found.spend('entries')
     const sizeAt = at + 6 + even(1 + lead.u8(6))
     const size = (yield* block.read(sizeAt, 4)).u32be(0)
     const start = sizeAt + 4
-    const read = isOwn && size > 0 && readers[lead.u16be(4)]
+    const read = lead.has(OWN_SIGNATURE) && size > 0 && readers[lead.u16be(4)]
     if (read) yield* read(found, block.slice(start, size))
     if (start + size > block.length) throw corrupt('An image resource outruns its list.')
-    at = start + even(size)
+    at = start + size
+    // A resource of odd length should be followed by a byte of padding, but some writers omit it.
+    if (size % 2 === 1 && !hasSignature(yield* block.peek(at, OWN_SIGNATURE.length))) at++
   }
   return true
+}
+
+function hasSignature(bytes: Bytes): boolean {
+  return SIGNATURES.some((signature) => bytes.has(signature))
 }
 
 function even(length: number): number {

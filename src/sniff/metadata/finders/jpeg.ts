@@ -28,6 +28,9 @@ import { type GainMapClues, hasGainMap, ISO_GAIN_MAP_ID } from './jpeg-gain-map.
 const APPLICATION_MARKERS: number[] = [Marker.APP1, Marker.APP2, Marker.APP11, Marker.APP13]
 /** Much more than a segment's identifier, so that a short block need not be gone back for. */
 const LEAD_BYTES = 4096
+/** Some writers give XMP a wrong identifier, such as `XMP\0`. Its packet still starts this early. */
+const ODD_XMP_BYTES = 256
+const XMP_START = /<(?:\?xpacket |x:x[ma]pmeta|rdf:RDF)/
 const ICC_ID = 'ICC_PROFILE\0'
 const PHOTOSHOP_ID = 'Photoshop 3.0\0'
 /** `JP`, a box's number, the segment's number, and the box's size and type. */
@@ -128,6 +131,12 @@ class Segments {
       else if (id.has(FLIR_ID) && id.has('FFF\0', FLIR_LEAD_BYTES)) {
         const length = Number.POSITIVE_INFINITY
         yield* readFlir(found, this.continued(block, FLIR_ID, FLIR_LEAD_BYTES, length))
+      } else {
+        const packetAt = id
+          .slice(0, Math.min(id.length, ODD_XMP_BYTES))
+          .toLatin1()
+          .search(XMP_START)
+        if (packetAt >= 0) yield* readJpegXmp(found, block.slice(packetAt))
       }
     } else if (marker === Marker.APP2) {
       if (id.has(ICC_ID)) this.takeProfile(id, block.slice(ICC_ID.length + 2))
