@@ -82,6 +82,44 @@ function flir(latitude: number, longitude: number): Buffer {
   )
 }
 
+/** A video with one sample of subtitles, which starts with its length. */
+const subtitled = (text: string) => [jpegWith(), box('mdat', u16be(text.length), text)]
+const sonyXml = (latitude: string, longitude: string) => [
+  jpegWith(),
+  box(
+    'xml ',
+    `<Item name="Latitude" value="${latitude}"/><Item name="Longitude" value="${longitude}"/>`,
+  ),
+]
+
+const SUBTITLES = [
+  'F/2.8, SS 500, ISO 100, EV 0, GPS (-3.7025, 40.4168, 19), D 4.10m',
+  'F/5.6, SS 400, ISO 100, EV 0, RTK (-3.70251234, 40.41681234, 27), D 2.00m',
+  'GPS(0.0000,40.4168,12.0M) BAROMETER:0.3M',
+  'HOME(-3.7025,40.4168) 2020.01.02 03:04:05',
+  'HOME (-3.7025, 40.4168, 650.00m)',
+  'GPS(W: -103.-7025, N: 40.4168, 37) ISO:100',
+  'GPS: 40.4168N, 3.7025W',
+  '[iso : 100] [latitude : 40.4168] [longtitude : -3.7025]',
+  'Lat:40.4168 Lon:-3.7025'.padEnd(0x41),
+  'Sats:9\\NLat:40.4168',
+  'LAT 40.4168 LON -3.7025',
+  '50 KM/H N40.4168 W3.7025',
+  '$G:2020-01-02 03:04:05-S33.8568-E151.2153-S50',
+  '33.8568S, 151.2153E',
+  'gsensor,4,512;GNRMC,101500.00,A,0024.983,S,00342.150,W',
+  'A,020120,030405.000,4024.9830,N,00342.1500,W,000.0',
+]
+const SUBTITLES_WITHOUT_PLACE = [
+  'F/2.8, SS 500, ISO 100, EV 0, GPS (0.0000, 0.0000, 19), D 4.10m',
+  'GPS (n/a, n/a, 0), HOME (n/a, n/a)',
+  '[latitude: 0.000000] [longitude: 0.000000] [rel_alt: 1.300]',
+  'N0.0000 E0.0000 $GPRMC,101500.00,V,0000.0000,N,00000.0000,E',
+  'Go home (10.30, at the latest). The GPS: 12.50 a day, in a flat 2.50 long.',
+]
+const bySubtitle = (texts: string[]) =>
+  Object.fromEntries(texts.map((text) => [`in the subtitle ${text}`, subtitled(text)]))
+
 const shown =
   '<Iptc4xmpExt:LocationShown><rdf:Bag><rdf:li exif:GPSLatitude="1,2.5N"/></rdf:Bag></Iptc4xmpExt:LocationShown>'
 
@@ -113,6 +151,9 @@ describe('coordinates are found', () => {
       jpegWith(),
       video(loci(0x15c7, '\xfe\xff\0A\0\0', 2.25, 48.5)),
     ],
+    'in Sony’s XML': sonyXml('40:25:00.480', '3:42:09.000'),
+    'in Sony’s XML, within a degree of zero': sonyXml('0;25;00.480', '0;42;09.000'),
+    ...bySubtitle(SUBTITLES),
     'in FLIR’s record': flir(-12.5, 130.75),
     'in an XMP keyword': withXmp(
       '<dc:subject><rdf:Bag><rdf:li>geo:lon=-3.7</rdf:li></rdf:Bag></dc:subject>',
@@ -171,6 +212,9 @@ describe('there are none', () => {
       video(xyz('+00.0000+000.0000/')),
     ],
     'in pixels that look like EXIF': [jpegWith(), 'II*\0\xff\xff\0\0loci'],
+    'in Sony’s XML without a fix': sonyXml('0:00:00.000', ''),
+    ...bySubtitle(SUBTITLES_WITHOUT_PLACE),
+    'in a path with exponents': svg('<path d="M1 1.234S 5.678e-3 1 2 3"/>'),
     'in emptied loci': [jpegWith(), video(loci(0, 0, 0, 0))],
     'in FLIR’s record without a fix': flir(0, 0),
     'in words that only look like it': captioned(

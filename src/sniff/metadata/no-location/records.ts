@@ -4,7 +4,7 @@ import { type Parsing, ready } from '../../parsing.ts'
 import { Block } from '../block.ts'
 import { openTiff } from '../blocks/tiff-structure.ts'
 import { parseIso6709, parseLoci } from '../blocks/video-location.ts'
-import { mentionsCoordinates } from '../coordinates.ts'
+import { mentionsCoordinates, mentionsPairWithHemispheres } from '../coordinates.ts'
 import type { Findings } from '../findings.ts'
 import { auditDirectories } from './exif-audit.ts'
 import type { Sign, Site } from './signs.ts'
@@ -20,11 +20,20 @@ const BINARY_LATITUDE =
   /^(?:.{4}latitude\0float\0.\0{3}(?!\0{4})|~[R-S][\b].Latitude(?!\0{4}.{4}\0{4}))/s
 const MAX_LOCI_BYTES = 4096
 const BOX_LEAD_BYTES = 8
+/** How far after a video's key its list of values is looked for. */
+const KEY_TO_VALUES_BYTES = 16 * 1024
+const SIGNED_PAIR = /[+-]\d{1,6}(?:\.\d*)?[+-]\d{1,7}(?:\.\d*)?/g
 /** A part of each of the forms that `mentionsCoordinates` knows. */
 const TEXT_WORDS = [
   ...['atit', 'ngit', 'ngti', 'GPSC', 'GPSP', 'geo:', 'geo.', 'rss:', 'ICBM', 'maps'],
-  ...['lat=', 'lat:', 'lat>', 'lat"', "lat'", 'lat\\', 'lat&'],
-  ...['00\xc2\xb0', '0 de', 'RMC,', 'GGA,'],
+  ...['lat=', 'lat:', 'lat>', 'lat"', "lat'", 'lat\\', 'lat&', 'lat '],
+  ...['GPS(', 'GPS ', 'GPS:', 'GPS=', 'RTK(', 'RTK ', 'RTK:', 'OME(', 'ME (', 'OME:'],
+  ...['00\xc2\xb0', '0 de', ',N,0', ',S,0'],
+]
+/** Where a latitude meets a longitude in a pair with hemispheres. */
+const PAIR_WORDS = [
+  ...['0 E0', '0-E0', '0,E0', ', E0', '0 E:', ', E:', '0N 0', '0N, '],
+  ...['0 W0', '0-W0', '0,W0', ', W0', '0 W:', ', W:', '0S 0', '0S, '],
 ]
 /** What searching the text around such a word costs, in directory entries. */
 const TEXT_COST = 20
@@ -37,10 +46,14 @@ export const COORDINATE_SIGNS: Sign[] = [
     words: ['\xa9xyz'],
     inspect: ({ after }) => ready(parseIso6709(after.replace(XYZ_LEAD, '')) !== undefined),
   },
-  // Apple's videos name this key far from its value.
-  { words: ['ISO6'], inspect: ({ after }) => ready(after.startsWith('ISO6709')) },
+  { words: ['ISO6'], inspect: inspectLocationKey },
   { words: ['gpmd', 'camm'], inspect: inspectTelemetry },
   { words: TEXT_WORDS, inspect: inspectText },
+  // These words turn up by chance all through a long video, so they get a search that costs no budget.
+  {
+    words: PAIR_WORDS,
+    inspect: ({ before, after }) => ready(mentionsPairWithHemispheres(before + after)),
+  },
   // The same text in UTF-16, as Windows writes keywords and comments.
   {
     words: ['l\0a\0', 'g\0e\0'],
@@ -78,6 +91,23 @@ function* inspectLoci(site: Site): Parsing<boolean> {
   const length = site.statedLength - BOX_LEAD_BYTES
   if (!site.after.startsWith('loci\0\0\0\0') || length < 0 || length > MAX_LOCI_BYTES) return false
   return parseLoci(yield* site.peek(4, length)) !== undefined
+}
+
+/**
+ * Apple's videos name this key far from its value. Cleaners blank the value and leave the key, so
+ * the key counts unless the whole list of values is seen, and holds no place.
+ */
+function* inspectLocationKey(site: Site, found: Findings): Parsing<boolean> {
+  if (!site.after.startsWith('ISO6709')) return false
+  // A track of timed metadata declares its keys in `keyd` boxes, and has the values in its samples.
+  if (site.before.includes('keyd')) return true
+  found.spend('bytes', KEY_TO_VALUES_BYTES)
+  const bytes = yield* site.peek(0, KEY_TO_VALUES_BYTES)
+  const text = bytes.toLatin1()
+  const start = text.indexOf('ilst') - 4
+  const end = start < 0 ? Number.POSITIVE_INFINITY : start + bytes.u32be(start)
+  if (end > text.length) return true
+  return (text.slice(0, end).match(SIGNED_PAIR) ?? []).some((pair) => parseIso6709(pair))
 }
 
 /** The sample entry of a track in which GoPro's and 360° cameras log their positions. */
