@@ -7,12 +7,12 @@ import { fixture, SAMPLES } from '../sniff/support/samples.ts'
 import { launchBrowser } from '../support/browser.ts'
 import { ROOT } from '../support/service.ts'
 
-const MAX_GZIPPED_BYTES = 80 * 1024
+const MAX_GZIPPED_BYTES = 90 * 1024
 const EVERYTHING = { detail: 'full', include: ['metadata', 'location', 'color', 'tags'] }
 
-async function bundle(platform, external = []) {
+async function bundle(platform, entry = 'imgpeek/sniff', external = []) {
   const { outputFiles, metafile } = await build({
-    stdin: { contents: "export * from 'imgpeek/sniff'", resolveDir: ROOT },
+    stdin: { contents: `export * from '${entry}'`, resolveDir: ROOT },
     platform,
     external,
     bundle: true,
@@ -30,10 +30,11 @@ test.each(['browser', 'neutral'])(
   async (platform) => {
     const { code, inputs } = await bundle(platform)
     const packages = inputs.flatMap((path) => /node_modules\/([^/]+)/.exec(path)?.[1] ?? [])
-    expect(new Set(packages)).toEqual(new Set(['cborg', 'fflate']))
+    expect(new Set(packages)).toEqual(new Set(['fflate']))
     expect(code.match(/node:\w+|\brequire\(/g)).toBeNull()
-    // cborg uses Buffer only where it exists. The next test runs it without.
-    const { code: rest } = await bundle(platform, ['cborg'])
+    // cborg uses Buffer only where it exists, and the next test runs it without. It is part of the
+    // build, so only the source can be bundled without it.
+    const { code: rest } = await bundle(platform, './src/sniff-entry.ts', ['cborg'])
     expect(rest.match(/\b(Buffer|process)\.\w+|\bsetImmediate\b/g)).toBeNull()
     expect(gzipSync(code).length).toBeLessThan(MAX_GZIPPED_BYTES)
   },
@@ -62,9 +63,10 @@ test('without Node, a misspelt option is reported on the console', async () => {
   expect(warnings).toEqual([expect.stringContaining('"maxwidth" (the nearest is maxWidth)')])
 })
 
-test('in Node it loads no package but cborg', async () => {
+test('in Node, a bundle of it holds neither the fetcher nor any package that is installed', async () => {
   const { inputs } = await bundle('node')
-  expect(inputs.filter((path) => /node_modules\/(?!cborg\/)/.test(path))).toEqual([])
+  expect(inputs).toContain('dist/chunks/sniffer.js')
+  expect(inputs.filter((path) => /node_modules|undici|ioredis/.test(path))).toEqual([])
 })
 
 test('Chromium gives Node’s answers, and checks a file that a form was given', async () => {

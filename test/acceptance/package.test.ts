@@ -1,10 +1,11 @@
 import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { basename, join } from 'node:path'
 import { text } from 'node:stream/consumers'
-import { expect, test } from 'vitest'
+import { beforeAll, expect, test } from 'vitest'
 import { folderWith } from '../support/command.ts'
 import { scratchFolder } from '../support/net.ts'
 import { startOrigin } from '../support/origin.ts'
+import { install, succeed, tarball, tool } from '../support/package.ts'
 import { STATIC_KEYS, s3Env, startS3 } from '../support/s3.ts'
 import { ROOT, run, spawnService } from '../support/service.ts'
 
@@ -42,31 +43,10 @@ try {
   console.log(violations?.[0].rule)
 }`
 
-const tool = (name) => join(ROOT, 'node_modules/.bin', name)
-
 function compile(app, file, source, ...flags) {
   writeFileSync(join(app, file), source)
   const types = ['--types', 'node', '--typeRoots', join(ROOT, 'node_modules/@types')]
   return succeed(app, tool('tsc'), '--strict', ...types, ...flags, file)
-}
-
-async function succeed(cwd, program, ...args) {
-  const { status, stdout, stderr } = await run(program, args, { cwd })
-  expect(status, stdout + stderr).toBe(0)
-  return stdout.trim()
-}
-
-async function tarball(folder) {
-  const name = await succeed(
-    ROOT,
-    'npm',
-    'pack',
-    '--silent',
-    '--ignore-scripts',
-    '--pack-destination',
-    folder,
-  )
-  return join(folder, name.split('\n').at(-1))
 }
 
 /** A repository of the working tree, so that what is not yet committed is tested too. */
@@ -79,8 +59,8 @@ async function repository(folder) {
 }
 
 function expectLicences(dist) {
-  expect(readFileSync(join(dist, 'packages/LICENSES.txt'), 'utf8')).toMatch(
-    /^@aws-sdk\/credential-provider-ini .*^@opentelemetry\/sdk-trace .*Apache License/ms,
+  expect(readFileSync(join(dist, 'LICENSES.txt'), 'utf8')).toMatch(
+    /^@aws-sdk\/credential-provider-ini .*^@opentelemetry\/sdk-trace .*Apache License.*^undici /ms,
   )
   expect(readFileSync(join(dist, 'page/LICENSES.txt'), 'utf8')).toMatch(/MIT License.*lit-html/s)
 }
@@ -122,6 +102,9 @@ async function expectAwsProfile(command) {
   expect(sts.requests[0].headers.authorization).toContain('Credential=BASE/')
 }
 
+// The build for the other tests leaves out the types.
+beforeAll(() => succeed(ROOT, tool('tsc'), '--noCheck'), 600_000)
+
 test('publint and Are the Types Wrong find no fault', { timeout: 600_000 }, async () => {
   const packed = await tarball(scratchFolder())
   await succeed(ROOT, tool('publint'), 'run', packed, '--strict')
@@ -133,13 +116,11 @@ test.each([tarball, repository].map((source) => [source.name, source]))(
   { timeout: 600_000 },
   async (_, source) => {
     const app = scratchFolder()
-    writeFileSync(join(app, 'package.json'), '{}')
-    await succeed(app, 'npm', 'install', '--prefer-offline', await source(scratchFolder()))
+    await install(app, await source(scratchFolder()))
     expect(readdirSync(join(app, 'node_modules/imgpeek')).sort()).toEqual([
       'LICENSE',
       'README.md',
       'bin',
-      'commonjs',
       'dist',
       'docs',
       'openapi.yaml',
