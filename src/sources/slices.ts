@@ -2,6 +2,7 @@ import type { ImageInfo } from '../sniff/info.ts'
 import type { ReadOptions } from '../sniff/read-options.ts'
 import { Sniffer } from '../sniff/sniffer.ts'
 import { HEAD_BYTES } from '../sniff/window.ts'
+import { endPaced, pushPaced } from './paced.ts'
 
 const MAX_SLICE_BYTES = 256 * 1024
 
@@ -20,8 +21,8 @@ export async function sniffSlices(file: Sliceable, read?: ReadOptions): Promise<
   sniffer.expectSeekable(file.size)
   for (let offset = 0, length = HEAD_BYTES; ; ) {
     const slice = await file.slice(offset, Math.min(length, file.size - offset))
-    if (slice.length === 0) return sniffer.end(offset)
-    const info = sniffer.push(offset, slice)
+    if (slice.length === 0) return endPaced(sniffer, offset)
+    const info = await pushPaced(sniffer, offset, slice)
     if (info) return info
     file.noteHeld?.(sniffer.heldBytes)
 
