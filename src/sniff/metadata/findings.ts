@@ -22,7 +22,7 @@ export class Findings {
   /** When an Android video was recorded, in the form of `takenAt`. */
   recordedAt: string | undefined
   readonly color: Color = {}
-  /** From the actions of the active C2PA manifest. */
+  /** From the actions of the active C2PA manifest, then of its parent, and so on. */
   readonly sourceTypes: string[] = []
   contentCredentials = false
   /** Coordinates were seen somewhere, if not as the primary image's. */

@@ -23,6 +23,8 @@ const TIME_VALUES = { min: -16, max: 24 }
 const APERTURE_VALUES = { min: -2, max: 16 }
 /** An item of a list that is kept as one text. One in quotes may hold semicolons. */
 const LIST_ITEM = /\s*(?:"((?:[^"]|"")*)"\s*(?=;|$)|((?:&#?\w{1,8};|[^;])+))/g
+/** IPTC's terms for a picture that a generative model made, changed, or made a part of. */
+const GENERATED = /trainedAlgorithmic|compositeSynthetic/i
 
 /** Which source wins for which field. */
 const RULES: { [Field in Reconciled]: Rule<Metadata[Field]> } = {
@@ -128,10 +130,10 @@ function best(found: Findings, sources: Source[], convert: (value: Value) => unk
   return undefined
 }
 
-/** Of several actions, one that used a trained model matters most. Otherwise the first counts. */
+/** Of several C2PA actions, one that used a generative model matters most. Otherwise the first counts. */
 function mainSourceType(uris: string[]): string | undefined {
   const types = uris.flatMap((uri) => term(uri) ?? [])
-  return types.find((type) => /trainedAlgorithmic/i.test(type)) ?? types[0]
+  return types.find((type) => GENERATED.test(type)) ?? types[0]
 }
 
 /** Seconds, from APEX's time value. Where the aperture value is 0 too, both stand for unknown. */
