@@ -190,7 +190,9 @@ export class SegmentReader {
     const { file } = this
     const position = this.positionOf(id)
     const element = position === undefined ? undefined : yield* elementAt(file, position)
-    return element?.id === id ? yield* readMaster(file, element, this.budget) : undefined
+    return element?.id === id
+      ? yield* readMaster(file, element, new ElementBudget(file))
+      : undefined
   }
 
   private *findLastIndexedCluster(): Parsing<number | undefined> {

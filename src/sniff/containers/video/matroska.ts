@@ -12,10 +12,12 @@ import {
   codecOf,
   correctedDuration,
   describeVideo,
+  lengthOfSpans,
   noVideoTrack,
   orientationOf,
   type Picture,
   ratio,
+  type Span,
   seconds,
 } from './video.ts'
 
@@ -69,8 +71,11 @@ export function* parseMatroska(file: Reader, detail: Detail, audioType: string):
     audio,
     *measureDuration() {
       const times = yield* segment.readBlocks()
-      const measured = lengthOfBlocks([...videoTracks, ...audioTracks], times, tick)
-      return seconds(correctedDuration(duration ?? 0, measured))
+      const spans = [...videoTracks, ...audioTracks].flatMap((track) => {
+        const blocks = times.get(track.integer(Id.TrackNumber) ?? 0)
+        return blocks ? spanOf(track, blocks, tick) : []
+      })
+      return seconds(correctedDuration(duration ?? 0, lengthOfSpans(spans)))
     },
     *walk() {
       return { end: yield* segment.requireWhole(), frames: undefined }
@@ -78,25 +83,13 @@ export function* parseMatroska(file: Reader, detail: Detail, audioType: string):
   }
 }
 
-/** Seconds from the start of the tracks' first block to the end of their last. `tick` is in seconds. */
-function lengthOfBlocks(
-  tracks: Master[],
-  times: ReadonlyMap<number, BlockTimes>,
-  tick: number,
-): number {
-  let start = Number.POSITIVE_INFINITY
-  let end = Number.NEGATIVE_INFINITY
-  for (const track of tracks) {
-    const blocks = times.get(track.integer(Id.TrackNumber) ?? 0)
-    if (!blocks) continue
-    const lastDuration =
-      (blocks.lastDuration ?? 0) * tick ||
-      (track.integer(Id.DefaultDuration) ?? 0) / 1e9 ||
-      Math.min(blocks.lastInterval * tick, MAX_GUESSED_BLOCK_SECONDS)
-    start = Math.min(start, blocks.first * tick)
-    end = Math.max(end, blocks.last * tick + lastDuration)
-  }
-  return Math.max(0, end - start)
+/** `tick` is in seconds. */
+function spanOf(track: Master, blocks: BlockTimes, tick: number): Span {
+  const lastDuration =
+    (blocks.lastDuration ?? 0) * tick ||
+    (track.integer(Id.DefaultDuration) ?? 0) / 1e9 ||
+    Math.min(blocks.lastInterval * tick, MAX_GUESSED_BLOCK_SECONDS)
+  return { start: blocks.first * tick, end: blocks.last * tick + lastDuration }
 }
 
 interface TrackPicture extends Picture {

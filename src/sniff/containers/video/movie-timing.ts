@@ -2,6 +2,7 @@ import type { Bytes } from '../../bytes.ts'
 import type { Parsing } from '../../parsing.ts'
 import type { Reader } from '../../reader.ts'
 import { type BoxSpan, FULL_BOX_BYTES, findChild, readStart, TABLE_START } from '../boxes.ts'
+import type { Span } from './video.ts'
 
 const EMPTY_EDIT = -1
 /** Only the edits up to the first that shows any media are needed. */
@@ -50,20 +51,23 @@ export class Timeline {
   private next = 0
   private end = 0
 
-  /** The track's length. Time between fragments counts, and so do fragments that overlap. */
-  seconds(timescale: number, movieTimescale: number): number {
-    const ticks = Math.max(this.total, this.end - (this.start ?? 0))
-    if (ticks === 0) return 0
+  /** Nothing without samples. Time between fragments counts, and so do fragments that overlap. */
+  span(timescale: number, movieTimescale: number): Span | undefined {
+    if (this.start === undefined) return undefined
+    const ticks = Math.max(this.total, this.end - this.start)
     const hidden = Math.max(0, this.hiddenStart - this.firstOffset)
-    return toSeconds(this.delay, movieTimescale) + toSeconds(ticks - hidden, timescale)
+    const start = toSeconds(this.start, timescale)
+    const length = toSeconds(this.delay, movieTimescale) + toSeconds(ticks - hidden, timescale)
+    return { start, end: start + length }
   }
 
   add(count: number, duration: number): void {
+    if (count === 0) return
     const ticks = count * (duration < FIRST_NEGATIVE_DURATION ? duration : duration - 2 ** 32)
-    if (count > 0) this.start ??= this.next
+    this.start ??= this.next
     this.total += ticks
     this.next += ticks
-    if (count > 0) this.end = Math.max(this.end, this.next)
+    this.end = Math.max(this.end, this.next)
   }
 
   /** Sets the decode time of the next sample. */

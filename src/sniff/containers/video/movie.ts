@@ -24,6 +24,7 @@ import {
   correctedDuration,
   describeVideo,
   isFirstChoice,
+  lengthOfSpans,
   MAX_TRACKS,
   noVideoTrack,
   type Picture,
@@ -126,26 +127,25 @@ function statedDuration(movie: Movie): number {
   // The other headers leave out the fragments.
   if (extension) return toSeconds(extension.duration, clock.timescale)
   const ofMovie = toSeconds(clock.duration, clock.timescale)
-  const ofTracks = longestTrack(movie, (track) => {
+  const ofTracks = playedTracks(movie).map((track) => {
     const edited = toSeconds(track.header?.duration ?? 0, clock.timescale)
     const unedited = toSeconds(track.clock?.duration ?? 0, track.clock?.timescale ?? 0)
     // Writers get either of the two wrong, so it takes both to overrule the movie's header.
     return ofMovie > 0 ? Math.min(edited, unedited) : edited || unedited
   })
-  return correctedDuration(ofMovie, ofTracks)
+  return correctedDuration(ofMovie, Math.max(0, ...ofTracks))
 }
 
 function durationOfSamples(movie: Movie): number {
-  return longestTrack(
-    movie,
-    ({ timeline, clock }) => timeline?.seconds(clock?.timescale ?? 0, movie.clock.timescale) ?? 0,
+  const spans = playedTracks(movie).flatMap(
+    ({ timeline, clock }) => timeline?.span(clock?.timescale ?? 0, movie.clock.timescale) ?? [],
   )
+  return lengthOfSpans(spans)
 }
 
-/** Only pictures and sound count: a subtitle or a time code may state any length. */
-function longestTrack({ tracks }: Movie, secondsOf: (track: Track) => number): number {
-  const played = tracks.filter((track) => track.handler === 'vide' || isAudio(track))
-  return Math.max(0, ...played.map(secondsOf))
+/** Only pictures and sound decide the length: a subtitle or a time code may state any. */
+function playedTracks({ tracks }: Movie): Track[] {
+  return tracks.filter((track) => track.handler === 'vide' || isAudio(track))
 }
 
 function isAudio({ handler }: Track): boolean {

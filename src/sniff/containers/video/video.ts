@@ -90,6 +90,18 @@ export function seconds(duration: number): number | undefined {
   return microseconds > 0 && Number.isFinite(microseconds) ? microseconds / 1e6 : undefined
 }
 
+/** When a track starts and ends, in seconds. A piece of a live stream does not start at 0. */
+export interface Span {
+  start: number
+  end: number
+}
+
+/** From the first start to the last end, or 0 if there are no spans. */
+export function lengthOfSpans(spans: readonly Span[]): number {
+  const start = spans.reduce((least, span) => Math.min(least, span.start), Number.POSITIVE_INFINITY)
+  return spans.reduce((most, { end }) => Math.max(most, end - start), 0)
+}
+
 /** The seconds that a header states, unless it states none or the tracks are clearly longer. */
 export function correctedDuration(stated: number, ofTracks: number): number {
   return stated > 0 && ofTracks <= stated + PADDING_SECONDS ? stated : ofTracks
