@@ -40,6 +40,12 @@ encode tall-pixels.mp4 '{"format": "mp4", "width": 100, "height": 77, "codec": "
   "${picture[@]}" -vf scale=100:70,setsar=10/11 "${hevc[@]}"
 encode hlg.mp4 "{\"format\": \"mp4\", $size, \"codec\": \"av1\", \"color\": {\"hdr\": \"hlg\"}}" \
   "${picture[@]}" -c:v libaom-av1 -color_primaries bt2020 -color_trc arib-std-b67 -colorspace bt2020nc
+# Only the codec's configuration states the transfer of these two.
+pq='"color": {"hdr": "pq"}'
+encode pq-in-h264.mp4 "{\"format\": \"mp4\", $size, $pq}" \
+  "${picture[@]}" "${h264[@]}" -x264-params transfer=smpte2084:overscan=show
+encode pq-in-hevc.mkv "{\"format\": \"mkv\", $pq}" \
+  "${picture[@]}" -vf scale=100:70 -c:v libx265 -x265-params log-level=none:info=0:transfer=smpte2084
 encode mpeg2.mp4 "{\"format\": \"mp4\", $size, \"codec\": \"mpeg2video\"}" \
   "${picture[@]}" -c:v mpeg2video
 encode mjpeg.mov "{\"format\": \"mov\", $size, \"codec\": \"mjpeg\"}" "${picture[@]}" -c:v mjpeg

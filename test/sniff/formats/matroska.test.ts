@@ -7,6 +7,7 @@ import {
   floatElement,
   indexedWebm,
   openElement,
+  seekHead,
   simpleTag,
   tags,
   trackEntry,
@@ -35,6 +36,20 @@ const recording = (...last) => [
   openElement('18538067', video, openElement('1f43b675', element('a3', zeros(9))), last),
 ]
 
+/** As an editor leaves a file: the tracks moved to the end, and listed only in a SeekHead after them. */
+function twiceIndexed(clusterBytes) {
+  const clusters = cluster(clusterBytes)
+  const tracksAt = seekHead([video, 0]).length + clusters.length
+  const second = seekHead([video, tracksAt])
+  return webm(seekHead([second, tracksAt + video.length]), clusters, video, second)
+}
+
+test('a second SeekHead spares an origin the clusters', () => {
+  const ranges = []
+  expect(seeking(twiceIndexed(2_000_000), 'as an origin', WITH_ALSO, ranges)).toMatchObject(SIZE)
+  expect(ranges.reduce((sum, [from, to]) => sum + to - from, 0)).toBeLessThan(20_000)
+})
+
 describe('structure', () => {
   const wrapped = element(
     'ae',
@@ -55,6 +70,8 @@ describe('structure', () => {
       indexedWebm(cluster(40_000), info(1500), video),
       { ...SIZE, duration: 1.5 },
     ],
+    'tracks after the clusters that nothing lists': [webm(cluster(40_000), video), SIZE],
+    'tracks that a second SeekHead lists': [twiceIndexed(40_000), SIZE],
     'sound first': [webm(tracks(trackEntry(AUDIO), videoEntry())), { ...SIZE, audio: true }],
     'sound alone': [webm(tracks(trackEntry(AUDIO))), unsupported('audio, but no video')],
     'a codec from AVI': [webm(tracks(wrapped)), { codec: 'mpeg4' }],
@@ -98,6 +115,13 @@ describe('tags', () => {
       'QuickTime’s keys': [
         webm(video, tags(simpleTag('COM.APPLE.QUICKTIME.MAKE', 'Example'))),
         { metadata: { make: 'Example' } },
+      ],
+      'a microphone’s make': [
+        webm(
+          tracks(videoEntry(), trackEntry(AUDIO, uintElement('73c5', 7))),
+          tags(element('63c0', element('63c5', 7)), simpleTag('MAKE', 'Mic'), place),
+        ),
+        { metadata: undefined, hasLocation: true },
       ],
       'inside another': [webm(video, tags(simpleTag('PART', '1', place))), { location }],
       'not in any index': [recording(tags(place)), { hasLocation: true }],

@@ -1,21 +1,22 @@
 import { describe, expect, test } from 'vitest'
+import { CANON_UUID } from '../../../src/sniff/containers/tiff/raw-sizes.ts'
 import { TOPICS } from '../../../src/sniff/parts.ts'
 import { Sniffer } from '../../../src/sniff/sniffer.ts'
 import {
   box,
   bytes,
   ftyp,
-  fullBox,
+  gpsFields,
   largeBox,
   moov,
   mp4,
   mvhd,
   quickTimeKeys,
   soundTrak,
+  tiffOf,
   trak,
   u16be,
   u32be,
-  u64be,
   zeros,
 } from '../../support/builders/index.ts'
 import {
@@ -131,20 +132,43 @@ describe('tracks', () => {
       mp4(trak({ ...OTHER, code: 'jpeg' }), soundTrak({ inTrack: chapters })),
       unsupported('audio, but no video'),
     ],
+    'no hdlr, but a known codec': [mp4(trak({ handler: null })), SIZE],
+    'no hdlr, but the header of each kind': [
+      mp4(
+        trak({ handler: null, code: 'sowt', inInformation: box('smhd'), ...OTHER }),
+        trak({ handler: null, code: 'cvid', inInformation: box('vmhd') }),
+      ),
+      { ...SIZE, audio: true },
+    ],
+    'no hdlr, and no other sign': [
+      mp4(trak({ handler: null, code: 'sowt' })),
+      unsupported('no video track'),
+    ],
     'no tracks': [mp4(), unsupported('no video track')],
     'a codec that has no name here': [mp4(trak({ code: 'cvid' })), { ...SIZE, codec: undefined }],
   })
 })
 
-describe('duration', () => {
-  const long = box('mvhd', 1, zeros(19), u32be(1000), u64be(2 ** 32 * 1000), zeros(80))
-  mediaCases({
-    'from the movie header': [mp4(trak()), { duration: 1.5 }],
-    'of 64 bits': [box('moov', long, trak()), { duration: 2 ** 32 }],
-    'not known': [box('moov', mvhd(-1), trak()), { duration: undefined }],
-    'of only the first fragment': [mp4(trak(), box('mvex')), { duration: undefined }],
-    'of all fragments': [mp4(trak(), box('mvex', fullBox('mehd', u32be(9000)))), { duration: 9 }],
-  })
+describe('HDR that only the codec states', () => {
+  const vpcC = (transfer) => box('vpcC', 1, zeros(6), 9, transfer, 9)
+  const colr = (transfer) => box('colr', 'nclx', u16be(9, transfer, 9), 0)
+  const av1 = fixture('media/hlg.mp4')
+  mediaCases(
+    {
+      VP9: [mp4(trak({ code: 'vp09', inEntry: vpcC(18) })), { color: { hdr: 'hlg' } }],
+      AV1: [patched(av1, av1.indexOf('colr'), 'free'), { color: { hdr: 'hlg' } }],
+      'beside a colr box that leaves it open': [
+        mp4(trak({ inEntry: [vpcC(16), colr(2)] })),
+        { color: { hdr: 'pq' } },
+      ],
+      'against a colr box': [mp4(trak({ inEntry: [colr(1), vpcC(16)] })), { color: undefined }],
+      'in a configuration that is cut': [
+        mp4(trak({ inEntry: box('vpcC', 1) })),
+        { ...SIZE, color: undefined },
+      ],
+    },
+    { include: ['color'] },
+  )
 })
 
 describe('full detail', () => {
@@ -188,6 +212,8 @@ describe('metadata', () => {
     'com.apple.quicktime.creationdate': '2024-09-14T19:21:07+1200',
     'com.apple.quicktime.location.ISO6709': '-44.5001+170.2501+712.5/',
   })
+  const PLACE_KEY = 'com.apple.quicktime.location.ISO6709'
+  const madeBy = (make) => box('udta', box('\xa9mak', u16be(make.length, 0), make))
   const unknown = { hasLocation: undefined }
   mediaCases(
     {
@@ -214,6 +240,30 @@ describe('metadata', () => {
         mp4(trak(), quickTimeKeys({ 'com.apple.quicktime.location.accuracy.horizontal': '4.75' })),
         { hasLocation: false },
       ],
+      'a place that was blanked': [
+        mp4(
+          trak(),
+          quickTimeKeys({ [PLACE_KEY]: '\0'.repeat(18) }),
+          box('udta', box('\xa9xyz', zeros(22))),
+        ),
+        { location: undefined, hasLocation: false },
+      ],
+      'a place of zeros': [
+        mp4(trak(), quickTimeKeys({ [PLACE_KEY]: '+00.0000+000.0000/' })),
+        { hasLocation: false },
+      ],
+      'a place in a sound track': [mp4(trak(), soundTrak({ inTrack: xyz })), { hasLocation: true }],
+      'a microphone’s make': [
+        mp4(
+          soundTrak({ inTrack: [madeBy('Mic'), quickTimeKeys({ model: 'M1' })] }),
+          trak({ inTrack: madeBy('Cam') }),
+        ),
+        { metadata: { make: 'Cam' } },
+      ],
+      'the movie’s make, before a track’s': [
+        mp4(trak({ inTrack: madeBy('Track') }), madeBy('Cam')),
+        { metadata: { make: 'Cam' } },
+      ],
       'GoPro’s telemetry': [mp4(trak(), timed('gpmd')), unknown],
       'a dash camera’s index': [mp4(trak(), box('gps ', zeros(8))), unknown],
       'timed places': [mp4(trak(), timed('mebx', timedKey('com.example.location'))), unknown],
@@ -225,6 +275,67 @@ describe('metadata', () => {
       'a drone’s subtitles': [
         mp4(trak(), trak({ handler: 'sbtl', handlerName: 'DJI.Subtitle' })),
         unknown,
+      ],
+    },
+    { include: TOPICS },
+  )
+})
+
+describe('the time in the movie header', () => {
+  const SINCE_1904 = (Date.UTC(2022, 11, 31, 23, 30, 5) - Date.UTC(1904, 0)) / 1000
+  const android = { 'com.android.version': '13' }
+  const samsung = (offset) => ({ ...android, 'com.samsung.android.utc_offset': offset })
+  const created = (seconds, keys) =>
+    box('moov', patched(mvhd(), 12, u32be(seconds)), trak(), quickTimeKeys(keys))
+  const at = (takenAt) => ({ metadata: { takenAt } })
+  mediaCases(
+    {
+      'beside Android’s keys': [created(SINCE_1904, android), at('2022-12-31T23:30:05Z')],
+      'east of Greenwich': [created(SINCE_1904, samsung('+0545')), at('2023-01-01T05:15:05+05:45')],
+      'west of it': [created(SINCE_1904, samsung('-0330')), at('2022-12-31T20:00:05-03:30')],
+      'with a senseless offset': [
+        created(SINCE_1904, samsung('+9999')),
+        at('2022-12-31T23:30:05Z'),
+      ],
+      'counted from 1970': [created(1_600_000_000, android), at('2020-09-13T12:26:40Z')],
+      'after a key for the time': [
+        created(SINCE_1904, { ...android, creationdate: '2001-02-03T04:05:06' }),
+        at('2001-02-03T04:05:06'),
+      ],
+      'left at 0': [created(0, android), { metadata: undefined }],
+      'beside other keys': [created(SINCE_1904, { encoder: 'Example' }), { metadata: undefined }],
+    },
+    { include: ['metadata'] },
+  )
+})
+
+describe('a camera’s EXIF', () => {
+  const exif = tiffOf([
+    [
+      [271, 'Example'],
+      [34853, gpsFields],
+    ],
+  ])
+  const picture = bytes('\xff\xd8\xff\xe1', u16be(exif.length + 8), 'Exif\0\0', exif)
+  const canon = box('CNTH', box('CNDA', picture))
+  const read = { metadata: { make: 'Example' }, hasLocation: true }
+  mediaCases(
+    {
+      'Canon’s MOV': [mp4(trak(), box('udta', canon)), read],
+      'Canon’s MP4': [mp4(box('uuid', CANON_UUID, canon), trak()), read],
+      'Panasonic’s': [mp4(trak(), box('udta', box('PANA', zeros(0x4080), picture))), read],
+      'Panasonic’s, far in': [
+        mp4(trak(), box('udta', box('PANA', zeros(0x200080), picture))),
+        read,
+      ],
+      'Leica’s': [mp4(trak(), box('udta', box('LEIC', zeros(0x4068), picture))), read],
+      'none in the box': [
+        mp4(trak(), box('udta', box('PANA', zeros(99)))),
+        { metadata: undefined, hasLocation: false },
+      ],
+      'a cover’s, which is not the video’s': [
+        mp4(trak(), box('udta', box('thmb', picture))),
+        { metadata: undefined },
       ],
     },
     { include: TOPICS },

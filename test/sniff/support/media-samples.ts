@@ -27,6 +27,11 @@ export const MEDIA_SAMPLES: [name: string, file: Buffer][] = [
       build.moov(build.trak(), build.soundTrak(), keys, box('udta', box('free'))),
     ),
     'far.webm': build.indexedWebm(build.cluster(FAR), build.tracks(build.videoEntry()), tags),
+    'recording.webm': bytes(
+      build.ebmlHeader(),
+      build.openElement('18538067', build.tracks(build.videoEntry())),
+      [0, 200].map((time) => build.openElement('1f43b675', build.timedBlocks(time, 0, 100))),
+    ),
     'a.dng': build.dng([[50720, RATIONAL, CROP.width, 1, CROP.height, 1]], gps),
     'a.cr2': build.cr2(exif, gps),
     'a.cr3': build.cr3(exifSizeFields(CROP), gpsFields),
