@@ -92,6 +92,18 @@ const sonyXml = (latitude: string, longitude: string) => [
   ),
 ]
 
+/** Apple's list of keys and its list of values. The date looks a little like a position. */
+const keyed = (position: Part) => [
+  jpegWith(),
+  box('keys', u32be(0, 1), box('mdta', 'com.apple.quicktime.location.ISO6709')),
+  box(
+    'ilst',
+    [position, '2023-05-06T07:08:09+0200'].map((value) =>
+      box('\0\0\0\x01', box('data', u32be(1, 0), value)),
+    ),
+  ),
+]
+
 const SUBTITLES = [
   'F/2.8, SS 500, ISO 100, EV 0, GPS (-3.7025, 40.4168, 19), D 4.10m',
   'F/5.6, SS 400, ISO 100, EV 0, RTK (-3.70251234, 40.41681234, 27), D 2.00m',
@@ -154,6 +166,7 @@ describe('coordinates are found', () => {
     'in Sony’s XML': sonyXml('40:25:00.480', '3:42:09.000'),
     'in Sony’s XML, within a degree of zero': sonyXml('0;25;00.480', '0;42;09.000'),
     ...bySubtitle(SUBTITLES),
+    'under Apple’s key': keyed('+40.4168-003.7025+650.000/'),
     'in FLIR’s record': flir(-12.5, 130.75),
     'in an XMP keyword': withXmp(
       '<dc:subject><rdf:Bag><rdf:li>geo:lon=-3.7</rdf:li></rdf:Bag></dc:subject>',
@@ -215,6 +228,7 @@ describe('there are none', () => {
     'in Sony’s XML without a fix': sonyXml('0:00:00.000', ''),
     ...bySubtitle(SUBTITLES_WITHOUT_PLACE),
     'in a path with exponents': svg('<path d="M1 1.234S 5.678e-3 1 2 3"/>'),
+    'under Apple’s key with a blanked value': keyed(zeros(26)),
     'in emptied loci': [jpegWith(), video(loci(0, 0, 0, 0))],
     'in FLIR’s record without a fix': flir(0, 0),
     'in words that only look like it': captioned(

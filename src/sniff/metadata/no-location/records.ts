@@ -22,7 +22,8 @@ const MAX_LOCI_BYTES = 4096
 const BOX_LEAD_BYTES = 8
 /** How far after a video's key its list of values is looked for. */
 const KEY_TO_VALUES_BYTES = 16 * 1024
-const SIGNED_PAIR = /[+-]\d{1,6}(?:\.\d*)?[+-]\d{1,7}(?:\.\d*)?/g
+/** The start of a value that may be a position. It follows the type and language in a `data` box. */
+const SIGNED_VALUE = /(?<=data.{8} {0,8})[+-][\d.+-]{3,64}/gs
 /** A part of each of the forms that `mentionsCoordinates` knows. */
 const TEXT_WORDS = [
   ...['atit', 'ngit', 'ngti', 'GPSC', 'GPSP', 'geo:', 'geo.', 'rss:', 'ICBM', 'maps'],
@@ -107,7 +108,7 @@ function* inspectLocationKey(site: Site, found: Findings): Parsing<boolean> {
   const start = text.indexOf('ilst') - 4
   const end = start < 0 ? Number.POSITIVE_INFINITY : start + bytes.u32be(start)
   if (end > text.length) return true
-  return (text.slice(0, end).match(SIGNED_PAIR) ?? []).some((pair) => parseIso6709(pair))
+  return (text.slice(0, end).match(SIGNED_VALUE) ?? []).some(parseIso6709)
 }
 
 /** The sample entry of a track in which GoPro's and 360° cameras log their positions. */
