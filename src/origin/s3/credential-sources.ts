@@ -29,9 +29,12 @@ const ECS_AGENT = 'http://169.254.170.2'
 /** Where keys may come from without TLS: this machine, and the agents of ECS and EKS. */
 const LOCAL_HOST = /^(?:localhost|127(?:\.\d+){3}|\[::1\]|169\.254\.170\.23?|\[fd00:ec2::23\])$/
 
-/** The first source whose variables are set, in the order of AWS's own tools. */
+/** The first source that is configured, in the order of the AWS CLI. */
 export function findCredentialSource(env: AwsEnvironment): CredentialSource | undefined {
-  return staticKeys(env) ?? webIdentity(env) ?? namedProfile(env) ?? container(env)
+  if (env.profile?.assumesRole) return staticKeys(env) ?? namedProfile(env)
+  const fromVariables = staticKeys(env) ?? webIdentity(env)
+  if (env.profile?.hasOnlySettings) return fromVariables ?? container(env) ?? namedProfile(env)
+  return fromVariables ?? namedProfile(env) ?? container(env)
 }
 
 function staticKeys(env: AwsEnvironment): CredentialSource | undefined {
@@ -53,28 +56,36 @@ function webIdentity(env: AwsEnvironment): CredentialSource | undefined {
   const role = env.require('AWS_ROLE_ARN', variable)
   const endpoint = env.endpoint('sts') ?? env.defaultEndpoint('sts')
 
-  async function load(client: AwsClient, token: string): Promise<RawCredentials> {
-    const form = new URLSearchParams({
-      Action: 'AssumeRoleWithWebIdentity',
-      Version: '2011-06-15',
-      RoleArn: role,
-      RoleSessionName: env.get('AWS_ROLE_SESSION_NAME') ?? 'imgpeek',
-      WebIdentityToken: token,
-    })
-    const headers = { 'content-type': 'application/x-www-form-urlencoded' }
-    const xml = await call(client, endpoint, { method: 'POST', headers, body: form.toString() })
-    return {
-      accessKeyId: elementText(xml, 'AccessKeyId'),
-      secretAccessKey: elementText(xml, 'SecretAccessKey'),
-      sessionToken: elementText(xml, 'SessionToken'),
-      expiration: elementText(xml, 'Expiration'),
-      principal: [role, subjectOf(token)],
-    }
-  }
   return {
     variable,
     identity: role,
-    load: async (client) => load(client, await readToken(tokenFile)),
+    async load(client: AwsClient): Promise<RawCredentials> {
+      const token = await readToken(tokenFile)
+      const keys = await exchangeToken(client, endpoint, {
+        RoleArn: role,
+        RoleSessionName: env.get('AWS_ROLE_SESSION_NAME') ?? 'imgpeek',
+        WebIdentityToken: token,
+      })
+      return { ...keys, principal: [role, subjectOf(token)] }
+    },
+  }
+}
+
+/** Asks STS for the keys of a role, in exchange for a web identity token. */
+async function exchangeToken(
+  client: AwsClient,
+  endpoint: URL,
+  parameters: Record<'RoleArn' | 'RoleSessionName' | 'WebIdentityToken', string>,
+) {
+  const action = { Action: 'AssumeRoleWithWebIdentity', Version: '2011-06-15' }
+  const body = new URLSearchParams({ ...action, ...parameters }).toString()
+  const headers = { 'content-type': 'application/x-www-form-urlencoded' }
+  const xml = await call(client, endpoint, { method: 'POST', headers, body })
+  return {
+    accessKeyId: elementText(xml, 'AccessKeyId') ?? '',
+    secretAccessKey: elementText(xml, 'SecretAccessKey') ?? '',
+    sessionToken: elementText(xml, 'SessionToken') ?? '',
+    expiration: new Date(elementText(xml, 'Expiration') ?? ''),
   }
 }
 
@@ -109,6 +120,13 @@ function namedProfile(env: AwsEnvironment): CredentialSource | undefined {
         configFilepath: profile.configFile,
         ignoreCache: true,
         parentClientConfig: { region },
+        // The SDK's own exchange would ignore `clientConfig`, and so our endpoint and timeout.
+        roleAssumerWithWebIdentity: ({ RoleArn, RoleSessionName, WebIdentityToken }) =>
+          exchangeToken(client, env.endpoint('sts') ?? env.defaultEndpoint('sts'), {
+            RoleArn,
+            RoleSessionName,
+            WebIdentityToken: WebIdentityToken.trim(),
+          }),
         clientConfig: {
           ...(endpoint && { endpoint }),
           // The mode `auto` would ask the instance metadata service for the region.
@@ -120,6 +138,7 @@ function namedProfile(env: AwsEnvironment): CredentialSource | undefined {
         timeoutMs,
         () =>
           provider().catch((error: Error) => {
+            if (error instanceof AwsCallError) throw error
             // The SDK's message may hold what a credential process printed.
             const hint = usesSso ? '. Try "aws sso login"' : ''
             const cause = asWord(error.name) ?? 'Error'

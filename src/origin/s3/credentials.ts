@@ -68,6 +68,7 @@ function validate(raw: RawCredentials): { keys: Keys; expiresAt: number } {
   if (
     !fitsHeader(accessKeyId) ||
     typeof secretAccessKey !== 'string' ||
+    secretAccessKey === '' ||
     !(sessionToken === undefined || fitsHeader(sessionToken))
   ) {
     throw new AwsCallError('the keys are missing or malformed')

@@ -4,6 +4,14 @@ import { join } from 'node:path'
 
 type Section = Map<string, string>
 
+/** Where a profile that assumes a role gets the keys to ask for it. */
+const ROLE_SOURCES = ['source_profile', 'credential_source']
+/** A profile that gives credentials has at least one of these. */
+const CREDENTIAL_SETTINGS = [
+  ...['aws_access_key_id', 'credential_process', 'role_arn'],
+  ...['sso_session', 'sso_start_url', 'login_session'],
+]
+
 /**
  * The settings of a named profile in AWS's shared files. The SDK reads the same files for the
  * credentials, but only asynchronously, and an object's host must be known when its URL is parsed.
@@ -25,6 +33,16 @@ export class Profile {
 
   get exists(): boolean {
     return this.sectionsOf(this.name).length > 0
+  }
+
+  /** Whether it assumes a role with other credentials, as for access to another account. */
+  get assumesRole(): boolean {
+    return !!this.get('role_arn') && ROLE_SOURCES.some((setting) => this.get(setting))
+  }
+
+  /** Whether it exists but gives no credentials, so that it only sets a region or the like. */
+  get hasOnlySettings(): boolean {
+    return this.exists && !CREDENTIAL_SETTINGS.some((setting) => this.get(setting))
   }
 
   get(setting: string, profile = this.name): string | undefined {

@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { expect, onTestFinished, test } from 'vitest'
+import { text } from 'node:stream/consumers'
+import { describe, expect, onTestFinished, test } from 'vitest'
 import { createProber } from '../../../src/index.ts'
 import { AwsEnvironment } from '../../../src/origin/s3/environment.ts'
 import { png } from '../../support/builders/index.ts'
@@ -12,9 +13,9 @@ import { isSigned, STATIC_KEYS, s3Env } from '../../support/s3.ts'
 const KEYS = 'aws_access_key_id = S3RVER\naws_secret_access_key = S3RVER'
 const ROLE = '[profile work]\nrole_arn = arn:aws:iam::123456789012:role/photos'
 
-function scratchFile(text) {
+function scratchFile(content) {
   const path = join(scratchFolder(), 'file')
-  writeFileSync(path, text)
+  writeFileSync(path, content)
   return path
 }
 
@@ -71,16 +72,61 @@ async function assumeRole(handler, timeoutMs) {
   return setUp(`${ROLE}\nsource_profile = base`, `[base]\n${KEYS}`, env, timeoutMs)
 }
 
+const inAnHour = () => new Date(Date.now() + 3_600_000).toISOString()
+
+/** An STS whose session token is the role's name, and then the token of the keys that asked for it. */
+async function grantRole(request, response) {
+  const form = new URLSearchParams(await text(request))
+  const action = form.get('Action')
+  const token = [form.get('RoleArn').split('/')[1], request.headers['x-amz-security-token'] ?? []]
+  response.end(`<${action}Response><${action}Result><Credentials>
+    <AccessKeyId>S3RVER</AccessKeyId><SecretAccessKey>S3RVER</SecretAccessKey>
+    <SessionToken>${token.flat()}</SessionToken><Expiration>${inAnHour()}</Expiration>
+  </Credentials></${action}Result></${action}Response>`)
+}
+
 test('a profile may assume a role', async () => {
-  const expiration = new Date(Date.now() + 3_600_000).toISOString()
-  const { store, probe } = await assumeRole(
-    whole(`<AssumeRoleResponse><AssumeRoleResult><Credentials>
-      <AccessKeyId>S3RVER</AccessKeyId><SecretAccessKey>S3RVER</SecretAccessKey>
-      <SessionToken>session</SessionToken><Expiration>${expiration}</Expiration>
-    </Credentials></AssumeRoleResult></AssumeRoleResponse>`),
-  )
+  const { store, probe } = await assumeRole(grantRole)
   await probe()
-  expect(store.requests[0].headers['x-amz-security-token']).toBe('session')
+  expect(store.requests[0].headers['x-amz-security-token']).toBe('photos')
+})
+
+describe('the order of the AWS CLI', () => {
+  const ownIdentity = (tokenFile) =>
+    `role_arn = arn:aws:iam::210987654321:role/own\nweb_identity_token_file = ${tokenFile}`
+  const WITH_KEYS = `[profile work]\n${KEYS}\naws_session_token = keys`
+  const WITH_REGION = '[profile work]\nregion = eu-west-3'
+
+  test.each([
+    [
+      'a role in another account',
+      'web identity',
+      (file) => `${ROLE}\nsource_profile = base\n[profile base]\n${ownIdentity(file)}`,
+      'photos,own',
+    ],
+    ['keys', 'web identity', () => WITH_KEYS, 'pod'],
+    ['a web identity', 'web identity', (file) => `[profile work]\n${ownIdentity(file)}`, 'pod'],
+    ['a web identity', 'container', (file) => `[profile work]\n${ownIdentity(file)}`, 'own'],
+    ['keys', 'container', () => WITH_KEYS, 'keys'],
+    ['only a region', 'web identity', () => WITH_REGION, 'pod'],
+    ['only a region', 'container', () => WITH_REGION, 'task'],
+  ])('a profile with %s, and the variables of a %s', async (_profile, other, config, token) => {
+    const tokenFile = scratchFile('token\n')
+    const sts = await startOrigin(grantRole)
+    const keys = { AccessKeyId: 'S3RVER', SecretAccessKey: 'S3RVER', Token: 'task' }
+    const agent = await startOrigin(whole(JSON.stringify({ ...keys, Expiration: inAnHour() })))
+    const variables = {
+      'web identity': {
+        AWS_WEB_IDENTITY_TOKEN_FILE: tokenFile,
+        AWS_ROLE_ARN: 'arn:aws:iam::210987654321:role/pod',
+      },
+      container: { AWS_CONTAINER_CREDENTIALS_FULL_URI: agent.url },
+    }
+    const env = { AWS_ENDPOINT_URL_STS: sts.url, ...variables[other] }
+    const { store, probe } = await setUp(config(tokenFile), '', env)
+    await probe()
+    expect(store.requests[0].headers['x-amz-security-token']).toBe(token)
+  })
 })
 
 test.each([
