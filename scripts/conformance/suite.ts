@@ -77,7 +77,9 @@ export async function runSuite(suite: Suite, folder: string, ways: Ways): Promis
 }
 
 function toOutcome(error: Error): Outcome {
-  return { code: error instanceof ImgpeekError ? error.code : error.name, message: error.message }
+  return error instanceof ImgpeekError
+    ? error.toJSON()
+    : { code: error.name, message: error.message }
 }
 
 function printTable(heading: string, ways: string[], rows: Map<string, Row>): void {
