@@ -159,6 +159,10 @@ describe('which type counts', () => {
       inPng(manifest(actions('digitalCapture', composite))),
       marked(composite),
     ],
+    'a generated part before a capture': [
+      inPng(manifest(actions('digitalCapture', 'compositeSynthetic'))),
+      marked('compositeSynthetic'),
+    ],
     'a related action’s': [
       inPng(
         manifest(
