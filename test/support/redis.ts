@@ -106,13 +106,15 @@ export async function startSentinel({ password, sentinelPassword, tls, config = 
   return { master, replica, sentinel }
 }
 
-/** The way to a Redis. A test may set `onCommands` to tamper with what is sent. */
+/** The way to a Redis. A test may set `onCommands` or `onReplies` to tamper with what is sent. */
 export async function startRelay({ port }) {
-  const relay = { onCommands: undefined }
+  const relay = { onCommands: undefined, onReplies: undefined }
   const server = createServer({ noDelay: true }, (client) => {
     const redis = connect({ port, host: '127.0.0.1', noDelay: true })
     redis.on('error', () => {}).on('close', () => client.destroy())
-    redis.pipe(client)
+    redis.on('data', (data) =>
+      relay.onReplies ? relay.onReplies(data, client) : client.write(data),
+    )
     client.on('close', () => redis.end())
     client.on('data', (data) =>
       relay.onCommands ? relay.onCommands(data, redis, client) : redis.write(data),

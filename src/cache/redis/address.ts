@@ -12,6 +12,8 @@ export interface RedisAddress {
   password: string | undefined
   sentinelPassword: string | undefined
   db: number
+  /** Other clients take options such as `?db=3` in the query, but we read only `sentinelPassword`. */
+  hasIgnoredOptions: boolean
 }
 
 /** Reads `redis://a:6379,redis://b:6379`, or the shorter `redis://a:6379,b:6379`. */
@@ -37,6 +39,9 @@ export function parseRedisAddress(text: string): RedisAddress | undefined {
     password: first((url) => percentDecode(url.password).toString()),
     sentinelPassword: first((url) => url.searchParams.get('sentinelPassword')),
     db: Number(first((url) => url.pathname.slice(1)) ?? 0),
+    hasIgnoredOptions: urls.some(({ searchParams }) =>
+      [...searchParams.keys()].some((name) => name !== 'sentinelPassword'),
+    ),
   }
 }
 

@@ -12,7 +12,7 @@ import { type RedisAddress, type RedisMode, tlsFor } from './address.ts'
 
 export type RedisClient = Redis | Cluster
 
-/** When a silent connection is closed. Requests stop waiting much sooner: see `RedisStore`. */
+/** When a silent connection is closed. Requests stop waiting much sooner: see `Replies`. */
 const GIVE_UP_MS = 2000
 const DISCONNECT_MS = 250
 
@@ -81,6 +81,12 @@ export function isReady(client: RedisClient): boolean {
 export function nodeOf(client: RedisClient, key: string): string | undefined {
   if (!(client instanceof Cluster) || !isReady(client)) return undefined
   return client.slots[new Command('get', [key]).getSlot() ?? 0]?.[0]
+}
+
+/** Whether a cluster has named a master without an address. `?` stands for a missing host name. */
+export function lacksAddress(client: RedisClient): boolean {
+  if (!(client instanceof Cluster)) return false
+  return client.slots.some(([master]) => master === undefined || master.startsWith('?:'))
 }
 
 export function socketsOf(client: RedisClient): Writable[] {

@@ -1,4 +1,4 @@
-import { isReady, nodeOf, type RedisClient } from './client.ts'
+import { isReady, lacksAddress, nodeOf, type RedisClient } from './client.ts'
 
 /** `full` is a Redis that answers reads and refuses writes. A cluster is `down` while any master is. */
 export type RedisState = 'connecting' | 'up' | 'full' | 'down'
@@ -21,6 +21,8 @@ const PROBE_INTERVAL_MS = 250
 const FULL_QUIET_MS = 5000
 /** Causes that only an operator can fix. One is reported even if Redis is already known to be down. */
 const MISCONFIGURATION = /\b(NOPERM|NOAUTH|WRONGPASS|ERR|certificate)\b/
+const NO_ADDRESS =
+  'the cluster announces no address for a master: set cluster-announce-ip or cluster-announce-hostname, and cluster-preferred-endpoint-type to match'
 const ALL_NODES = ''
 
 /**
@@ -83,8 +85,10 @@ export class RedisHealth {
     if (this.isClosed) return
     const node = (key && nodeOf(this.client, key)) ?? ALL_NODES
     this.outages.set(node, key ?? this.recovery.probeKey)
-    const cause = this.nodeErrors.get(node) ?? (node ? `${node}: ${message}` : message)
-    const isMisconfigured = MISCONFIGURATION.test(cause)
+    const reported = this.nodeErrors.get(node) ?? (node ? `${node}: ${message}` : message)
+    const hasNoAddress = lacksAddress(this.client)
+    const cause = hasNoAddress ? NO_ADDRESS : reported
+    const isMisconfigured = hasNoAddress || MISCONFIGURATION.test(cause)
     if (this.state !== 'down' || (isMisconfigured && !this.hasReportedMisconfiguration)) {
       this.hasReportedMisconfiguration = isMisconfigured
       this.enter('down', cause)

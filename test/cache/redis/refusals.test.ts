@@ -65,6 +65,17 @@ test('a SELECT that is refused only after a reconnection does so too, until it i
   expect((await redis.cli('info', 'keyspace')).match(/db\d+:keys=\d+/g)).toEqual(['db1:keys=1'])
 })
 
+test.each([
+  ['?db=3', 1],
+  ['/3?sentinelPassword=secret&password=secret', 1],
+  ['/3?sentinelPassword=secret', 0],
+])('a REDIS_URL that ends in %s gets %i warning of ignored options', async (end, count) => {
+  const { redis, replica } = await setUp()
+  const warnings = warningsOf(await replica(redis.url + end)).filter(({ cause }) => !cause)
+  expect(warnings).toMatchObject(Array(count).fill({ msg: expect.stringContaining('?db=') }))
+  expect(JSON.stringify(warnings)).not.toContain('secret')
+})
+
 describe.each(['purge', 'refresh'])('a %s', (action) => {
   test.each([
     ['NOREPLICAS', 'config set min-replicas-to-write 1', 'config set min-replicas-to-write 0'],
