@@ -12,6 +12,8 @@ const MAX_HEADER_BYTES = 128 * 1024
 /** Longer than a load balancer's own (60 s at AWS, 600 s at Google), so that the balancer closes first. */
 const KEEP_ALIVE_MS = 620_000
 const MAX_REQUEST_MS = 30 * 60_000
+/** Node's own answer. A client that was just sending a request tries again after a 408, but not a 400. */
+const TIMED_OUT = 'HTTP/1.1 408 Request Timeout\r\nConnection: close\r\n\r\n'
 
 /** Node's HTTP server for the app. A request too malformed to reach the app still gets a problem. */
 export function createNodeServer(app: Hono<Env>): Server {
@@ -42,11 +44,15 @@ function refuseMalformed(error: NodeJS.ErrnoException, socket: Socket): void {
   // If a response has begun, ours would corrupt it. Node's default handler makes the same check.
   const begun = (socket as { _httpMessage?: { headersSent: boolean } })._httpMessage?.headersSent
   if (!socket.writable || begun) return void socket.destroy()
-  const { status, headers, body } = refusal(describe(error))
+  socket.write(error.code === 'ERR_HTTP_REQUEST_TIMEOUT' ? TIMED_OUT : toMessage(describe(error)))
+  socket.destroySoon()
+}
+
+function toMessage(error: ImgpeekError): string {
+  const { status, headers, body } = refusal(error)
   const fields = { ...headers, 'content-length': Buffer.byteLength(body), connection: 'close' }
   const head = Object.entries(fields).map(([name, value]) => `${name}: ${value}\r\n`)
-  socket.write(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\n${head.join('')}\r\n${body}`)
-  socket.destroySoon()
+  return `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\n${head.join('')}\r\n${body}`
 }
 
 function describe({ code }: NodeJS.ErrnoException): ImgpeekError {
@@ -56,8 +62,6 @@ function describe({ code }: NodeJS.ErrnoException): ImgpeekError {
         'too_large',
         `The URL and headers are over ${MAX_HEADER_BYTES} bytes.`,
       )
-    case 'ERR_HTTP_REQUEST_TIMEOUT':
-      return invalidRequest('The request took too long to arrive.')
     case 'HPE_INVALID_URL':
       return invalidRequest('The request target has characters that must be percent-encoded.')
     default:
