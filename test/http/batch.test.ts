@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { png } from '../support/builders/index.ts'
+import { png, pngChunk } from '../support/builders/index.ts'
 import { routes, serving } from '../support/handlers.ts'
 import { startOrigin } from '../support/origin.ts'
 import { startTestService } from '../support/service.ts'
@@ -87,4 +87,32 @@ test('a batch is limited in items and in bytes', async () => {
   expect((await service.batch(['a', 'b'])).status).toBe(200)
   expect((await service.batch(['a', 'b', 'c'])).body.detail).toContain('IMGPEEK_MAX_BATCH')
   expect((await service.batch(['a'.repeat(17_000_000)])).body.code).toBe('too_large')
+})
+
+test('items that there is no memory for are logged and counted as refused', async () => {
+  const xmp = `<rdf:Description xmlns:dc="http://purl.org/dc/elements/1.1/">${Array.from(
+    { length: 50 },
+    (_, n) => `<dc:a${n}>${'x'.repeat(1000)}</dc:a${n}>`,
+  ).join('')}</rdf:Description>`
+  const text = pngChunk('iTXt', `XML:com.adobe.xmp\0\0\0\0\0${xmp}`)
+  const origin = await startOrigin(
+    serving(Buffer.concat([PNG.subarray(0, 33), text, PNG.subarray(33)])),
+  )
+  const service = await startTestService()
+  const { results } = (await service.batch(Array(1000).fill(origin.url), { include: 'tags' })).body
+  const refused = results.filter(({ error }) => error?.code === 'overloaded').length
+
+  expect(refused).toBeGreaterThan(0)
+  expect(service.logs.at(-1)).toMatchObject({ failures: { overloaded: refused } })
+  const count = (code) => service.metric(`imgpeek_answers_total{source="url",code="${code}"}`)
+  expect([await count('ok'), await count('overloaded')]).toEqual([1000 - refused, refused])
+})
+
+test('the files of a form that is refused as a whole are not counted', async () => {
+  const service = await startTestService({ IMGPEEK_MAX_BATCH: '2' })
+  const part = `--b\r\nContent-Disposition: form-data; name="a"; filename="a"\r\n\r\ntext\r\n`
+  const headers = { 'content-type': 'multipart/form-data; boundary=b' }
+  expect((await service.batch(`${part.repeat(3)}--b--\r\n`, {}, { headers })).status).toBe(413)
+  expect(service.logs.at(-1)).not.toHaveProperty('failures')
+  expect((await service.call('GET', '/metrics')).text).not.toMatch(/^imgpeek_answers_total/m)
 })

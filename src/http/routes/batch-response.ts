@@ -33,7 +33,7 @@ export function finishItem(
 ): ItemText {
   const text = serialiseItem(toBatchItem(source, result), c.get('body').memory)
   if (!(text instanceof ImgpeekError)) {
-    c.get('log').addItem(result, found, source)
+    c.get('log').addItem(source, result, found)
     return text
   }
   // A URL's refusal is short, and always fits. A file's has its name, so the whole batch fails.

@@ -1,8 +1,8 @@
 import type { StreamingApi } from 'hono/utils/stream'
-import { ImgpeekError } from '../../base/errors.ts'
+import type { ImgpeekError } from '../../base/errors.ts'
 import { bytesForText, type Reservation } from '../../base/memory-budget.ts'
 import { endOfTurn, yieldIfLate } from '../../base/turn.ts'
-import { type BatchItem, toBatchItem } from '../batch-item.ts'
+import type { BatchItem } from '../batch-item.ts'
 
 /** A response may be many megabytes long, so it is written in pieces, as fast as the caller reads. */
 const PIECE_LENGTH = 64 * 1024
@@ -18,13 +18,6 @@ export interface BatchItems {
   readonly count: number
   /** Does the work, and hands over each item as it finishes. Rejects if the caller leaves. */
   each(take: (text: ItemText, index: number) => void): Promise<void> | void
-}
-
-export function serialise(item: BatchItem, memory: Reservation): ItemText {
-  const text = serialiseItem(item, memory)
-  if (!(text instanceof ImgpeekError)) return text
-  if (item.url === undefined) throw text
-  return serialise(toBatchItem(item, text), memory)
 }
 
 /** Gives the item's text, or `overloaded` if the memory budget has no room for it. */

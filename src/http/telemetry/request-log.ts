@@ -66,11 +66,7 @@ export class RequestLog {
   }
 
   /** Records one item of a batch. `result` is what the caller gets for it. */
-  addItem(
-    result: Result,
-    found?: LookupResult,
-    source: ItemSource = { index: 0, url: found && '' },
-  ): void {
+  addItem(source: ItemSource, result: Result, found?: LookupResult): void {
     const error = failureIn(result)
     this.batch ??= new BatchSummary(source.url === undefined ? 'upload' : 'url')
     this.batch.count(codeOf(result))
