@@ -1,10 +1,14 @@
 import { pino } from 'pino'
 import { printable } from '../base/text.ts'
+import { openStandardOutput } from '../service/log-output.ts'
 import { type Service, startService } from '../service/server.ts'
 import { readEnvironment } from '../settings/read.ts'
 import { readTracing } from '../settings/tracing.ts'
 import { findUnknownVariables } from '../settings/unknown.ts'
 import type { ServeCommand } from './arguments.ts'
+
+/** How long a stop waits for a log that cannot be written. */
+const LOG_FLUSH_MS = 1000
 
 /** Runs the service until a signal stops it. Gives the exit status. */
 export async function serve(
@@ -17,8 +21,8 @@ export async function serve(
     PORT: port?.toString() ?? PORT,
     HOST: host ?? HOST,
   })
-  // Written synchronously, so that no exit can lose a line.
-  const log = pino({ level: settings.logLevel }, pino.destination({ sync: true }))
+  const logOutput = openStandardOutput()
+  const log = pino({ level: settings.logLevel }, logOutput)
   for (const { variable, nearest } of findUnknownVariables(process.env)) {
     log.warn({ variable, nearest }, `${variable} is not a setting: did you mean ${nearest}?`)
   }
@@ -29,7 +33,7 @@ export async function serve(
 
   let service: Service
   try {
-    service = await startService(settings, { log, tracing })
+    service = await startService(settings, { log, logOutput, tracing })
   } catch (error) {
     const { code, syscall } = error as NodeJS.ErrnoException
     if (syscall !== 'listen' && syscall !== 'getaddrinfo') throw error
@@ -39,6 +43,7 @@ export async function serve(
   }
   await stopped
   await service.stop()
+  await logOutput.flushed(LOG_FLUSH_MS)
   // The exporter cannot be told to give up on a collector that hangs.
   if (tracing) process.exit(0)
   return 0

@@ -4,8 +4,8 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import type { Logger } from 'pino'
 import { keepHeapSmall } from '../base/heap.ts'
 import { MemoryBudget } from '../base/memory-budget.ts'
-import { VERSION } from '../base/package-files.ts'
 import { endOfTurn } from '../base/turn.ts'
+import { VERSION } from '../base/version.ts'
 import type { RedisState } from '../cache/redis/store.ts'
 import { createApp } from '../http/app.ts'
 import { maxListBytes } from '../http/body/request-body.ts'
@@ -14,6 +14,7 @@ import { createNodeServer } from '../http/node-server.ts'
 import { createEngine } from '../library/engine.ts'
 import type { Resolver } from '../network/resolver.ts'
 import type { ServiceSettings } from '../settings/settings.ts'
+import type { LogOutput } from './log-output.ts'
 import type { Tracing } from './tracing.ts'
 
 export interface Service {
@@ -25,6 +26,7 @@ export interface Service {
 
 export interface ServiceParts {
   log: Logger
+  logOutput?: LogOutput
   resolver?: Resolver
   tracing?: Tracing | undefined
 }
@@ -33,12 +35,16 @@ export interface ServiceParts {
 const DRAIN_MS = 25_000
 /** After that, the time for the requests that were cut short to send what they have. */
 const LAST_ANSWERS_MS = 2000
+/** It repeats nothing of the query, which may be the rest of a password. */
+const IGNORED_REDIS_OPTIONS =
+  'REDIS_URL has options after "?" that are ignored. For a database write /3 and not ?db=3, and for TLS write rediss://'
 
 export async function startService(
   settings: ServiceSettings,
-  { log, resolver, tracing }: ServiceParts,
+  { log, logOutput, resolver, tracing }: ServiceParts,
 ): Promise<Service> {
   keepHeapSmall()
+  if (settings.redisUrl?.hasIgnoredOptions) log.warn(IGNORED_REDIS_OPTIONS)
   const engine = createEngine(settings, {
     resolver,
     memory: new MemoryBudget(maxListBytes(settings)),
@@ -46,7 +52,8 @@ export async function startService(
   })
   const inFlight = new InFlight()
   const startTrace = tracing?.startTrace
-  const server = createNodeServer(createApp({ ...engine, inFlight, log, settings, startTrace }))
+  const app = createApp({ ...engine, inFlight, log, logOutput, settings, startTrace })
+  const server = createNodeServer(app)
 
   try {
     await engine.redis?.opened

@@ -14,7 +14,7 @@ import {
 } from '@opentelemetry/sdk-trace'
 import { ATTR_SERVICE_NAME, ATTR_SERVICE_VERSION } from '@opentelemetry/semantic-conventions'
 import type { Logger } from 'pino'
-import { VERSION } from '../base/package-files.ts'
+import { VERSION } from '../base/version.ts'
 import type { StartTrace } from '../http/telemetry/request-log.ts'
 import { startTrace } from '../http/telemetry/spans.ts'
 import type { TracingSettings } from '../settings/tracing.ts'

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest'
-import { VERSION } from '../../src/base/package-files.ts'
+import { VERSION } from '../../src/base/version.ts'
 import { png } from '../support/builders/index.ts'
 import { spec } from '../support/contract.ts'
 import { serving } from '../support/handlers.ts'

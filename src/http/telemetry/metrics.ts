@@ -9,6 +9,7 @@ import type { Fetcher } from '../../origin/fetcher.ts'
 export interface Observed {
   fetcher: Fetcher
   inFlight: { readonly count: number }
+  logOutput: { readonly droppedLines: number } | undefined
   memory: MemoryBudget
   redis: { readonly state: RedisState } | undefined
 }
@@ -29,7 +30,8 @@ export interface Metrics {
 const REDIS_STATES: readonly RedisState[] = ['connecting', 'up', 'full', 'down']
 const LATENCY_BUCKETS_S = [0.001, 0.005, 0.025, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30]
 
-export function createMetrics({ fetcher, inFlight, memory, redis }: Observed): Metrics {
+export function createMetrics(observed: Observed): Metrics {
+  const { fetcher, inFlight, logOutput, memory, redis } = observed
   const registry = new Registry()
   const registers = [registry]
   collectDefaultMetrics({
@@ -60,6 +62,11 @@ export function createMetrics({ fetcher, inFlight, memory, redis }: Observed): M
   gauge('imgpeek_origin_fetches', 'Fetches under way.', () => fetcher.scheduler.active)
   total('imgpeek_origin_requests_total', 'Requests sent to origins.', () => fetcher.total.requests)
   total('imgpeek_origin_bytes_total', 'Body bytes taken from origins.', () => fetcher.total.bytes)
+  total(
+    'imgpeek_log_lines_dropped_total',
+    'Log lines that found no room to wait.',
+    () => logOutput?.droppedLines ?? 0,
+  )
 
   const redisState: Gauge = new Gauge({
     name: 'imgpeek_redis_state',
