@@ -8,33 +8,20 @@ interface RapiDoc extends HTMLElement {
   loadSpec(spec: object): Promise<void>
 }
 
-interface Parameter {
-  required?: boolean
-  description?: string
-  example?: unknown
-}
+/** Rewrites the parts of the spec that RapiDoc would show badly. It is called for every node. */
+function adaptForRapiDoc(_key: unknown, node: unknown): unknown {
+  if (typeof node !== 'object' || node === null) return node
+  if ('x-extensible-enum' in node) return { ...node, enum: node['x-extensible-enum'] }
+  if (!('schema' in node && 'example' in node)) return node
 
-interface Spec {
-  paths: Record<string, Record<string, { parameters?: Parameter[] }>>
-  components: { parameters: Record<string, Parameter> }
-}
-
-/**
- * RapiDoc fills in every example at once, but some options exclude each other, and the rules together
- * would reject most files. So the example of an optional parameter moves to its description.
- */
-function moveOptionalExamples(spec: Spec): Spec {
-  const operations = Object.values(spec.paths).flatMap((path) => Object.values(path))
-  const parameters = [
-    ...Object.values(spec.components.parameters),
-    ...operations.flatMap((operation) => operation.parameters ?? []),
-  ]
-  for (const parameter of parameters) {
-    if (parameter.required || parameter.example === undefined) continue
-    parameter.description += ` Example: \`${parameter.example}\`.`
-    delete parameter.example
+  const { example, ...rest }: Record<string, unknown> = node
+  // RapiDoc fills in every parameter's example at once. But some options exclude each other, and
+  // the rules together would reject most files.
+  if (rest.in && !rest.required) {
+    return { ...rest, description: `${rest.description} Example: \`${example}\`.` }
   }
-  return spec
+  // For a body it reads only `examples` correctly.
+  return { ...rest, examples: { example: { value: example } } }
 }
 
 // Each try must reach the service, and RapiDoc has no option to bypass the browser's cache.
@@ -56,4 +43,4 @@ reference.setAttribute('server-url', service.slice(0, -1))
 reference.setAttribute('default-api-server', service.slice(0, -1))
 
 const response = await fetch(`${service}openapi.yaml`)
-await reference.loadSpec(moveOptionalExamples(parse(await response.text())))
+await reference.loadSpec(parse(await response.text(), adaptForRapiDoc))
