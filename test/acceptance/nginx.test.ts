@@ -12,7 +12,7 @@ const { SHARED } = process.env
 const FOLDERS = [
   join(ROOT, 'test/fixtures'),
   join(ROOT, 'test/fixtures/metadata'),
-  ...(SHARED ? ['corpus', 'faults', 'open-faults', 'media'] : [])
+  ...(SHARED ? ['corpus', 'faults', 'open-faults', 'media', 'reported'] : [])
     .map((name) => resolve(SHARED, name))
     .filter(existsSync),
 ]
