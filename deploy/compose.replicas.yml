@@ -21,7 +21,7 @@ services:
     depends_on:
       imgpeek: { condition: service_healthy }
       imgpeek-2: { condition: service_healthy }
-    stop_grace_period: 30s
+    stop_grace_period: 35s
     restart: unless-stopped
 
   # It starts only with `--profile monitoring`, and needs IMGPEEK_METRICS_KEY.

@@ -8,8 +8,8 @@ spec:
   template:
     metadata: { labels: { app: imgpeek } }
     spec:
-      # The drain delay, 25 s for requests in flight, and a margin.
-      terminationGracePeriodSeconds: 35
+      # The drain delay, 25 s for requests in flight, and time to send their last answers.
+      terminationGracePeriodSeconds: 40
       automountServiceAccountToken: false
       containers:
         - name: imgpeek
