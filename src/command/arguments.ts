@@ -1,9 +1,25 @@
 import { type ParseArgsConfig, parseArgs } from 'node:util'
 import { ImgpeekError } from '../base/errors.ts'
 import { wholeNumber } from '../base/headers.ts'
-import { checkOptions } from '../library/options.ts'
-import type { SniffOptions } from '../rules/judge.ts'
-import { LIMIT_RULES } from '../rules/rules.ts'
+import type { ImageOptions } from '../rules/judge.ts'
+import { TABLE_OPTIONS } from '../rules/options.ts'
+import { RULE_NAMES } from '../rules/rules.ts'
+import type { ProberOptions } from '../settings/settings.ts'
+import { flagsFor, readFlags } from './option-flags.ts'
+
+/** The flag for each setting of the prober that is passed on as it is given. */
+export const FETCH_FLAGS = {
+  userAgent: 'user-agent',
+  proxyUrl: 'proxy',
+} as const
+
+export type FetchFlags = Pick<ProberOptions, keyof typeof FETCH_FLAGS>
+
+/** One part of a job. `index` is from 0. */
+export interface Shard {
+  index: number
+  count: number
+}
 
 export interface ProbeCommand {
   name: 'probe'
@@ -19,7 +35,13 @@ export interface ProbeCommand {
   format: 'line' | 'json' | 'csv'
   outputFile: string | undefined
   resume: boolean
-  options: SniffOptions
+  shard: Shard | undefined
+  allowFailures: boolean
+  options: ImageOptions
+  /** The name that standard input came with. */
+  filename: string | undefined
+  /** Only those that were given. Their values are not checked yet, since that takes zod. */
+  fetching: FetchFlags
   timeoutMs: number | undefined
   concurrency: number | undefined
 }
@@ -32,14 +54,10 @@ export interface ServeCommand {
 
 export type Command = ProbeCommand | ServeCommand | { name: 'help' | 'version' | 'serve-help' }
 
-const LIST_OPTIONS = ['include', 'also', 'allow'] satisfies (keyof SniffOptions)[]
-const FLAG_RULES = ['matchDeclared', 'intact', 'noLocation'] satisfies (keyof SniffOptions)[]
+const IMAGE_OPTIONS = ['include', 'also', ...RULE_NAMES] as const
 /** The longest delay that a timer takes. */
 const MAX_TIMEOUT_MS = 2 ** 31 - 1
 const MAX_CONCURRENCY = 1000
-const BYTE_UNITS = new Map(
-  Object.entries({ b: 1, kb: 1e3, mb: 1e6, gb: 1e9, kib: 2 ** 10, mib: 2 ** 20, gib: 2 ** 30 }),
-)
 
 type Flags = NonNullable<ParseArgsConfig['options']>
 type Values = Record<string, unknown>
@@ -51,10 +69,11 @@ const COMMON_FLAGS: Flags = {
 const SERVE_FLAGS: Flags = { ...COMMON_FLAGS, ...flags(['port', 'host'], { type: 'string' }) }
 const PROBE_FLAGS: Flags = {
   ...COMMON_FLAGS,
-  ...flags(['json', 'csv', 'full', 'resume', 'publicOnly', ...FLAG_RULES], { type: 'boolean' }),
-  ...flags(['column', 'output', 'timeout', 'concurrency', ...LIMIT_RULES], { type: 'string' }),
-  ...flags(['separator', 'heading'], { type: 'string' }),
-  ...flags(['list', 'exclude', ...LIST_OPTIONS], { type: 'string', multiple: true }),
+  ...flagsFor([...IMAGE_OPTIONS, ...TABLE_OPTIONS, 'filename']),
+  ...flags(['json', 'csv', 'full', 'resume', 'public-only', 'allow-failures'], { type: 'boolean' }),
+  ...flags(['output', 'shard', 'timeout', 'concurrency'], { type: 'string' }),
+  ...flags(Object.values(FETCH_FLAGS), { type: 'string' }),
+  ...flags(['list', 'exclude'], { type: 'string', multiple: true }),
 }
 
 export function parseCommandLine(args: string[]): Command {
@@ -91,7 +110,7 @@ function serveCommand(values: Values, positionals: string[]): ServeCommand {
 
 function probeCommand(values: Values, inputs: string[]): ProbeCommand {
   const lists = (values.list ?? []) as string[]
-  const column = values.column as string | undefined
+  const { column, separator, heading, filename } = readFlags([...TABLE_OPTIONS, 'filename'], values)
   const outputFile = values.output === '-' ? undefined : (values.output as string | undefined)
   if (inputs.length + lists.length === 0) {
     throw new Error('Name a file, a folder, a URL, a --list, or - for standard input.')
@@ -99,22 +118,27 @@ function probeCommand(values: Values, inputs: string[]): ProbeCommand {
   if ([...inputs, ...lists].filter((input) => input === '-').length > 1) {
     throw new Error('Standard input can be read only once.')
   }
-  const tableFlag = ['column', 'separator', 'heading'].find((flag) => flag in values)
+  const tableFlag = TABLE_OPTIONS.find((flag) => flag in values)
   if (tableFlag && lists.length === 0) throw new Error(`--${tableFlag} needs a --list.`)
+  if (filename && !inputs.includes('-')) throw new Error('--filename names standard input: add -.')
   if (values.resume && !outputFile) throw new Error('--resume needs --output FILE.')
   return {
     name: 'probe',
     inputs,
     lists,
     column,
-    separator: values.separator as string | undefined,
-    heading: numberInRange(values, 'heading', 0, Number.MAX_SAFE_INTEGER),
+    separator,
+    heading,
+    filename: filename ?? undefined,
     publicOnly: values['public-only'] === true,
     exclude: (values.exclude ?? []) as string[],
     format: formatOf(values, outputFile),
     outputFile,
     resume: values.resume === true,
-    options: optionsOf(values),
+    shard: shardOf(values.shard as string | undefined),
+    allowFailures: values['allow-failures'] === true,
+    options: { ...readFlags(IMAGE_OPTIONS, values), detail: values.full ? 'full' : 'header' },
+    fetching: fetchFlagsOf(values),
     timeoutMs: numberInRange(values, 'timeout', 1, MAX_TIMEOUT_MS, 'whole milliseconds'),
     concurrency: numberInRange(values, 'concurrency', 1, MAX_CONCURRENCY),
   }
@@ -127,23 +151,17 @@ function formatOf({ json, csv }: Values, outputFile = ''): ProbeCommand['format'
   return /\.(?:jsonl?|ndjson)$/i.test(outputFile) ? 'json' : 'line'
 }
 
-function optionsOf(values: Values): SniffOptions {
-  const given = Object.fromEntries([
-    ['detail', values.full ? 'full' : 'header'],
-    ...FLAG_RULES.map((name) => [name, values[kebab(name)]]),
-    ...LIMIT_RULES.map((name) => [name, numberOf(values[kebab(name)])]),
-    ...LIST_OPTIONS.map((name) => [name, values[name] && String(values[name]).split(/\s*,\s*/)]),
-  ])
-  try {
-    return checkOptions({ ...given, maxBytes: bytesOf(values['max-bytes']) })
-  } catch (error) {
-    const { message } = error as Error
-    throw new Error(message.replace(/^The option (\w+)/, (_, name) => `--${kebab(name)}`))
-  }
+/** Part N is part 0, so that a scheduler may count from 0 or from 1. */
+function shardOf(text: string | undefined): Shard | undefined {
+  if (text === undefined) return undefined
+  const [index, count] = (/^(\d{1,9})\/(\d{1,9})$/.exec(text) ?? []).slice(1).map(Number)
+  if (index !== undefined && count && index <= count) return { index: index % count, count }
+  throw new Error('--shard must be I/N, such as 3/16, with I from 0 to N.')
 }
 
-function numberOf(text: unknown): number | undefined {
-  return typeof text === 'string' ? (wholeNumber(text) ?? Number.NaN) : undefined
+function fetchFlagsOf(values: Values): FetchFlags {
+  const given = Object.entries(FETCH_FLAGS).filter(([, flag]) => flag in values)
+  return Object.fromEntries(given.map(([setting, flag]) => [setting, values[flag]]))
 }
 
 function numberInRange(
@@ -153,24 +171,12 @@ function numberInRange(
   max: number,
   kind = 'a whole number',
 ): number | undefined {
-  const number = numberOf(values[flag])
-  if (number === undefined || (number >= min && number <= max)) return number
+  if (!(flag in values)) return undefined
+  const number = wholeNumber(values[flag] as string)
+  if (number !== undefined && number >= min && number <= max) return number
   throw new Error(`--${flag} must be ${kind}, from ${min} to ${max}.`)
 }
 
-/** Reads `500000`, `5MB` or `1.5 GiB`. */
-function bytesOf(text: unknown): number | undefined {
-  if (typeof text !== 'string' || /^\d+$/.test(text)) return numberOf(text)
-  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) ?([a-z]+)$/i.exec(text) ?? []
-  const bytes = BYTE_UNITS.get(unit.toLowerCase())
-  if (bytes) return Math.round(Number(amount) * bytes)
-  throw new Error('--max-bytes must be a whole number, or a size in kB, MB, GB, KiB, MiB or GiB.')
-}
-
 function flags(names: string[], kind: Flags[string]): Flags {
-  return Object.fromEntries(names.map((name) => [kebab(name), kind]))
-}
-
-function kebab(name: string): string {
-  return name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)
+  return Object.fromEntries(names.map((name) => [name, kind]))
 }

@@ -1,11 +1,9 @@
 import { createReadStream, type PathLike, type Stats, statSync } from 'node:fs'
 import { extname } from 'node:path'
-import { buffer } from 'node:stream/consumers'
 import { getSystemErrorMap } from 'node:util'
 import { asImgpeekError, ImgpeekError } from '../base/errors.ts'
 import { sniffStream } from '../library/sniff.ts'
 import { sniffFile } from '../library/sniff-file.ts'
-import { ListDecoder, NOT_TEXT } from '../lists/decoder.ts'
 import { lacksScheme } from '../lists/entry.ts'
 import { namesFormat } from '../rules/format-names.ts'
 import { readOptionsFor, type SniffOptions } from '../rules/judge.ts'
@@ -26,6 +24,7 @@ export async function readNamed(path: string, options: SniffOptions): Promise<Re
     return new ImgpeekError('not_found', message)
   }
   if (!isNoImage(result) || !statsOf(path)?.isFile()) return result
+  const { buffer } = await import('node:stream/consumers')
   const start = buffer(createReadStream(path, { end: LIST_SAMPLE_BYTES }))
   return (await start.then(looksLikeList, () => false)) ? withListHint(result, 'FILE') : result
 }
@@ -39,7 +38,8 @@ export async function readStandardInput(options: SniffOptions): Promise<Result> 
     }
   }
   const result = await sniffStream(chunks(), options).catch(explainFailure)
-  return isNoImage(result) && start && looksLikeList(start) ? withListHint(result, '-') : result
+  if (!isNoImage(result) || !start) return result
+  return (await looksLikeList(start)) ? withListHint(result, '-') : result
 }
 
 /** Reads something that was found beneath a folder. Gives `undefined` if it is to be skipped. */
@@ -77,6 +77,10 @@ export function statsOf(path: PathLike): Stats | undefined {
   }
 }
 
+export function isSameFile(a: Stats | undefined, b: Stats): boolean {
+  return a?.ino === b.ino && a.dev === b.dev
+}
+
 /** Puts the file system's errors in words. */
 export function explainFailure(error: unknown, kind = 'file', action = 'read'): ImgpeekError {
   const { errno = 0, code } = error as NodeJS.ErrnoException
@@ -86,7 +90,8 @@ export function explainFailure(error: unknown, kind = 'file', action = 'read'): 
   return new ImgpeekError(code === 'ENOENT' ? 'not_found' : 'invalid_request', message)
 }
 
-function looksLikeList(start: Uint8Array): boolean {
+async function looksLikeList(start: Uint8Array): Promise<boolean> {
+  const { ListDecoder, NOT_TEXT } = await import('../lists/decoder.ts')
   const text = new ListDecoder().decode(start.subarray(0, LIST_SAMPLE_BYTES))
   const lines = text.split('\n').filter((line) => /^\s*[^\s#]/.test(line))
   return !text.includes(NOT_TEXT) && LISTED_URL.test(lines.slice(0, 2).join('\n'))

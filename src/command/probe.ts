@@ -1,9 +1,7 @@
-import { setFlagsFromString } from 'node:v8'
 import { printable } from '../base/text.ts'
 import type { ProbeCommand } from './arguments.ts'
 import type { Result } from './files.ts'
 import { type Input, inputsOf, isFolderOrPrefix, type UrlInput } from './inputs.ts'
-import type { List } from './list.ts'
 import type { Label } from './output/formats.ts'
 import { Progress } from './output/progress.ts'
 import { Report } from './output/report.ts'
@@ -19,8 +17,10 @@ export async function probe(
   command: ProbeCommand,
   stopped: Promise<NodeJS.Signals>,
 ): Promise<void> {
-  const { inputs, outputFile } = command
-  const isCountKnown = command.lists.length === 0 && !inputs.some(isFolderOrPrefix)
+  const { inputs, outputFile, fetching, shard } = command
+  if (Object.keys(fetching).length > 0)
+    (await import('./fetch-settings.ts')).checkFetchFlags(fetching)
+  const isCountKnown = !shard && command.lists.length === 0 && !inputs.some(isFolderOrPrefix)
   const progress = new Progress(isCountKnown ? inputs.length : undefined)
   void stopped.then((signal) => {
     if (progress.total !== 1) {
@@ -30,13 +30,10 @@ export async function probe(
     exitBy(signal)
   })
 
-  if (command.lists.length > 0 || command.resume) limitHeapGrowth()
+  if (command.lists.length > 0 || command.resume) await limitHeapGrowth()
 
   // The lists come first, so that one that cannot be read leaves the output file untouched.
-  const lists: List[] = []
-  for (const path of command.lists) {
-    lists.push(await (await import('./list.ts')).openList(path, command.column))
-  }
+  const lists = command.lists.length > 0 ? await (await import('./list.ts')).openLists(command) : []
   const columns = [...new Set(lists.flatMap((list) => list.columns))]
   const report = await Report.open(command, columns, progress).catch((error) => {
     // An open pipe would keep the process waiting.
@@ -45,7 +42,7 @@ export async function probe(
   })
   try {
     await readAll(inputsOf(command, lists), command, report)
-    await report.checkKeptRows()
+    await report.finish()
   } finally {
     progress.end(outputFile !== undefined)
   }
@@ -55,7 +52,8 @@ export async function probe(
  * A long list keeps thousands of lookups waiting. On a machine with memory to spare, V8 lets their
  * garbage take the process past 512 MiB. The command is started with no flags, so they are set here.
  */
-function limitHeapGrowth(): void {
+async function limitHeapGrowth(): Promise<void> {
+  const { setFlagsFromString } = await import('node:v8')
   setFlagsFromString('--heap-growing-percent=30')
   setFlagsFromString('--semi-space-growth-factor=1')
 }
@@ -75,6 +73,7 @@ async function readAll(
   command: ProbeCommand,
   report: Report,
 ): Promise<void> {
+  const isOurs = await shardFilter(command)
   const reads = createWindow(FILES_AT_ONCE)
   const prints = createWindow(MAX_UNPRINTED + command.inputs.length)
   const awaitedUrls = new Map<number, (result: Result | undefined) => void>()
@@ -88,6 +87,9 @@ async function readAll(
   /** Reads the files as it passes them, and yields the URLs. */
   async function* urls(): AsyncGenerator<UrlInput> {
     for await (const each of inputs) {
+      // Any shard may be the only one whose listing failed, so each reports its own failure.
+      if ('read' in each && each.isListingFailure) report.noteMissingInputs()
+      else if (!isOurs(each)) continue
       const input = report.ifUnanswered(each)
       if (!input) continue
       if ('read' in input) {
@@ -113,6 +115,12 @@ async function readAll(
     // If the lookups threw, a print that waits for one of them would never happen.
     if (awaitedUrls.size === 0) await printed
   }
+}
+
+async function shardFilter({ shard }: ProbeCommand): Promise<(input: Input) => boolean> {
+  if (!shard) return () => true
+  const { isInShard } = await import('./shard.ts')
+  return ({ name }) => isInShard(name, shard)
 }
 
 /** Gives a function that takes work under way, and waits while there is `size` of it. */

@@ -10,7 +10,10 @@ export function stopSignal(): Promise<NodeJS.Signals> {
 
 /** Ends the process by the signal, so that a shell script that runs the command stops too. */
 export function exitBy(signal: NodeJS.Signals): never {
+  const status = 128 + constants.signals[signal]
+  // Node runs no listener of `exit` when a signal ends it, and one of them gives up the output's lock.
+  process.emit('exit', status)
   process.removeAllListeners(signal).kill(process.pid, signal)
   // Only a container's first process gets this far.
-  process.exit(128 + constants.signals[signal])
+  process.exit(status)
 }

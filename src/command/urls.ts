@@ -1,14 +1,10 @@
 import { ImgpeekError } from '../base/errors.ts'
-import type { ProberOptions } from '../settings/settings.ts'
+import { withHint } from '../lists/entry.ts'
 import type { ProbeCommand } from './arguments.ts'
 import { isNamedAsImage, isNoImage, type Result } from './files.ts'
 import type { UrlInput } from './inputs.ts'
 import type { Label } from './output/formats.ts'
 
-/** Like curl, the command reaches whatever its user names. */
-const EVERYWHERE = { allowNetworks: ['0.0.0.0/0', '::/0'], s3Buckets: ['*'] }
-/** The prober's own limit for all hosts together, which `--concurrency` may raise. */
-const OVERALL_CONCURRENCY = 256
 /** The prober bounds how many URLs it reads ahead. This bounds the cells that wait with them. */
 const MAX_WAITING_CELL_BYTES = 48 * 1024 * 1024
 const BYTES_PER_CELL = 64
@@ -24,33 +20,34 @@ export async function* lookUp(
   let step = await inputs.next()
   if (step.done) return
   // The URL is left out, since a line keeps alive the whole chunk that it was cut from.
-  const waiting = new Map<number, Pick<UrlInput, 'index' | 'row' | 'isListed'>>()
+  const waiting = new Map<number, Pick<UrlInput, 'index' | 'row' | 'isListed' | 'hint'>>()
   let waitingBytes = 0
   let onRoom: (() => void) | undefined
 
   async function* urls(): AsyncGenerator<string> {
     for (let count = 0; !step.done; count++, step = await inputs.next()) {
-      const { url, index, row, isListed } = step.value
+      const { url, index, row, isListed, hint } = step.value
       while (waitingBytes > MAX_WAITING_CELL_BYTES) {
         await new Promise<void>((resolve) => {
           onRoom = resolve
         })
       }
-      waiting.set(count, { index, row, isListed })
+      waiting.set(count, { index, row, isListed, hint })
       waitingBytes += sizeOf(row)
       yield url
     }
   }
 
   const { createProber } = await import('../library/prober.ts')
+  const { proberOptions } = await import('./fetch-settings.ts')
   const prober = createProber(proberOptions(command))
   try {
     for await (const found of prober.probeEach(urls(), command.options)) {
-      const { index, row, isListed } = waiting.get(found.index) as UrlInput
+      const { index, row, isListed, hint } = waiting.get(found.index) as UrlInput
       waiting.delete(found.index)
       waitingBytes -= sizeOf(row)
       onRoom?.()
-      const result = found.info ?? found.error
+      const result = withHint(found.info ?? found.error, hint)
       const isSkipped =
         isListed &&
         (isNoImage(result) || (isEmptyFile(result) && !isNamedAsImage(found.url, command.options)))
@@ -58,18 +55,6 @@ export async function* lookUp(
     }
   } finally {
     await prober.close()
-  }
-}
-
-/** `--timeout` sets the prober's deadline, since a call's own `timeout` cannot be longer than that. */
-function proberOptions({ timeoutMs, concurrency }: ProbeCommand): ProberOptions {
-  if (concurrency === undefined) return { ...EVERYWHERE, timeoutMs }
-  return {
-    ...EVERYWHERE,
-    timeoutMs,
-    concurrency: Math.max(concurrency, OVERALL_CONCURRENCY),
-    originConcurrency: concurrency,
-    originConcurrencyNoRange: concurrency,
   }
 }
 

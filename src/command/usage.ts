@@ -1,3 +1,7 @@
+import { TABLE_OPTIONS } from '../rules/options.ts'
+import { RULE_NAMES } from '../rules/rules.ts'
+import { helpFor } from './option-flags.ts'
+
 export const USAGE = `Usage: imgpeek [options] FILE|FOLDER|URL|- ...
        imgpeek [options] --list FILE
        imgpeek serve [--port PORT] [--host HOST]
@@ -13,34 +17,38 @@ s3://bucket/prefix/ is every object beneath it, like a folder.
 Options:
       --list FILE       read inputs from FILE ("-" for standard input): one a line,
                         a CSV or TSV table, or a JSON array; gzip is unpacked
-      --column NAME     the table's column of inputs, by heading or number from 1;
-                        the other cells are carried into --csv and --json
+${helpFor(TABLE_OPTIONS)}
       --exclude GLOB    leave out files and folders by name or path; repeatable
       --json            print the whole answer as JSON, one line an input
       --csv             print a header, then a row an input
-      --output FILE     write the results to FILE; .csv or .jsonl sets the format
+      --output FILE     write the results to FILE; .csv or .jsonl sets the format.
+                        What FILE held is kept as FILE.bak
       --resume          with --output: keep the file's answers, and do the rest
       --full            walk the whole file: adds frames, complete, damage and
                         trailingBytes to --json and --csv
-      --include PARTS   also read any of metadata,location,color,tags
-      --also KINDS      read video or raw files as well as images: video,raw
-      --timeout MS      the most that each URL may take (10000)
-      --concurrency N   requests at once to one host (5, or 20 if it serves ranges)
+${helpFor(['include', 'also'])}
+      --shard I/N       take one part in N of the inputs; I counts from 0 or from 1
+      --allow-failures  exit with 0 once every input has its result
   -h, --help            print this help
   -v, --version         print the version
 
+Fetching (the limits hold for each process):
+      --timeout MS      the most that each URL may take (10000)
+      --concurrency N   requests at once to one host (5, or 20 if it serves ranges)
+      --rate N          requests a second to one host
+      --user-agent TEXT, --referer URL
+                        send these headers
+      --proxy URL       fetch through http://user:password@host:3128
+      --public-only     for a stranger's list: fetch only public addresses, and
+                        read no path or s3:// URL that it names
+
 Rules (an image that breaks one fails):
-      --allow FORMATS   only these, such as jpeg,png,webp
-      --max-bytes SIZE  such as 500000, 500kB or 2MiB
-      --max-pixels N, --max-frames N
-      --min-width N, --max-width N, --min-height N, --max-height N
-      --match-declared  its extension and Content-Type agree with its bytes
-      --intact          it is not cut short or damaged
-      --no-location     it holds no coordinates
+${helpFor([...RULE_NAMES, 'filename'])}
 
 Examples:
   imgpeek --max-bytes 500kB --no-location --exclude vendor public/
   imgpeek --list products.csv --output sizes.csv --resume
 
-Exit status: 0, or 1 if an input failed, or 2 for a wrong call or a bad list.
+Exit status: 0, or 1 if an input failed, or 2 for a wrong call, a list that
+cannot be read, or output that cannot be written.
 `

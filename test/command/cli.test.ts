@@ -6,7 +6,7 @@ import { text } from 'node:stream/consumers'
 import { describe, expect, test } from 'vitest'
 import { VERSION } from '../../src/base/package-files.ts'
 import { parseCommandLine } from '../../src/command/arguments.ts'
-import { OPTION_NAMES } from '../../src/library/options.ts'
+import { RULE_NAMES } from '../../src/rules/rules.ts'
 import { SERVICE_SETTINGS } from '../../src/settings/settings.ts'
 import { gif, png } from '../support/builders/index.ts'
 import { imgpeek, jsonLines } from '../support/command.ts'
@@ -109,6 +109,8 @@ test.each([
   [['--include', 'exif', SAMPLE]],
   [['--resume', SAMPLE]],
   [['--column', 'url', SAMPLE]],
+  [['--heading', '0', SAMPLE]],
+  [['--filename', 'a.png', SAMPLE]],
   [['--exclude', '', SAMPLE]],
   [['--concurrency', '0', SAMPLE]],
   [['--max-bytes', '5M', SAMPLE]],
@@ -147,10 +149,16 @@ test('a rejected input fails, from a file, a URL or standard input', async () =>
   expect(jsonLines(stdout)).toMatchObject(Array(3).fill({ error: { violations } }))
 })
 
+test('--max-duration judges a video', async () => {
+  const args = ['--allow', 'video', 'test/docs/clip.mp4', '--max-duration']
+  expect((await imgpeek([...args, '0.5'])).stderr).toContain('rejected')
+  expect((await imgpeek([...args, '2.5'])).status).toBe(0)
+})
+
 test('every rule is a flag, in the help and the docs, and a bad value names it', async () => {
   const { stdout } = await imgpeek(['--help'])
   const docs = readFileSync(join(ROOT, 'docs/command.md'), 'utf8')
-  for (const name of OPTION_NAMES.filter((name) => name !== 'detail')) {
+  for (const name of ['include', 'also', ...RULE_NAMES]) {
     const flag = name.replace(/[A-Z]/g, '-$&').toLowerCase()
     expect([stdout, docs]).toEqual(Array(2).fill(expect.stringContaining(`--${flag}`)))
     expect(() => parseCommandLine([`--${flag}=?`, SAMPLE])).toThrow(

@@ -1,29 +1,23 @@
 import { spawn, spawnSync } from 'node:child_process'
 import { once } from 'node:events'
-import { appendFileSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { appendFileSync, readdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { text } from 'node:stream/consumers'
 import { parse } from 'csv-parse/sync'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { AnsweredRows } from '../../src/command/output/answered-rows.ts'
 import { CsvFormat } from '../../src/command/output/csv.ts'
-import { keepAnsweredRows } from '../../src/command/output/resume.ts'
+import { JSON_FORMAT } from '../../src/command/output/formats.ts'
+import { resumeFile } from '../../src/command/output/resume.ts'
 import { png } from '../support/builders/index.ts'
-import { folderWith, imgpeek, jsonLines } from '../support/command.ts'
-import { serving } from '../support/handlers.ts'
+import { contentOf, folderWith, imgpeek, jsonLines, startImgpeek } from '../support/command.ts'
+import { serving, status } from '../support/handlers.ts'
 import { createGate, eventually } from '../support/net.ts'
 import { startOrigin } from '../support/origin.ts'
 import { s3Env, startS3 } from '../support/s3.ts'
-import { CLI } from '../support/service.ts'
+import { CLI, ROOT } from '../support/service.ts'
 
 const PNG = png({ width: 3, height: 4 })
-const contentOf = (...path) => readFileSync(join(...path), 'utf8')
-
-function start(args, cwd) {
-  const child = spawn(process.execPath, [CLI, ...args], { cwd })
-  onTestFinished(() => void child.kill('SIGKILL'))
-  return child
-}
 
 describe.each([
   [
@@ -54,7 +48,7 @@ describe.each([
     const args = ['--list', 'in.csv', '--output', output, '--resume', '--timeout', '600000']
 
     for (; run < 3; run++) {
-      const child = start(args, cwd)
+      const child = startImgpeek(args, cwd)
       await eventually(() => {
         const written = rowsOf(contentOf(cwd, output))
         expect(written).toHaveLength(5)
@@ -94,7 +88,7 @@ test('a file that is cut at any byte keeps exactly its whole rows', async () => 
   const path = join(folderWith({}), 'out.csv')
   for (let length = 0; length <= whole.length; length++) {
     writeFileSync(path, whole.subarray(0, length))
-    await keepAnsweredRows(path, format)
+    await resumeFile(path, format, { confirm() {} })
     const kept = rows.filter((row) => whole.subarray(0, length).includes(row))
     expect(contentOf(path)).toBe(format.header + kept.join(''))
   }
@@ -164,20 +158,110 @@ test.each([
   expect([contentOf(cwd, 'out.csv'), readdirSync(cwd).length]).toEqual([before, 2])
 })
 
-test.runIf(process.platform === 'linux')('a full disk ends the run with its cause', async () => {
-  expect(await imgpeek(['samples', '--output', '/dev/full'])).toMatchObject({
-    status: 1,
-    stderr: 'imgpeek: Cannot write to /dev/full (ENOSPC).\n',
+test.each([
+  ['data.json', '{"name":"shop","version":1}'],
+  ['data.json', '{"index":0,"url":"/","title":"Home"}'],
+  ['data.json', '[1, 2, 3]'],
+  ['data.json', '{\n  "a": 1\n}\n'],
+  ['data.json', '{\0"\0a\0"\0'],
+  ['data.jsonl', '{"index":0,"url":"x","info":{}}\nnotes'],
+  ['notes.txt', 'my only copy'],
+  ['out.csv', `${new CsvFormat({}).header}a,png,image/png,3,4,,,,,,\nb,png,image/png,3,4,,,,,,\n`],
+])('%s that holds %j is not ours, and is refused', async (name, content) => {
+  const cwd = folderWith({ a: PNG, [name]: content })
+  expect(await imgpeek(['a', '--output', name, '--resume'], { cwd })).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('is not in the format'),
   })
+  expect([contentOf(cwd, name), readdirSync(cwd).length]).toEqual([content, 2])
 })
+
+test('a JSON row may be cut anywhere, and be followed by the zeros of a power cut', async () => {
+  const row = JSON_FORMAT.row({ index: 12, name: 'é', isUrl: true }, { width: 3 })
+  const path = join(folderWith({}), 'out.jsonl')
+  for (let length = 0; length < row.length; length++) {
+    writeFileSync(path, row.slice(0, length) + '\0'.repeat(length % 2))
+    await resumeFile(path, JSON_FORMAT, { confirm() {} })
+    expect(contentOf(path)).toBe('')
+  }
+})
+
+test.each(['out.csv', 'out.jsonl'])(
+  "%s keeps another list's failures across kills, until that list is resumed",
+  async (output) => {
+    let isUp = false
+    const origin = await startOrigin((request, response) => {
+      if (request.url !== '/hangs') (isUp ? serving(PNG) : status(500))(request, response)
+    })
+    const { url } = origin
+    const cwd = folderWith({ first: `${url}/a\n${url}/a\n${url}/b\n`, second: `${url}/b\n` })
+    const resume = (list) => ['--list', list, '--output', output, '--resume']
+    const paths = () =>
+      contentOf(cwd, output)
+        .match(/\/[ab](?=,|",)/g)
+        ?.sort()
+    await imgpeek(resume('first'), { cwd })
+
+    for (let kills = 0; kills < 2; kills++) {
+      const asked = origin.requests.length
+      const child = startImgpeek([...resume('second'), `${url}/hangs`, '--timeout=600000'], cwd)
+      await eventually(() => {
+        expect(origin.requests.length).toBeGreaterThan(asked)
+        expect(paths()).toEqual(['/b'])
+      })
+      child.kill('SIGKILL')
+      await once(child, 'exit')
+    }
+    isUp = true
+    expect((await imgpeek(resume('second'), { cwd })).stderr).toContain('2 of the rows')
+    expect(paths()).toEqual(['/a', '/a', '/b'])
+    expect(contentOf(cwd, output).match(/origin_failed/g)).toHaveLength(2)
+
+    expect(await imgpeek(resume('first'), { cwd })).toMatchObject({ status: 0 })
+    expect(paths()).toEqual(['/a', '/a', '/b'])
+    expect(readdirSync(cwd).sort()).toEqual(['first', output, 'second'])
+  },
+)
+
+const RELEASED = JSON.parse(contentOf(ROOT, 'test/command/released-results.json'))
+
+test.each(RELEASED.runs)(
+  'the $output that an earlier release wrote with $flags is resumed',
+  async ({ output, flags, lines }) => {
+    const origin = await startOrigin(serving(PNG))
+    const textOf = (parts) => parts.join('').replaceAll('{origin}', origin.url)
+    const cwd = folderWith({
+      'list.csv': textOf(RELEASED.list),
+      'missing.png': PNG,
+      [output]: textOf(lines).concat(textOf(lines.slice(-1)).slice(0, 15)),
+    })
+    const args = ['--list', 'list.csv', '--output', output, '--resume', ...flags]
+    const { stderr } = await imgpeek(args, { cwd, env: s3Env(origin.url) })
+
+    // Plain lines hold no failures, so the lasting ones are asked for again too.
+    const isPlain = output === 'out.txt'
+    expect(stderr).toMatch(
+      isPlain ? /5 answered, 1 failed, 3 kept in/ : /3 answered, 1 failed, 5 kept/,
+    )
+    expect(stderr).not.toContain('belong to no input')
+    expect(origin.requests.map(({ url }) => url).sort()).toEqual([
+      '/flaky',
+      ...(isPlain ? ['/gone', '/page'] : []),
+      '/photos/denied',
+    ])
+    for (const answer of lines.filter((line) => line.includes('image/png'))) {
+      expect(contentOf(cwd, output)).toContain(textOf([answer]))
+    }
+  },
+)
 
 describe.each([
   ['SIGINT', 130],
   ['SIGTERM', 143],
-])('%s', (signal, status) => {
+])('%s', (signal, exitStatus) => {
   test('prints the count and how to go on', async () => {
     const cwd = folderWith({ a: PNG, out: '' })
-    const child = start(['--list', '-', '--output', 'out'], cwd)
+    const child = startImgpeek(['--list', '-', '--output', 'out'], cwd)
     child.stdin.write('a\n')
     await eventually(() => expect(contentOf(cwd, 'out')).toContain('png'))
     child.kill(signal)
@@ -185,6 +269,7 @@ describe.each([
       expect.stringMatching(/^imgpeek: 1 answered, 0 failed in .*\n.*are in out\..*--resume\.\n$/),
       [null, signal],
     ])
+    expect(readdirSync(cwd).sort()).toEqual(['a', 'out'])
   })
 
   const asFirstProcess = ['--user', '--map-root-user', '--pid', '--fork', '--kill-child']
@@ -198,6 +283,6 @@ describe.each([
     onTestFinished(() => void child.kill('SIGKILL'))
     await asked.opened
     process.kill(Number(contentOf(`/proc/${child.pid}/task/${child.pid}/children`)), signal)
-    expect(await once(child, 'exit')).toEqual([status, null])
+    expect(await once(child, 'exit')).toEqual([exitStatus, null])
   })
 })

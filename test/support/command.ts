@@ -1,5 +1,7 @@
-import { mkdirSync, writeFileSync } from 'node:fs'
+import { spawn } from 'node:child_process'
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
+import { onTestFinished } from 'vitest'
 import { scratchFolder } from './net.ts'
 import { CLI, ROOT, run } from './service.ts'
 
@@ -21,3 +23,16 @@ export function folderWith(files) {
   }
   return folder
 }
+
+export const contentOf = (...path) => readFileSync(join(...path), 'utf8')
+
+/** Starts the command, and kills it when the test ends. */
+export function startImgpeek(args, cwd) {
+  const child = spawn(process.execPath, [CLI, ...args], { cwd })
+  onTestFinished(() => void child.kill('SIGKILL'))
+  return child
+}
+
+/** Runs a shell script in which `imgpeek` is the command. */
+export const inShell = (script, cwd) =>
+  run('sh', ['-c', `imgpeek() { "$0" "${CLI}" "$@"; }; ${script}`, process.execPath], { cwd })

@@ -88,7 +88,7 @@ export class CsvFormat implements Format {
     const heading = [...names, ...own].map(textCell).join(',')
     this.header = `${isForTerminal ? '' : BYTE_ORDER_MARK}${heading}${this.rowEnd}`
     const key = `(?:${CELL},){${carried.length}}(${CELL})`
-    this.rowPattern = RegExp(`^(${key})(?:,${CELL}){${this.paths.length}},(\\w*),(${CELL})$`)
+    this.rowPattern = RegExp(`^(${key})(?:,${CELL}){${this.paths.length}},(\\w*),${CELL}$`)
   }
 
   /** The cells that a row starts with. */
@@ -105,9 +105,14 @@ export class CsvFormat implements Format {
   }
 
   parse(text: string): ParsedRow | undefined {
-    const [, key, name = '', code, message = ''] = this.rowPattern.exec(text) ?? []
+    const [, key, name = '', code] = this.rowPattern.exec(text) ?? []
     if (key === undefined) return undefined
-    return { key, failure: code ? { name: unquote(name), code, message } : undefined }
+    return { key, failure: code ? { name: unquote(name), code } : undefined }
+  }
+
+  /** Another program's rows, which end in a bare line feed, would all look like one unfinished row. */
+  isHalfRow(text: string): boolean {
+    return !text.replace(/"[^"]*(?:"|$)/g, '').includes('\n')
   }
 }
 

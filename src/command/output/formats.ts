@@ -20,7 +20,7 @@ export interface ParsedRow {
   /** The same as `Format.key` gives for the row's input. */
   key: string
   index?: number | undefined
-  failure?: { name: string; code: string; message: string } | undefined
+  failure?: { name: string; code: string } | undefined
 }
 
 /** How results are written, and how `--resume` reads them back. */
@@ -33,7 +33,11 @@ export interface Format {
   row(label: Label, result: Result): string | undefined
   /** Takes a row without its end. Gives `undefined` if it is not in this format. */
   parse(text: string): ParsedRow | undefined
+  /** Whether the end of a file, after any whole rows, can be a row that a kill or a full disk cut short. */
+  isHalfRow(text: string, followsRows: boolean): boolean
 }
+
+const JSON_ROW_STARTS = ['{"index":0,"url":"', '{"index":0,"filename":"']
 
 /** A batch item a line. */
 export const JSON_FORMAT: Format = {
@@ -54,12 +58,28 @@ export const JSON_FORMAT: Format = {
       const { index, url, filename, row, info, error } = JSON.parse(text)
       const name = url ?? filename
       if (index !== index >>> 0 || typeof name !== 'string' || !(info || error)) return undefined
-      const failure = error && { name, code: error.code, message: error.detail }
+      const failure = error && { name, code: error.code }
       return { key: JSON.stringify([name, row]), index, failure }
     } catch {
       return undefined
     }
   },
+
+  isHalfRow(text) {
+    const start = text.replace(/(?<=^\{"index":)\d+/, '0')
+    if (!JSON_ROW_STARTS.some((each) => each.startsWith(start) || start.startsWith(each)))
+      return false
+    return !isJson(text) || this.parse(text) !== undefined
+  },
+}
+
+function isJson(text: string): boolean {
+  try {
+    JSON.parse(text)
+    return true
+  } catch {
+    return false
+  }
 }
 
 const PLAIN_LINE = /^(?:(.*?) )?[a-z\d]+ [a-z]+\/\S+ \d+ \d+(?: \{.*\})?$/
@@ -78,6 +98,8 @@ export function lineFormat(isNamed: boolean): Format {
       const match = PLAIN_LINE.exec(text)
       return match ? { key: match[1] ?? '' } : undefined
     },
+    // A line starts with any name, so only the rows before it show that the file is ours.
+    isHalfRow: (text, followsRows) => followsRows || PLAIN_LINE.test(text),
   }
 }
 

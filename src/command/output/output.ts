@@ -1,11 +1,22 @@
-import { openSync, writeFileSync } from 'node:fs'
+import { fstatSync, writeFileSync } from 'node:fs'
+import { isatty } from 'node:tty'
 import { printable } from '../../base/text.ts'
+
+/** The exit status of a run that could not write its results. */
+export const EXIT_UNFINISHED = 2
 
 /** Where text is printed: a standard stream, or the file of `--output`. */
 export interface Output {
   readonly isTerminal: boolean
   /** Settles when there is room for more, so that a slow reader slows the work down. */
   write(text: string): Promise<void> | undefined
+}
+
+/** Node's stream for a file ignores a short write, which is how a disk says that it has just filled. */
+export function standardOutput(): Output {
+  const stats = fstatSync(1)
+  const isStream = stats.isFIFO() || stats.isSocket() || isatty(1)
+  return isStream ? streamOutput(process.stdout) : fileOutput(1, 'standard output')
 }
 
 export function streamOutput(stream: NodeJS.WriteStream): Output {
@@ -20,15 +31,14 @@ export function streamOutput(stream: NodeJS.WriteStream): Output {
 }
 
 /** Writes each row at once, so that a kill loses no finished row. */
-export function fileOutput(path: string, flags: 'w' | 'a'): Output {
-  const descriptor = openSync(path, flags)
+export function fileOutput(descriptor: number, name: string): Output {
   return {
     isTerminal: false,
     write(text): undefined {
       try {
         writeFileSync(descriptor, text)
       } catch (error) {
-        exitWith(`Cannot write to ${printable(path)}`, error as NodeJS.ErrnoException)
+        exitUnwritable(name, error)
       }
     },
   }
@@ -42,11 +52,15 @@ export function exitWhenOutputFails(): void {
   process.stderr.on('error', () => {})
   process.stdout.on('error', (error: NodeJS.ErrnoException) => {
     if (error.code === 'EPIPE') process.exit()
-    exitWith('Cannot print', error)
+    exitUnwritable('standard output', error)
   })
 }
 
-function exitWith(message: string, { code }: NodeJS.ErrnoException): never {
-  process.stderr.write(`imgpeek: ${message} (${code}).\n`)
-  process.exit(1)
+export function exitUnwritable(name: string, error: unknown): never {
+  exitUnfinished(`Cannot write to ${name} (${(error as NodeJS.ErrnoException).code}).`)
+}
+
+export function exitUnfinished(message: string): never {
+  process.stderr.write(`imgpeek: ${printable(message)}\n`)
+  process.exit(EXIT_UNFINISHED)
 }

@@ -1,12 +1,13 @@
 const MIN_INPUTS = 20
 const REDRAW_MS = 100
+const LOG_MS = 60_000
 const ERASE_LINE = '\r\x1b[K'
 
 type Outcome = 'answered' | 'failed' | 'skipped'
 
-/** Prints counts on standard error: a running count on a terminal, and a closing count. */
+/** Prints counts on standard error: a running count on a terminal, a line a minute elsewhere, and a closing count. */
 export class Progress {
-  /** The number of inputs. It is not known for a list, a folder or a bucket. */
+  /** The number of inputs. It is not known for a list, a folder, a bucket or a shard. */
   readonly total: number | undefined
   private readonly counts: Record<Outcome, number> = { answered: 0, failed: 0, skipped: 0 }
   private readonly startedAt = performance.now()
@@ -16,10 +17,13 @@ export class Progress {
 
   constructor(total: number | undefined) {
     this.total = total
-    if (!process.stderr.isTTY || (total ?? Infinity) < MIN_INPUTS) return
-    this.timer = setInterval(() => this.draw(), REDRAW_MS).unref()
-    process.on('exit', () => this.erase())
-    this.draw()
+    if (!process.stderr.isTTY) {
+      this.timer = setInterval(() => this.log(), LOG_MS).unref()
+    } else if ((total ?? Infinity) >= MIN_INPUTS) {
+      this.timer = setInterval(() => this.draw(), REDRAW_MS).unref()
+      process.on('exit', () => this.erase())
+      this.draw()
+    }
   }
 
   count(outcome: Outcome): void {
@@ -58,12 +62,24 @@ export class Progress {
     return parts.join(', ')
   }
 
+  private get done(): number {
+    return this.counts.answered + this.counts.failed + this.counts.skipped
+  }
+
+  private rate(): string {
+    const rate = this.done / this.seconds
+    return rate > 0 ? `, ${rate.toFixed(rate < 10 ? 1 : 0)}/s` : ''
+  }
+
+  private log(): void {
+    const minutes = Math.round(this.seconds / 60)
+    process.stderr.write(`imgpeek: ${this.tally()} after ${minutes} min${this.rate()}\n`)
+  }
+
   private draw(): void {
-    const done = this.counts.answered + this.counts.failed + this.counts.skipped
-    const count = this.total === undefined ? this.tally() : `${done + this.kept.rows}/${this.total}`
-    const rate =
-      done > 0 ? `, ${(done / this.seconds).toFixed(done < 10 * this.seconds ? 1 : 0)}/s` : ''
-    process.stderr.write(`${ERASE_LINE}${count}${rate}`)
+    const { total, done, kept } = this
+    const count = total === undefined ? this.tally() : `${done + kept.rows}/${total}`
+    process.stderr.write(`${ERASE_LINE}${count}${this.rate()}`)
     this.isDrawn = true
   }
 }

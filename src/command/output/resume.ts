@@ -1,111 +1,164 @@
-import { createReadStream } from 'node:fs'
-import { type FileHandle, open, realpath, rename, rm } from 'node:fs/promises'
-import { type ErrorCode, ImgpeekError } from '../../base/errors.ts'
+import { existsSync } from 'node:fs'
+import { type FileHandle, open, rename, rm, stat } from 'node:fs/promises'
+import type { ErrorCode } from '../../base/errors.ts'
+import { isTransient } from '../../base/transient.ts'
 import { isPrefixUrl, isS3Url } from '../../origin/s3/address.ts'
-import { statsOf } from '../files.ts'
+import { type Input, isFolderOrPrefix } from '../inputs.ts'
 import { AnsweredRows } from './answered-rows.ts'
 import type { Format, ParsedRow } from './formats.ts'
+import type { Lock } from './lock.ts'
+import type { Output } from './output.ts'
+import { RowKeys } from './row-keys.ts'
+import { type StoredRow, storedRows } from './stored-rows.ts'
 
-/** What is kept of an earlier run. */
-export interface KeptRows {
-  rows: AnsweredRows
-  /** How many of the rows are failures. */
-  failures: number
-}
+// A list is a stream, so only at its end is it known which stored failures are its own. Until then the
+// failures that are worth a retry wait in `FILE.retrying`. Those that no input claimed are then put back.
 
-/** Failures that say nothing about the image. The last two are for a local file that cannot be opened. */
-const TRANSIENT = new Set<string>([
-  'origin_failed',
-  'origin_unreachable',
-  'origin_timeout',
-  'overloaded',
-  'internal',
-  'invalid_request',
+/** A local file that could not be opened, a bad row of a list, or a bug. None says anything about the image. */
+const OUR_SIDE_FAILURES = new Set<string>([
   'not_found',
+  'invalid_request',
+  'invalid_url',
+  'internal',
 ] satisfies ErrorCode[])
 
-/** Longer than any row that we write, so that a file of another kind is not read into memory. */
-const MAX_ROW_LENGTH = 64 * 1024 * 1024
+export function retryFileOf(path: string): string {
+  return `${path}.retrying`
+}
+
+/** What an earlier run left in the output file. */
+export class EarlierRun {
+  readonly answered = new AnsweredRows()
+  readonly toRetry = new RowKeys()
+  /** How many of the answered rows are lasting failures. */
+  failures = 0
+  private readonly path: string
+  private readonly format: Format
+
+  constructor(path: string, format: Format) {
+    this.path = path
+    this.format = format
+  }
+
+  /** Gives the input if it has still to be read, and `undefined` if it has its row. */
+  ifUnanswered(input: Input): Input | undefined {
+    const key = this.format.key(input)
+    // A row that cannot be read may have the same key as a good one, whose answer is not its own.
+    const isBadRow = 'read' in input && input.isBadRow
+    const index = isBadRow ? input.index : this.answered.claim(key, input.index)
+    if (index === undefined) return undefined
+    this.toRetry.claim(key)
+    return { ...input, index }
+  }
+
+  /**
+   * Call it after the last input. It puts back the failures that were not retried.
+   *
+   * @returns How many of the file's rows belong to no input of this run.
+   */
+  async keepOtherRows(output: Output): Promise<number> {
+    let count = this.answered.unclaimed
+    if (this.toRetry.size === 0) return count
+    for await (const rows of storedRows(retryFileOf(this.path), this.format)) {
+      const others = rows.filter((row) => !this.toRetry.unclaim(row.key) && !this.isListing(row))
+      count += others.length
+      await output.write(textOf(others))
+    }
+    return count
+  }
+
+  /** A failure to list a folder or a bucket is not an input's result: the contents take its place. */
+  private isListing({ key, failure }: ParsedRow): boolean {
+    const name = failure?.name ?? ''
+    return key === this.format.key({ index: 0, name, isUrl: false }) && isFolderOrPrefix(name)
+  }
+}
 
 /**
- * Leaves the output file with its header and the rows worth keeping: without a half-written last
- * row, and without failures that are to be tried again. The rows go to a copy that then replaces the
- * file in one step, so a kill at any moment loses nothing.
- *
- * @returns `undefined` if there is no file to resume.
+ * Leaves the output file with its header and the rows that need no retry. Each file is replaced in one
+ * step, the retry file first, so a kill at any moment loses no row.
  */
-export async function keepAnsweredRows(
-  given: string,
+export async function resumeFile(
+  path: string,
   format: Format,
-): Promise<KeptRows | undefined> {
-  const stats = statsOf(given)
-  if (!stats) return undefined
-  if (!stats.isFile()) throw cannotResume('It is not a regular file')
-  const path = await realpath(given)
-  const copyPath = `${path}.resuming`
-  // A copy that a killed run left behind is removed, not written through: it could be a link.
-  await rm(copyPath, { force: true })
-  const copy = await open(copyPath, 'wx')
-  try {
-    await copy.chmod(stats.mode)
-    const kept = await copyRows(path, copy, format)
-    await copy.sync()
-    await copy.close()
-    await rename(copyPath, path)
-    return kept
-  } catch (error) {
-    await copy.close()
+  lock: Pick<Lock, 'confirm'>,
+): Promise<EarlierRun> {
+  const earlier = new EarlierRun(path, format)
+  const { answered, toRetry } = earlier
+  const retryFile = retryFileOf(path)
+  const { mode } = await stat(path)
+
+  /** Writes a new file that then takes the place of `target`. */
+  async function replace(target: string, fill: (copy: FileHandle) => Promise<void>): Promise<void> {
+    const copyPath = `${target}.resuming`
+    // A copy that a killed run left behind is removed, not written through: it could be a link.
     await rm(copyPath, { force: true })
-    throw error
-  }
-}
-
-async function copyRows(path: string, copy: FileHandle, format: Format): Promise<KeptRows> {
-  const { header, rowEnd } = format
-  const kept = { rows: new AnsweredRows(), failures: 0 }
-  let unreadHeader = header
-  let unfinished = ''
-  let count = 0
-
-  function isKept(text: string): boolean {
-    const row = format.parse(text)
-    count++
-    if (!row) throw cannotResume(`Its row ${count} is not in the format that these options write`)
-    // A bare line does not say which input it answers.
-    if (row.key === '' || (row.failure && isWorthRetrying(row.failure))) return false
-    kept.rows.add(row.key, row.index)
-    if (row.failure) kept.failures++
-    return true
-  }
-
-  await copy.writeFile(header)
-  for await (const chunk of createReadStream(path, 'utf8') as AsyncIterable<string>) {
-    const start = chunk.slice(0, unreadHeader.length)
-    // A kill in the header's first character leaves a replacement character.
-    if (!unreadHeader.startsWith(start.replace(/\ufffd$/, ''))) {
-      throw cannotResume('Its columns are not those that this list and these options write')
+    const copy = await open(copyPath, 'wx', mode)
+    try {
+      // Some volumes have no modes.
+      await copy.chmod(mode).catch(() => {})
+      await copy.writeFile(format.header)
+      await fill(copy)
+      await copy.sync()
+      await copy.close()
+      lock.confirm()
+      await rename(copyPath, target)
+    } catch (error) {
+      await copy.close()
+      await rm(copyPath, { force: true })
+      throw error
     }
-    unreadHeader = unreadHeader.slice(start.length)
-    unfinished += chunk.slice(start.length)
-    if (unfinished.length > MAX_ROW_LENGTH) throw cannotResume(`Its row ${count + 1} has no end`)
-    if (!chunk.includes('\n')) continue
-    const rows = unfinished.split(rowEnd)
-    unfinished = rows.pop() ?? ''
-    await copy.writeFile([...rows.filter(isKept), ''].join(rowEnd))
   }
-  kept.rows.seal()
-  return kept
-}
 
-function isWorthRetrying({ name, code, message }: NonNullable<ParsedRow['failure']>): boolean {
-  if (TRANSIENT.has(code) || isPrefixUrl(name)) return true
-  // A store's refusal is usually about the credentials, which can expire during a long run.
-  return (
-    code === 'origin_rejected' && isS3Url(name) && !/\b404\b|NoSuch(?:Key|Version)/.test(message)
+  function keep(rows: StoredRow[], copy: FileHandle): Promise<void> {
+    for (const { key, index, failure } of rows) {
+      answered.add(key, index)
+      if (failure) earlier.failures++
+    }
+    return copy.writeFile(textOf(rows))
+  }
+
+  function setAside(rows: StoredRow[], copy: FileHandle): Promise<void> {
+    for (const { key } of rows) toRetry.add(key)
+    return copy.writeFile(textOf(rows))
+  }
+
+  await replace(path, (keptCopy) =>
+    replace(retryFile, async (retryCopy) => {
+      for await (const rows of storedRows(path, format)) {
+        // A plain line without a name does not say which input it answers.
+        await keep(
+          rows.filter((row) => row.key !== '' && !isWorthRetrying(row)),
+          keptCopy,
+        )
+        await setAside(rows.filter(isWorthRetrying), retryCopy)
+      }
+      answered.seal()
+      toRetry.sort()
+      if (!existsSync(retryFile)) return
+      // A stopped run left these. Those that it did retry have a newer row.
+      for await (const rows of storedRows(retryFile, format)) {
+        await setAside(
+          rows.filter(({ key }) => !answered.has(key) && !toRetry.has(key)),
+          retryCopy,
+        )
+      }
+      toRetry.sort()
+    }),
   )
+  if (toRetry.size === 0) await rm(retryFile)
+  return earlier
 }
 
-function cannotResume(cause: string): ImgpeekError {
-  const advice = 'Use the options of the first run, or leave out --resume to start again.'
-  return new ImgpeekError('invalid_request', `${cause}. ${advice}`)
+function isWorthRetrying({ failure }: ParsedRow): boolean {
+  if (!failure) return false
+  const { name, code } = failure
+  if (OUR_SIDE_FAILURES.has(code)) return true
+  // A store's refusal is often about the credentials, which can expire during a long run.
+  if (code === 'origin_rejected' && isS3Url(name)) return true
+  return isTransient(failure) || isPrefixUrl(name)
+}
+
+function textOf(rows: StoredRow[]): string {
+  return rows.map(({ text }) => text).join('')
 }
