@@ -54,6 +54,7 @@ paths:
           example: 5f3a
         - $ref: "#/components/parameters/refresh"
         - $ref: "#/components/parameters/timeout"
+        - $ref: "#/components/parameters/wait"
         - $ref: "#/components/parameters/detail"
         - $ref: "#/components/parameters/include"
         - $ref: "#/components/parameters/also"
@@ -104,6 +105,7 @@ paths:
                 dpi: { x: 72, y: 72 }
                 url: https://images.example/final.jpg
                 etag: '"5f3a"'
+        "202": { $ref: "#/components/responses/Pending" }
         "304":
           description: The answer has not changed since the one that `If-None-Match` names.
           headers: *cacheHeaders
@@ -205,6 +207,7 @@ paths:
         - $ref: "#/components/parameters/heading"
         - $ref: "#/components/parameters/refresh"
         - $ref: "#/components/parameters/timeout"
+        - $ref: "#/components/parameters/wait"
         - $ref: "#/components/parameters/detail"
         - $ref: "#/components/parameters/include"
         - $ref: "#/components/parameters/also"
@@ -496,6 +499,16 @@ components:
         items. Uploads ignore this option.
       schema: { type: integer, minimum: 1, maximum: 2147483647 }
       example: 500
+    wait:
+      name: wait
+      in: query
+      description: >-
+        Answer with what is known after this many milliseconds, and go on fetching in the
+        background. With 0, only the cache answers. A URL with no answer yet has the code `pending`.
+        The time counts from when the URL's fetch was first asked for. A stale answer is given at
+        once, if it could stand in for a failing origin. It cannot be used with `timeout`, `refresh`
+        or `etag`. Uploads ignore this option.
+      schema: { type: integer, minimum: 0, maximum: 2147483647 }
     include:
       name: include
       in: query
@@ -676,7 +689,7 @@ components:
       description: >-
         How the cache was used (RFC 9211): `imgpeek; hit`, or `imgpeek; fwd=` followed by `miss`,
         `stale`, `request` or `bypass`. `detail=stale-if-error` marks a stale answer that was given
-        because the origin failed.
+        because the origin failed, and `detail=stale-while-revalidate` one that is being renewed.
       required: true
       schema: { type: string, pattern: "^imgpeek; " }
       example: imgpeek; fwd=stale; fwd-status=304
@@ -757,7 +770,7 @@ components:
       type: object
       description: An optional field is absent when its value is not known. It is never a guess.
       required: [format, mime, width, height, storedWidth, storedHeight, orientation]
-      properties:
+      properties: &answerFields
         format: { $ref: "#/components/schemas/Format" }
         mime: { type: string }
         width: { type: integer, minimum: 1, description: "In pixels as displayed, after rotation." }
@@ -947,6 +960,7 @@ components:
               origin_unreachable,
               bad_redirect,
               overloaded,
+              pending,
               origin_timeout,
               internal,
             ]
@@ -1216,6 +1230,32 @@ components:
               detail: 10000 lookups are waiting for origins already (IMGPEEK_MAX_QUEUE).,
               retryAfter: 1,
             }
+    Pending:
+      description: Only with `wait`. The URL is still being fetched, so ask again later.
+      headers:
+        X-Request-Id: { $ref: "#/components/headers/RequestId" }
+        Cache-Control: { $ref: "#/components/headers/CacheControl" }
+        Retry-After:
+          description: Seconds to wait before asking again.
+          required: true
+          schema: { type: integer }
+      content:
+        application/problem+json:
+          schema:
+            allOf:
+              - $ref: "#/components/schemas/Problem"
+              # Generators join all 2xx types. Without this, code that never sends `wait` could no
+              # longer read `width` from the result.
+              - type: object
+                description: The fields of an answer are all absent.
+                additionalProperties: true
+                properties: *answerFields
+          example:
+            title: Pending
+            status: 202
+            code: pending
+            detail: The URL is being fetched. Ask again in a moment.
+            retryAfter: 1
     OriginTimeout:
       description: The deadline or `timeout` passed, or the origin has stopped answering.
       headers: *idHeader

@@ -11,11 +11,12 @@ import { IS_QUICK } from './support/scale.ts'
 
 /** For each file in scenarios/, the scenarios that it exports. */
 const FILES = {
-  throughput: ['hit', 'lookup', 'upload', 'peers'],
+  throughput: ['hit', 'lookup', 'batches', 'upload', 'peers'],
   files: ['files'],
   corpus: ['cost', 'metadata', 'sniff'],
   waiting: ['latency', 'quiet', 'outage'],
   callers: ['backfill', 'deadHosts'],
+  pages: ['page', 'flood'],
   crawl: ['crawl'],
   folder: ['folder'],
   media: ['media'],
@@ -84,7 +85,10 @@ async function runHere(name: string): Promise<void> {
   process.once('SIGTERM', () => process.exit(1))
   const [file] = Object.entries(FILES).find(([, names]) => names.includes(name))
   const scenario = (await import(`./scenarios/${file}.ts`))[name]
-  for await (const row of scenario(new Rig(), corpus)) printRow(row)
+  for await (const row of scenario(new Rig(), corpus)) {
+    printRow(row)
+    if (row.isRequired && !row.holds) process.exitCode = 1
+  }
   // Every rig stops its servers when the process exits.
   process.exit()
 }

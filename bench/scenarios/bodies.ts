@@ -6,7 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { brotliCompressSync, constants, crc32, deflateSync, gzipSync } from 'node:zlib'
 import { box, ftyp, fullBox, ispe, meta, png, pngChunk } from '../../test/support/builders/index.ts'
 import { info, millisecondsOf, numbered } from '../support/load.ts'
-import { type Row, whole } from '../support/report.ts'
+import { fitsContainer, type Row, whole } from '../support/report.ts'
 import { execute, type Rig, type Server } from '../support/rig.ts'
 
 interface Body {
@@ -15,7 +15,6 @@ interface Body {
   header?: string
 }
 
-const TARGET_MIB = 400
 const LIST_BYTES = 16 * 1024 * 1024 - 100
 const FORM = 'Content-Type: multipart/form-data; boundary=b'
 const fill = (unit: string, bytes = LIST_BYTES): string =>
@@ -159,12 +158,7 @@ async function measure(server: Server, work: string, trials: Trial[]): Promise<R
   }
   const peak = server.mebibytes('VmHWM')
   const slowest = trials.length > 1 ? ` (${worst.name})` : ''
-  return {
-    work,
-    result: `peak **${whole(peak)} MiB** resident; \`/healthz\` within ${whole(worst.ms)} ms${slowest}`,
-    target: `${TARGET_MIB} MiB`,
-    holds: peak < TARGET_MIB,
-  }
+  return fitsContainer(work, peak, `; \`/healthz\` within ${whole(worst.ms)} ms${slowest}`)
 }
 
 async function postEight(rig: Rig, server: Server, body: Body): Promise<string[]> {

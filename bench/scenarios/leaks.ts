@@ -116,6 +116,7 @@ function isLevel(work: string, before: Held, after: Held): Row {
     result: `descriptors ${before.descriptors} to ${after.descriptors}, heap ${before.heap.toFixed(1)} to ${after.heap.toFixed(1)} MiB`,
     target: 'level (2 MiB)',
     holds: after.descriptors <= before.descriptors && after.heap < before.heap + 2,
+    isRequired: true,
   }
 }
 

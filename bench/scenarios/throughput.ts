@@ -1,5 +1,5 @@
 /** Answers per CPU second, beside the baseline, the least that a route can do, and other libraries. */
-import { compare, fill } from '../support/load.ts'
+import { batch, compare, fill, numbered } from '../support/load.ts'
 import { photoPath, servePhoto } from '../support/real-files.ts'
 import { type Row, versus } from '../support/report.ts'
 import { BASELINE, type Rig } from '../support/rig.ts'
@@ -46,6 +46,30 @@ export async function* lookup(rig: Rig): AsyncGenerator<Row> {
     baseline: { url, server: await rig.baseline((await rig.redis()).env) },
   })
   yield withinATenth('uncached lookup, with Redis', withRedis.ours, withRedis.baseline)
+}
+
+/** Batches of 1,000 new URLs, two at a time, as a backfill of one CDN sends them. */
+export async function* batches(rig: Rig): AsyncGenerator<Row> {
+  const { tlsUrl } = await servePhoto(rig)
+  const servers = [
+    await rig.imgpeek((await rig.redis()).env),
+    await rig.baseline((await rig.redis()).env),
+    await rig.baseline((await rig.redis()).env, '9166f90'),
+  ]
+  const rates: number[][] = [[], [], []]
+  const [count, size] = [scaled(4), scaled(1000)]
+  for (let round = -scaled(3); round < scaled(7); round++) {
+    for (const [index, server] of servers.entries()) {
+      const before = server.cpuSeconds
+      for (const prefix of numbered(`${tlsUrl}?${round}-`, count)) {
+        await Promise.all(['a', 'b'].map((half) => batch(server, numbered(prefix + half, size))))
+      }
+      if (round >= 0) rates[index].push((2 * count * size) / (server.cpuSeconds - before))
+    }
+  }
+  const work = 'batches to one HTTPS origin, with Redis'
+  yield withinATenth(work, rates[0], rates[1])
+  yield versus(work, rates[0], rates[2], 'commit 9166f90', 0.9)
 }
 
 export async function* upload(rig: Rig): AsyncGenerator<Row> {

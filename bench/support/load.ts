@@ -83,9 +83,11 @@ export async function fill(load: Load): Promise<void> {
 export async function postBatch(
   server: Server,
   urls: string[],
-): Promise<{ info?: { width: number } }[]> {
+  query = '',
+): Promise<{ info?: { width: number }; error?: { code: string } }[]> {
   const body = JSON.stringify({ urls })
-  return (await (await fetch(`${server.url}/batch`, { method: 'POST', body })).json()).results
+  return (await (await fetch(`${server.url}/batch?${query}`, { method: 'POST', body })).json())
+    .results
 }
 
 /** Posts a batch, and checks every item. */

@@ -4,6 +4,8 @@ export interface Row {
   target?: string
   /** Whether the target holds. */
   holds?: boolean
+  /** A miss of this target fails the run. That is for memory and leaks, which a noisy machine cannot excuse. */
+  isRequired?: boolean
 }
 
 export function median(values: number[]): number {
@@ -46,7 +48,7 @@ export function versus(
 /** A peak of resident memory, which must fit the container that the docs recommend. */
 export function fitsContainer(work: string, mebibytes: number, more = ''): Row {
   const result = `peak **${whole(mebibytes)} MiB** resident${more}`
-  return { work, result, target: '512 MiB', holds: mebibytes < 512 }
+  return { work, result, target: '512 MiB', holds: mebibytes < 512, isRequired: true }
 }
 
 export function printRow({ work, result, target = '', holds }: Row): void {

@@ -23,7 +23,7 @@ const packageOf = (root: string) => JSON.parse(readFileSync(join(root, 'package.
 export const COMMAND = inRepository(packageOf(inRepository('')).bin.imgpeek)
 
 /** The release that today's speed is compared with. */
-export const BASELINE = '9166f90'
+export const BASELINE = 'd0fff6b'
 
 /** A JPEG of any length, with a camera's layout but no real pixels. */
 export const photo = (megabytes: number): Buffer =>
@@ -132,11 +132,11 @@ export class Rig {
     return this.service(inRepository(''), { NODE_OPTIONS: nodeFlags.join(' '), ...env })
   }
 
-  /** The service of the `BASELINE` commit, built from the repository's history on today's packages. */
-  async baseline(env?: NodeJS.ProcessEnv): Promise<Server> {
-    const script = `mkdir "$0" && git archive ${BASELINE} | tar -x -C "$0" && ln -s "$PWD/node_modules" "$0" && cd "$0" && npm run build`
+  /** The service of an earlier commit, built from the repository's history with its own packages. */
+  async baseline(env?: NodeJS.ProcessEnv, commit = BASELINE): Promise<Server> {
+    const script = `mkdir "$0" && git archive ${commit} | tar -x -C "$0" && cd "$0" && npm ci`
     const build = (root: string) => execute('sh', ['-c', script, root], { cwd: inRepository('') })
-    return this.service(await cached(BASELINE, build), env)
+    return this.service(await cached(commit, build), env)
   }
 
   peer(name: string, env?: NodeJS.ProcessEnv): Promise<Server> {

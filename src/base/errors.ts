@@ -19,6 +19,7 @@ export type ErrorCode =
   | 'bad_redirect'
   | 'origin_timeout'
   | 'overloaded'
+  | 'pending'
   | 'internal'
 
 /** The stage at which an origin could not be reached. */

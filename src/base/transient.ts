@@ -5,6 +5,7 @@ const TRANSIENT_CODES: ReadonlySet<string> = new Set<ErrorCode>([
   'origin_unreachable',
   'origin_timeout',
   'overloaded',
+  'pending',
 ])
 
 /** Whether a failure may pass. It says nothing about the file, so a later try may succeed. */

@@ -8,6 +8,7 @@ import {
 
 export interface TtlSettings {
   cacheTtlS: number
+  cacheMinTtlS: number
   cacheMaxTtlS: number
 }
 
@@ -25,6 +26,8 @@ export interface CachePolicy {
   lifetime?: number | undefined
   /** How long past its lifetime the answer may be served while the origin fails. */
   staleIfError?: number | undefined
+  /** How long past its lifetime the answer may be served while the origin is being asked (RFC 5861). */
+  staleWhileRevalidate?: number | undefined
   /** From `Expires`, in seconds since 1970. */
   expires?: number | undefined
   /** Set by `Vary: *`. */
@@ -34,12 +37,20 @@ export interface CachePolicy {
 export interface Freshness {
   freshS: number
   staleIfErrorS: number
+  staleWhileRevalidateS: number
   /** The final answer's own policy. It is stored, since a later 304 need not repeat it. */
   policy: CachePolicy
 }
 
 /** RFC 9111 §1.2.2: any greater number of seconds counts as this. */
 const MAX_SECONDS = 2 ** 31
+/** How an answer that must not be stored is held, if the operator asks for a least freshness. */
+const NEVER_STALE: Freshness = {
+  freshS: 0,
+  staleIfErrorS: 0,
+  staleWhileRevalidateS: 0,
+  policy: { lifetime: 0, staleIfError: 0 },
+}
 /** Redirects that RFC 9110 §15.1 lets a cache reuse without being told to. */
 const PERMANENT_REDIRECTS = new Set([301, 308])
 
@@ -53,11 +64,26 @@ export function freshnessOf(
   settings: TtlSettings,
   stored: CachePolicy = {},
 ): Freshness | undefined {
+  const { cacheMinTtlS } = settings
+  const stated = statedFreshness(redirects, final, settings, stored)
+  if (cacheMinTtlS === 0) return stated
+  const freshness = stated ?? NEVER_STALE
+  return { ...freshness, freshS: Math.max(freshness.freshS, cacheMinTtlS) }
+}
+
+function statedFreshness(
+  redirects: readonly OriginAnswer[],
+  final: OriginAnswer,
+  settings: TtlSettings,
+  stored: CachePolicy,
+): Freshness | undefined {
   const policy = policyOf(final, stored)
   if (!policy) return undefined
   const left = freshnessLeft(policy, final) ?? settings.cacheTtlS
   let freshS = Math.min(left, settings.cacheMaxTtlS)
   let staleIfErrorS = staleAllowanceLeft(policy, left)
+  /** For how long from now the answer may be given without waiting for the origin. */
+  let usableS = freshS + revalidationAllowance(policy)
 
   for (const redirect of redirects) {
     const own = policyOf(redirect, {})
@@ -66,8 +92,14 @@ export function freshnessOf(
     const ownLeft = freshnessLeft(own, redirect) ?? unstated
     freshS = Math.min(freshS, ownLeft)
     staleIfErrorS = Math.min(staleIfErrorS, staleAllowanceLeft(own, ownLeft))
+    usableS = Math.min(usableS, ownLeft + revalidationAllowance(own))
   }
-  return { freshS: Math.max(0, freshS), staleIfErrorS, policy }
+  freshS = Math.max(0, freshS)
+  return { freshS, staleIfErrorS, staleWhileRevalidateS: Math.max(0, usableS - freshS), policy }
+}
+
+function revalidationAllowance({ staleWhileRevalidate = 0, varies }: CachePolicy): number {
+  return varies ? 0 : staleWhileRevalidate
 }
 
 /** The stated lifetime less the age (§4.2.3). It is negative for an answer that arrives stale. */
@@ -99,12 +131,18 @@ function policyOf(
   const allowed =
     control === undefined ? stored : directivePolicy(parseDirectives(control), isSigned)
   if (!allowed) return undefined
-  const { lifetime, staleIfError } = allowed
+  const { lifetime, staleIfError, staleWhileRevalidate } = allowed
   // An `Expires` that is not a date means that the answer has already expired (§5.3).
   const expires = headers.expires === undefined ? stored.expires : (dateIn(headers, 'expires') ?? 0)
   const vary = listField(headers, 'vary')
   const varies = vary === undefined ? stored.varies : vary.includes('*') ? 1 : undefined
-  return { lifetime, staleIfError, expires: lifetime === undefined ? expires : undefined, varies }
+  return {
+    lifetime,
+    staleIfError,
+    staleWhileRevalidate,
+    expires: lifetime === undefined ? expires : undefined,
+    varies,
+  }
 }
 
 function directivePolicy(
@@ -115,14 +153,14 @@ function directivePolicy(
   if (directives.has('no-cache')) return { lifetime: 0, staleIfError: 0 }
   const maxAge = directives.get('s-maxage') ?? directives.get('max-age')
   const lifetime = maxAge === undefined ? undefined : seconds(maxAge)
-  return { lifetime, staleIfError: staleAllowance(directives) }
-}
-
-function staleAllowance(directives: Map<string, string>): number | undefined {
-  if (directives.has('must-revalidate') || directives.has('proxy-revalidate')) return 0
-  if (directives.has('stale-if-error')) return seconds(directives.get('stale-if-error'))
-  // RFC 9111 §5.2.2.10: `s-maxage` implies `proxy-revalidate`.
-  return directives.has('s-maxage') ? 0 : undefined
+  if (directives.has('must-revalidate') || directives.has('proxy-revalidate')) {
+    return { lifetime, staleIfError: 0 }
+  }
+  const stated = (name: string): number | undefined =>
+    directives.has(name) ? seconds(directives.get(name)) : undefined
+  // RFC 9111 §5.2.2.10: `s-maxage` implies `proxy-revalidate`, unless stale use is allowed by name.
+  const staleIfError = stated('stale-if-error') ?? (directives.has('s-maxage') ? 0 : undefined)
+  return { lifetime, staleIfError, staleWhileRevalidate: stated('stale-while-revalidate') }
 }
 
 function dateIn(headers: HeaderFields, name: string): number | undefined {

@@ -16,8 +16,6 @@ export interface Store {
   invalidate(key: string, epoch: string): Promise<void>
   /** The epoch of a tombstone that is not written yet. While there is one, the key's value is outdated. */
   pendingEpoch(key: string): string | undefined
-  /** Settles once the writes so far have left this process. */
-  flushed(): Promise<void> | undefined
   close(): Promise<void>
 }
 
@@ -48,7 +46,6 @@ export function createMemoryStore(): Store {
       entries.set(key, encodeTombstone(epoch), { ttl: EPOCH_TTL_MS })
     },
     pendingEpoch: () => undefined,
-    flushed: () => undefined,
     close: async () => entries.clear(),
   }
 }

@@ -18,7 +18,7 @@ export interface Problem {
   info?: ImageInfo
 }
 
-const KINDS: Record<ErrorCode | 'pending', [status: ContentfulStatusCode, title: string]> = {
+const KINDS: Record<ErrorCode, [status: ContentfulStatusCode, title: string]> = {
   pending: [202, 'Pending'],
   invalid_request: [400, 'Invalid request'],
   invalid_url: [400, 'Invalid URL'],

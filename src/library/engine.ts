@@ -36,12 +36,14 @@ export function createEngine(settings: LookupSettings, parts: EngineParts = {}):
       onChange: parts.onRedisState,
     })
   const store = redis ?? createMemoryStore()
+  const lookup = new Lookup(fetcher, new RecordCache(store, prefix), settings)
   return {
-    lookup: new Lookup(fetcher, new RecordCache(store, prefix), settings),
+    lookup,
     fetcher,
     memory,
     redis,
     async close(): Promise<void> {
+      lookup.close()
       fetcher.close()
       await store.close()
     },

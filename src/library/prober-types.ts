@@ -7,11 +7,16 @@ export interface ProbeAllOptions extends ImageOptions {
   refresh?: boolean
   /** The most that the call waits, in milliseconds, queue included. What it cuts off fails. */
   timeout?: number
+  /**
+   * Gives what is known after this many milliseconds, which may be 0. A URL with no answer yet has the
+   * code `pending`, and its fetch goes on in the background. Not with `timeout`, `refresh` or `etag`.
+   */
+  wait?: number
   /** Abandons the call, which then rejects with the signal's reason. */
   signal?: AbortSignal
 }
 
-export interface ProbeEachOptions extends ProbeAllOptions {
+export interface ProbeEachOptions extends Omit<ProbeAllOptions, 'wait'> {
   /** The most that each URL may take, in milliseconds. Time in the queue does not count. */
   timeout?: number
 }
@@ -35,8 +40,8 @@ export interface Prober {
   probeAll(urls: Iterable<string | URL>, options?: ProbeAllOptions): Promise<ProbeResult[]>
   /**
    * A result for every URL, as each finishes, in flat memory. The list is read as it is needed, and
-   * leaving the loop ends the lookups and closes the list. Unlike `probeAll`, it waits for a silent
-   * origin to come back, for about twelve times `timeoutMs`.
+   * leaving the loop ends the lookups and closes the list. Unlike `probeAll`, it waits for an origin
+   * that is silent or answers 429, for about twelve times `timeoutMs`.
    *
    * @example
    * for await (const { url, info, error } of prober.probeEach(rows)) await save(url, info ?? error)
@@ -45,6 +50,6 @@ export interface Prober {
     urls: Iterable<string | URL> | AsyncIterable<string | URL>,
     options?: ProbeEachOptions,
   ): AsyncGenerator<ProbeResult, void>
-  /** Rejects the calls in flight and closes every connection. */
+  /** Rejects the calls in flight, drops background fetches, and closes every connection. */
   close(): Promise<void>
 }

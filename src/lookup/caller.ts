@@ -1,6 +1,7 @@
 import { Cancellation } from '../base/cancellation.ts'
 import { Deadline } from '../base/deadline.ts'
-import { CallerQuota } from '../scheduler/fair-queue.ts'
+import { asImgpeekError, ImgpeekError } from '../base/errors.ts'
+import { CallerQuota } from '../scheduler/quota.ts'
 
 /** The reason with which a caller's own `timeout` cancels its lookups. */
 export const TIMED_OUT = new Error("The caller's timeout has passed.")
@@ -34,7 +35,7 @@ export class Caller {
     return this.deadline?.remainingMs ?? Infinity
   }
 
-  /** A list's URLs wait in the queue behind each other, so that time is not theirs to pay for. */
+  /** For a list, time in the queue does not count against `timeout`. */
   noteQueued(isQueued: boolean): void {
     if (this.quota.failFast || this.waiting.reason) return
     if (isQueued) this.deadline?.stop()
@@ -52,6 +53,16 @@ export class Caller {
     return new Promise((resolve, reject) => {
       work.then(resolve, reject).then(this.waiting.onCancel(reject))
     })
+  }
+
+  /** The error for a lookup that threw. If the request is over there is nobody to tell, and it throws. */
+  failureFor(error: unknown, hasAskedOrigin: boolean): ImgpeekError {
+    this.request.throwIfCancelled()
+    if (error !== TIMED_OUT) return asImgpeekError(error)
+    const limit = `${this.timeoutMs} ms (timeout)`
+    return hasAskedOrigin
+      ? new ImgpeekError('origin_timeout', `The origin did not send enough within ${limit}.`)
+      : new ImgpeekError('overloaded', `The lookup had no turn within ${limit}.`, { retryAfter: 1 })
   }
 
   private startClock(timeoutMs: number): Deadline {

@@ -2,24 +2,24 @@ import { Readable } from 'node:stream'
 import type { Cancellation } from '../base/cancellation.ts'
 import { ImgpeekError } from '../base/errors.ts'
 import { yieldIfLate } from '../base/turn.ts'
-import { CallerQuota } from '../scheduler/fair-queue.ts'
+import { CallerQuota } from '../scheduler/quota.ts'
 import { Caller } from './caller.ts'
 import type { Lookup } from './lookup.ts'
 import type { LookupOptions, LookupResult } from './result.ts'
-import { type Job, Window, type WindowLimits } from './window.ts'
+import { type ListedUrl, Window, type WindowLimits } from './window.ts'
 
 // Batches and endless lists both run through `runMany`, which only starts lookups and collects their
 // results. Which of them fetches when, and what becomes of a dead host's, is the scheduler's business.
 
 export type AnyIterable<T> = Iterable<T> | AsyncIterable<T>
 
-export interface Finished extends Job {
+export interface Finished extends ListedUrl {
   readonly found: LookupResult
 }
 
 interface Plan {
   readonly limits: WindowLimits
-  find(url: string): Promise<LookupResult>
+  find(url: string, window: Window): Promise<LookupResult>
   /** Told when results start to wait for the reader, and when it has taken them all. */
   onUnread?(hasUnread: boolean): void
 }
@@ -61,13 +61,14 @@ export function findEach(
   options: LookupOptions & { timeout?: number | undefined },
   request: Cancellation,
 ): AsyncGenerator<Finished> {
-  const quota = new CallerQuota(false)
+  const quota = new CallerQuota('list')
 
-  async function find(url: string): Promise<LookupResult> {
+  async function find(url: string, window: Window): Promise<LookupResult> {
     const caller = new Caller(request, options.timeout, quota)
     try {
       const first = await lookup.find(url, options, caller)
-      if (!first.isWorthRetry) return first
+      // The origin may only be silent for a while. A lone URL is not worth a second deadline.
+      if (!hasTimedOut(first) || caller.waiting.reason || !window.hasOthersAt(url)) return first
       const second = await lookup.find(url, options, caller)
       // The second may say that the URL was not tried, which would not be true.
       return hasTimedOut(second) ? first : second
@@ -99,8 +100,8 @@ async function* runMany(
   let input: 'reading' | 'waiting' | 'ended' = 'reading'
   let isStopped = false
 
-  function start({ url, index }: Job): void {
-    plan.find(url).then(
+  function start({ url, index }: ListedUrl): void {
+    plan.find(url, window).then(
       (found) => {
         if (finished.push({ url, index, found }) === 1) plan.onUnread?.(true)
         resultCame.send()

@@ -9,6 +9,8 @@ export interface LookupOptions {
   refresh?: boolean | undefined
   /** The version that the caller knows: a record with this ETag answers, however old. */
   etag?: string | undefined
+  /** Milliseconds to wait for a fetch, which then goes on in the background. */
+  wait?: number | undefined
 }
 
 /** The part that the cache played. */
@@ -21,6 +23,8 @@ export type CacheUse =
   | 'stale'
   /** Its record was stale and the origin failed, so the record answered. */
   | 'rescue'
+  /** Its record was stale, and answered while the origin is asked in the background. */
+  | 'updating'
   /** The caller's `refresh` or `etag` sent the lookup to the origin. */
   | 'request'
   /** The URL was refused, or needs no origin. */
@@ -32,8 +36,6 @@ export interface FetchOutcome extends Answer {
   readonly freshUntil?: number | undefined
   /** The origin's last status, if it was asked and answered. */
   readonly originStatus?: number | undefined
-  /** Whether it timed out at an origin that may only be silent for a while. A list tries it again. */
-  readonly isWorthRetry?: boolean | undefined
 }
 
 /** How the lookup of one URL ended. */

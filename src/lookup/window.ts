@@ -1,7 +1,7 @@
 import { isDataUrl } from './data-url.ts'
 
 /** A URL, and its place in the input. */
-export interface Job {
+export interface ListedUrl {
   readonly url: string
   readonly index: number
 }
@@ -15,14 +15,14 @@ export interface WindowLimits {
   readonly characters: number
 }
 
-/** One origin's lookups under way, and its further jobs as a linked list: a long array is slow to shift. */
+/** One origin's lookups under way, and its further URLs as a linked list: a long array is slow to shift. */
 interface OriginBacklog {
   running: number
   first?: Link | undefined
   last?: Link | undefined
 }
 
-type Link = { job: Job; next?: Link }
+type Link = { listed: ListedUrl; next?: Link }
 
 const DATA = 'data:'
 
@@ -35,12 +35,12 @@ export class Window {
   size = 0
 
   private readonly limits: WindowLimits
-  private readonly start: (job: Job) => void
+  private readonly start: (listed: ListedUrl) => void
   private readonly backlogs = new Map<string, OriginBacklog>()
   private running = 0
   private characters = 0
 
-  constructor(limits: WindowLimits, start: (job: Job) => void) {
+  constructor(limits: WindowLimits, start: (listed: ListedUrl) => void) {
     this.limits = limits
     this.start = start
   }
@@ -50,27 +50,32 @@ export class Window {
     return this.running < lookups && this.size < urls && this.characters < characters
   }
 
-  add(job: Job): void {
-    const origin = originOf(job.url)
+  add(listed: ListedUrl): void {
+    const origin = originOf(listed.url)
     const backlog = this.backlogs.get(origin) ?? { running: 0 }
     this.backlogs.set(origin, backlog)
     this.size++
-    this.characters += job.url.length
+    this.characters += listed.url.length
     // A data: URL is all work and no wait, so those go one after another.
     if (backlog.running < (origin === DATA ? 1 : this.limits.lookupsPerOrigin)) {
       backlog.running++
       this.running++
-      this.start(job)
+      this.start(listed)
       return
     }
-    const link = { job }
+    const link = { listed }
     if (backlog.first && backlog.last) backlog.last.next = link
     else backlog.first = link
     backlog.last = link
   }
 
-  /** Takes out an answered job, and starts the next one of its origin. */
-  remove({ url }: Job): void {
+  /** Whether other URLs of this one's origin are still unanswered. */
+  hasOthersAt(url: string): boolean {
+    return (this.backlogs.get(originOf(url))?.running ?? 0) > 1
+  }
+
+  /** Takes out an answered URL, and starts the next one of its origin. */
+  remove({ url }: ListedUrl): void {
     const origin = originOf(url)
     const backlog = this.backlogs.get(origin) as OriginBacklog
     this.size--
@@ -78,7 +83,7 @@ export class Window {
     const { first } = backlog
     if (first) {
       backlog.first = first.next
-      this.start(first.job)
+      this.start(first.listed)
       return
     }
     this.running--

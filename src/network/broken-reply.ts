@@ -1,8 +1,5 @@
-import { request } from 'node:http'
-import { Duplex } from 'node:stream'
 import { ImgpeekError } from '../base/errors.ts'
 import { codeOf } from './failures.ts'
-import { MAX_HEADER_BYTES } from './transport.ts'
 
 // The errors for an origin that was sent a request, and then did not answer it properly.
 
@@ -14,14 +11,13 @@ const UNASKED: Record<string, string> = {
   'bad upgrade': 'an upgrade that was not asked for',
 }
 
-/** For a failure before the end of the headers. `received` is what had arrived by then. */
-export async function brokenHead(cause: Error, received: Buffer[]): Promise<ImgpeekError> {
+/** For a failure before the end of the headers. */
+export function brokenHead(cause: Error): ImgpeekError {
   const code = codeOf(cause)
   if (code === 'UND_ERR_HEADERS_OVERFLOW') return failed('sent headers that are too long', cause)
   if (isClosed(cause)) return failed('closed the connection without answering', cause)
   // Once it has seen a Content-Length, undici reports any complaint of its parser as a mismatch.
-  const hidden = code === LENGTH_MISMATCH ? await parseAgain(received) : undefined
-  return notHttp(hidden ?? complaintIn(cause), cause)
+  return notHttp(code === LENGTH_MISMATCH ? 'a malformed header' : complaintIn(cause), cause)
 }
 
 export function brokenBody(cause: Error): ImgpeekError {
@@ -46,22 +42,6 @@ function isClosed(error: Error): boolean {
 function complaintIn(error: Error): string {
   const phrase = error.name === 'HTTPParserError' ? /\((.+)\)$/.exec(error.message)?.[1] : undefined
   return phrase ?? UNASKED[error.message] ?? codeOf(error)
-}
-
-/** What Node's own copy of the parser finds wrong with the start of a reply. */
-function parseAgain(received: Buffer[]): Promise<string> {
-  const replay = new Duplex({
-    read: () => void replay.push(received.shift() ?? null),
-    write: (_chunk, _encoding, done) => done(),
-  })
-  return new Promise<string | undefined>((resolve) => {
-    request({ createConnection: () => replay, maxHeaderSize: MAX_HEADER_BYTES })
-      .on('error', (error: Error & { reason?: string }) => resolve(error.reason))
-      .on('response', () => resolve(undefined))
-      .end()
-  })
-    .then((reason) => reason ?? 'a malformed header')
-    .finally(() => replay.destroy())
 }
 
 function notHttp(complaint: string, cause: Error): ImgpeekError {

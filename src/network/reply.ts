@@ -18,7 +18,6 @@ export interface Cost {
 }
 
 const PAUSE_AT_BYTES = 256 * 1024
-const MAX_HEAD_CHUNKS = 16
 
 /** An origin's answer to one request: undici pushes at it, and its reader pulls. */
 export class Reply implements Dispatcher.DispatchHandler {
@@ -31,8 +30,6 @@ export class Reply implements Dispatcher.DispatchHandler {
 
   private readonly transport: Transport
   private readonly cost: Cost
-  /** What has come of the status line and headers, to say what is wrong with them. */
-  private readonly head: Buffer[] = []
   private readonly chunks: Buffer[] = []
   private taken = 0
   private controller: Dispatcher.DispatchController | undefined = undefined
@@ -87,10 +84,6 @@ export class Reply implements Dispatcher.DispatchHandler {
   onRequestStart(controller: Dispatcher.DispatchController): void {
     this.controller = controller
     this.cost.requests++
-    this.transport.onData = (chunk) => {
-      // Bounded here, since undici's header limit does not count blank lines before a reply.
-      if (this.head.length < MAX_HEAD_CHUNKS) this.head.push(chunk)
-    }
   }
 
   onResponseStart(
@@ -98,9 +91,7 @@ export class Reply implements Dispatcher.DispatchHandler {
     status: number,
     headers: HeaderFields,
   ): void {
-    this.head.length = 0
     if (status < 200) return
-    this.transport.onData = undefined
     const refusal = this.transport.isForwarded && proxyRefusal(status, headers)
     if (refusal) {
       this.fail(refusal)
@@ -128,8 +119,7 @@ export class Reply implements Dispatcher.DispatchHandler {
   onResponseError(_: unknown, error: Error): void {
     if (this.finished) return
     if (!this.controller) this.fail(unreachable(error))
-    else if (this.status !== 0) this.fail(brokenBody(error))
-    else void brokenHead(error, this.head).then((failure) => this.fail(failure))
+    else this.fail(this.status === 0 ? brokenHead(error) : brokenBody(error))
   }
 
   /** Whether the body has no stated length, so that it ends when the socket does (RFC 9112 §6.3). */

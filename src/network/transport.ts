@@ -28,8 +28,6 @@ export interface Route {
 export class Transport {
   readonly dispatcher: Dispatcher
   readonly isForwarded: boolean
-  /** Sees what arrives, before undici does. */
-  onData: ((chunk: Buffer) => void) | undefined = undefined
 
   private readonly client: Client
   private readonly sockets: Sockets
@@ -40,21 +38,13 @@ export class Transport {
       ...CLIENT_OPTIONS,
       connect: (_options, callback) => {
         open(this.sockets).then(
-          (socket) => {
-            callback(null, socket)
-            // Added after undici's own listener. Any earlier, it would make the socket start flowing.
-            socket.on('data', (chunk) => this.onData?.(chunk))
-          },
+          (socket) => callback(null, socket),
           (error) => callback(error, null),
         )
       },
     })
     this.dispatcher = forward ? this.client.compose(forward) : this.client
     this.isForwarded = forward !== undefined
-  }
-
-  get isOpen(): boolean {
-    return this.sockets.isOpen
   }
 
   /** Whether the socket that has just ended was reset, rather than closed in order. */

@@ -1,11 +1,11 @@
-import { yieldIfLate } from '../base/turn.ts'
 import type { Reply } from '../network/reply.ts'
 import type { ImageInfo } from '../sniff/info.ts'
 import type { ReadOptions } from '../sniff/read-options.ts'
 import { Sniffer } from '../sniff/sniffer.ts'
+import { endPaced } from '../sources/paced.ts'
 import { codingsOf } from './content-coding.ts'
 import { checkedRange, unsatisfiedTotal } from './content-range.ts'
-import type { ReadBudget } from './read-budget.ts'
+import type { FetchSession } from './session.ts'
 import { differ, onlyIfUnchanged, type Validators, validatorsOf } from './validators.ts'
 
 /**
@@ -20,15 +20,15 @@ const MAX_RANGES = 64
 /** Feeds a sniffer from the ranges of one version of a file. It sends nothing itself. */
 export class RangeSource {
   private readonly sniffer: Sniffer
-  private readonly budget: ReadBudget
+  private readonly session: FetchSession
   private version: Validators | undefined = undefined
   private total: number | undefined = undefined
   private receivedUpTo = 0
   private ranges = 0
 
-  constructor(read: ReadOptions, budget: ReadBudget) {
+  constructor(read: ReadOptions, session: FetchSession) {
     this.sniffer = new Sniffer(read)
-    this.budget = budget
+    this.session = session
   }
 
   /** The headers that ask for what the parser needs next, and some more. */
@@ -61,10 +61,10 @@ export class RangeSource {
     while (offset < range.end) {
       const chunk = (await reply.next())?.subarray(0, range.end - offset)
       if (!chunk) break
-      const info = this.budget.push(this.sniffer, offset, chunk)
+      const info = await this.session.budget.push(this.sniffer, offset, chunk)
       if (info) return info
       offset += chunk.length
-      await yieldIfLate()
+      await this.session.pause(this.sniffer.heldBytes)
     }
     this.receivedUpTo = Math.max(this.receivedUpTo, offset)
     return offset > wanted && ++this.ranges < MAX_RANGES ? 'more' : 'unusable'
@@ -76,15 +76,15 @@ export class RangeSource {
     return Number.isFinite(nextOffset) ? nextOffset : this.receivedUpTo
   }
 
-  private takeRefusal(reply: Reply): ImageInfo | NextStep {
+  private async takeRefusal(reply: Reply): Promise<ImageInfo | NextStep> {
     const start = this.nextOffset
     if (start === 0) return 'unusable'
     const stated = unsatisfiedTotal(reply)
     if (this.contradicts(stated)) return 'changed'
     const total = stated ?? this.total
-    if (total !== undefined) return start < total ? 'unusable' : this.sniffer.end(total)
+    if (total !== undefined) return start < total ? 'unusable' : endPaced(this.sniffer, total)
 
-    const { size: _, ...info } = this.sniffer.end(start)
+    const { size: _, ...info } = await endPaced(this.sniffer, start)
     // After a jump the file ends somewhere before `start`, and its length stays unknown.
     return start === this.receivedUpTo ? { ...info, size: start } : info
   }

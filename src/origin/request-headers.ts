@@ -6,6 +6,7 @@ export type OriginHeaders = ReadonlyMap<string, Record<string, string>>
 
 export interface HeaderSettings {
   userAgent: string
+  referer?: string | undefined
   originHeaders?: OriginHeaders | undefined
 }
 
@@ -15,7 +16,7 @@ const ACCEPT = 'image/*,*/*;q=0.8'
 /** The headers of one hop. `specific` are those that depend on what is being read. */
 export function requestHeaders(
   { origin, authorization }: Target,
-  { userAgent, originHeaders }: HeaderSettings,
+  { userAgent, referer, originHeaders }: HeaderSettings,
   cookie: string,
   specific: Record<string, string>,
 ): Record<string, string> {
@@ -25,6 +26,7 @@ export function requestHeaders(
     'accept-encoding': 'identity',
     ...specific,
   }
+  if (referer) headers.referer = referer
   if (authorization) headers.authorization = authorization
   const fixed = originHeaders?.get(origin)
   if (fixed) Object.assign(headers, fixed)

@@ -30,7 +30,7 @@ export interface ObjectStore {
   /** Waits until there are keys to sign with. */
   ready(): Promise<void>
   sign(target: Target, headers: Record<string, string>): Promise<Record<string, string>>
-  refusalOf(reply: Reply): Promise<ImgpeekError | undefined>
+  errorIn(reply: Reply): Promise<ImgpeekError | undefined>
   /** How long to wait after the attempt with this number, from 1, if it is worth another. */
   retryDelayMs(refusal: ImgpeekError, attempt: number): number | undefined
 }

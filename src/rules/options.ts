@@ -15,6 +15,11 @@ export const OPTIONS = {
   etag: { type: types.text, takenBy: ['GET /info', ...PROBES] },
   refresh: { type: types.boolean, takenBy: [...ROUTES, ...PROBES] },
   timeout: { type: types.milliseconds(1), takenBy: [...ROUTES, ...PROBES] },
+  wait: {
+    type: types.milliseconds(0),
+    takenBy: ['GET /info', 'POST /batch', 'probe', 'probeAll'],
+    conflictsWith: ['timeout', 'refresh', 'etag'],
+  },
   signal: { type: types.abortSignal, takenBy: PROBES },
 
   /** `full` adds `frames`, `complete`, `damage` and `trailingBytes`. The default is `header`. */

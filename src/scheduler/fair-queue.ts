@@ -1,19 +1,5 @@
 import type { OriginState } from './origin-state.ts'
-
-/** One request's or one list's standing with the scheduler. Slots are shared fairly between these. */
-export class CallerQuota {
-  /** False for a list, which has nobody waiting on a socket and can sit out an origin's silence. */
-  readonly failFast: boolean
-  readonly startedAt = performance.now()
-  /** The slots that it holds. */
-  active = 0
-  /** Set while a list's reader has results to take. It gets no new slot meanwhile. */
-  isSuspended = false
-
-  constructor(failFast = true) {
-    this.failFast = failFast
-  }
-}
+import type { CallerQuota } from './quota.ts'
 
 /** A fetch that waits for a slot. */
 export interface Queued {
@@ -29,8 +15,6 @@ interface Backlog<Job> {
 }
 
 const NONE: ReadonlySet<never> = new Set()
-/** Where in its backlog a silent origin is tried, as parts of the backlog's length. */
-const SAMPLE_POINTS = [0, 0.9, 0.5]
 
 /** Waiting fetches by caller and by origin. It says who is next, and who must go when it is full. */
 export class FairQueue<Job extends Queued> {
@@ -87,7 +71,8 @@ export class FairQueue<Job extends Queued> {
     this.byCaller.delete(quota)
     this.byCaller.set(quota, backlog)
     const jobs = backlog.byOrigin.get(origin) ?? NONE
-    const [job] = origin.isSilent ? sample(jobs) : jobs
+    // A run of URLs that hang must not pass for a dead origin, so after a timeout we skip ahead.
+    const [job] = origin.hasTimedOut ? [...jobs].slice(jobs.size >> 1) : jobs
     return job && [job, quota]
   }
 
@@ -100,21 +85,17 @@ export class FairQueue<Job extends Queued> {
     const atOrigin = backlogs.flatMap(({ byOrigin }) => byOrigin.get(origin) ?? [])
     const isOriginHeavier = atOrigin.reduce((sum, { size }) => sum + size, 0) > backlog.size
     const candidates = isOriginHeavier ? atOrigin : backlog.byOrigin.values()
-    const jobs = [...(largest(candidates, ({ size }) => size) ?? NONE)]
+    const all = [...(largest(candidates, ({ size }) => size) ?? NONE)]
+    // A list's fetch that a request has joined takes no place in the queue.
+    const jobs = all.filter(({ quotas }) => quotas[0]?.failFast)
     return jobs.findLast(({ quotas }) => quotas.length === 1) ?? jobs.at(-1)
   }
 
   /** Spares a search through thousands of callers who all wait for one full origin. */
   private hasOriginWithRoom(): boolean {
-    for (const origin of this.byOrigin.keys()) if (origin.hasRoom(true)) return true
+    for (const origin of this.byOrigin.keys()) if (origin.hasRoom('request')) return true
     return false
   }
-}
-
-/** A run of URLs that hang must not pass for a dead origin, so other parts of the list are tried. */
-function sample<Job>(jobs: ReadonlySet<Job>): Job[] {
-  const point = SAMPLE_POINTS[jobs.size % SAMPLE_POINTS.length] ?? 0
-  return [...jobs].slice(Math.floor(point * jobs.size))
 }
 
 function leastBusy(

@@ -1,8 +1,9 @@
 import { LRUCache } from 'lru-cache'
 import { ImgpeekError } from '../base/errors.ts'
 import { yieldIfLate } from '../base/turn.ts'
-import { CallerQuota, FairQueue, type Queued } from './fair-queue.ts'
+import { FairQueue, type Queued } from './fair-queue.ts'
 import { type OriginLimits, OriginState } from './origin-state.ts'
+import type { CallerQuota } from './quota.ts'
 import type { FetchWaiters } from './waiters.ts'
 
 export interface SchedulerLimits extends OriginLimits {
@@ -10,17 +11,20 @@ export interface SchedulerLimits extends OriginLimits {
   maxQueue: number
 }
 
-/** Permission for one fetch to use an origin. */
+/** How a fetch's use of an origin ended. If it was `interrupted`, it shows nothing about the origin. */
+export type Ending = 'finished' | 'timeout' | 'interrupted'
+
+/** Permission for one fetch to use an origin, with one request at a time. */
 export interface Slot {
   readonly origin: OriginState
-  /** Whether other fetches are queued for the same origin. */
-  isContended(): boolean
-  /** Every answer must be reported: it may raise the origin's limit, show it alive, or pause it. */
+  /** Counts the next request against the origin's rate, and returns how long it must wait. */
+  bookRequest(): number
+  /** Every answer must be reported: it may raise the origin's limit, or pause the origin. */
   noteAnswer(reply: { status: number; retryAfter: number | undefined }): void
-  release(): void
+  release(ending: Ending): void
 }
 
-interface Job extends Queued {
+interface QueuedFetch extends Queued {
   readonly waiters: FetchWaiters
   readonly arrivedAt: number
   readonly maxPauseMs: number
@@ -30,6 +34,8 @@ interface Job extends Queued {
 
 /** The part of all slots that is kept for callers who have none. */
 const RESERVED_PART = 1 / 16
+/** The part of all slots that background fetches may hold. */
+const BACKGROUND_PART = 1 / 2
 const MAX_IDLE_ORIGINS = 1024
 
 /** Decides who may fetch now: within the limits per origin and overall, and fairly between callers. */
@@ -39,13 +45,12 @@ export class Scheduler {
   readonly limits: SchedulerLimits
 
   private readonly reserved: number
-  private readonly queue = new FairQueue<Job>()
+  private readonly queue = new FairQueue<QueuedFetch>()
   /** The origins that are in use or waited for, and a bounded number of those used last. */
   private readonly busyOrigins = new Map<string, OriginState>()
   private readonly idleOrigins = new LRUCache<string, OriginState>({ max: MAX_IDLE_ORIGINS })
-  /** Each fires when the pause or the backoff of an origin that is waited for ends. */
+  /** Each fires when an origin that is waited for may have room again. */
   private readonly timers = new Map<OriginState, NodeJS.Timeout>()
-  private readonly probes = new Set<FetchWaiters>()
   private rejections = Promise.resolve()
 
   constructor(limits: SchedulerLimits) {
@@ -64,8 +69,6 @@ export class Scheduler {
     waiters.cancellation.throwIfCancelled()
     const origin = this.originNamed(name)
     const { quotas } = waiters
-    // A probe may have outlived all its callers.
-    if (quotas.length === 0) quotas.push(new CallerQuota())
     const quota = quotas.find((each) => this.mayRun(each, origin))
     if (quota) return this.grant(origin, quota, waiters)
 
@@ -79,7 +82,7 @@ export class Scheduler {
         else resolve(outcome)
       }
       const arrivedAt = performance.now()
-      const job: Job = { origin, quotas: [], waiters, arrivedAt, maxPauseMs, settle }
+      const job: QueuedFetch = { origin, quotas: [], waiters, arrivedAt, maxPauseMs, settle }
       const stopListening = waiters.cancellation.onCancel(settle)
       waiters.setQueued((joiner) => {
         this.queue.add(job, joiner)
@@ -87,7 +90,9 @@ export class Scheduler {
       })
       for (const each of quotas) this.queue.add(job, each)
       this.review(origin, [job])
-      if (this.queued > this.limits.maxQueue) this.queue.heaviest()?.settle(this.overloaded())
+      if (this.queued <= this.limits.maxQueue) return
+      const shed = this.queue.heaviest() ?? job
+      shed.settle(this.overloaded())
     })
   }
 
@@ -97,17 +102,14 @@ export class Scheduler {
     this.serve()
   }
 
-  /** Ends the probes, which would otherwise go on without callers. */
-  close(): void {
-    for (const waiters of this.probes) waiters.abandon()
-  }
-
   /** Half of the reserve is also kept for idle origins, or single lookups of one host could use it up. */
   private readonly mayRun = (quota: CallerQuota, origin?: OriginState): boolean => {
     const { reserved } = this
+    const { concurrency } = this.limits
     const kept = quota.active > 0 ? reserved : origin?.active ? Math.ceil(reserved / 2) : 0
-    if (quota.isSuspended || this.active >= this.limits.concurrency - kept) return false
-    return origin?.hasRoom(quota.failFast) ?? true
+    if (quota.isSuspended || this.active >= concurrency - kept) return false
+    if (quota.kind === 'background' && quota.active >= concurrency * BACKGROUND_PART) return false
+    return origin?.hasRoom(quota.kind) ?? true
   }
 
   private serve(): void {
@@ -121,29 +123,27 @@ export class Scheduler {
 
   private grant(origin: OriginState, quota: CallerQuota, waiters: FetchWaiters): Slot {
     const startedAt = performance.now()
-    let isAnswered = false
     const count = (step: number): void => {
       origin.active += step
       quota.active += step
       this.active += step
     }
     count(1)
-    const isProbe = origin.status === 'failing'
-    waiters.isProbe = isProbe
-    if (isProbe) this.probes.add(waiters)
-    waiters.announce(isProbe ? origin.delay : undefined)
+    // The first request is booked now, so that the next fetch waits in the queue and not in a slot.
+    let requests = 0
+    origin.bookRequest()
+    this.setTimer(origin)
+    waiters.announce(origin.status === 'failing' ? origin.delay : undefined)
     return {
       origin,
-      isContended: () => this.queue.waitingAt(origin).size > 0,
+      bookRequest: () => (requests++ === 0 ? 0 : origin.bookRequest()),
       noteAnswer: ({ status, retryAfter }) => {
-        isAnswered = true
         origin.noteAnswer(status, retryAfter)
-        waiters.announce(undefined)
         this.review(origin)
       },
-      release: () => {
-        if (!isAnswered) origin.noteNoAnswer(startedAt, waiters.isAbandoned)
-        this.probes.delete(waiters)
+      release: (ending) => {
+        if (ending === 'finished') origin.noteFinished()
+        if (ending === 'timeout') origin.noteTimeout(startedAt)
         count(-1)
         this.review(origin)
       },
@@ -151,7 +151,10 @@ export class Scheduler {
   }
 
   /** Applies an origin's state to the jobs that wait for it, and hands out the slots that are free. */
-  private review(origin: OriginState, jobs: Iterable<Job> = this.queue.waitingAt(origin)): void {
+  private review(
+    origin: OriginState,
+    jobs: Iterable<QueuedFetch> = this.queue.waitingAt(origin),
+  ): void {
     const { delay } = origin
     if (delay) {
       for (const job of jobs) {
@@ -159,35 +162,37 @@ export class Scheduler {
         else job.waiters.announce(delay)
       }
     }
-    this.setTimer(origin, origin.reopensAt - performance.now())
+    this.setTimer(origin)
     this.tidy(origin)
     this.serve()
   }
 
-  /** Replaces the origin's timer. It gets none if there is no time left to wait. */
-  private setTimer(origin: OriginState, ms: number): void {
+  /** Replaces the origin's timer. It gets none if no fetch is waiting for time to pass. */
+  private setTimer(origin: OriginState): void {
     clearTimeout(this.timers.get(origin))
-    if (ms <= 0) this.timers.delete(origin)
-    else
-      this.timers.set(
-        origin,
-        setTimeout(() => this.review(origin), Math.ceil(ms)),
-      )
+    this.timers.delete(origin)
+    const ms = this.queue.waitingAt(origin).size > 0 ? origin.nextChangeMs : undefined
+    if (ms === undefined) return
+    const timer = setTimeout(() => this.review(origin), Math.ceil(ms))
+    this.timers.set(origin, timer)
   }
 
   /** Lets go of what is kept for an origin only while it is in use. */
   private tidy(origin: OriginState): void {
     if (this.queue.waitingAt(origin).size > 0) return
-    this.setTimer(origin, 0)
+    this.setTimer(origin)
     if (origin.active === 0 && this.busyOrigins.delete(origin.name)) {
       this.idleOrigins.set(origin.name, origin)
     }
   }
 
   private originNamed(name: string): OriginState {
-    const origin =
-      this.busyOrigins.get(name) ?? this.idleOrigins.get(name) ?? new OriginState(name, this.limits)
-    this.busyOrigins.set(name, origin)
+    let origin = this.busyOrigins.get(name)
+    if (!origin) {
+      origin = this.idleOrigins.get(name) ?? new OriginState(name, this.limits)
+      origin.forgetOldTrouble()
+      this.busyOrigins.set(name, origin)
+    }
     return origin
   }
 

@@ -1,7 +1,7 @@
 import { Cancellation } from '../base/cancellation.ts'
 import type { ImgpeekError } from '../base/errors.ts'
-import type { CallerQuota } from './fair-queue.ts'
 import type { Delay } from './origin-state.ts'
+import type { CallerQuota } from './quota.ts'
 
 /** A caller who waits for a fetch. */
 export interface Waiter {
@@ -20,8 +20,6 @@ const ABANDONED = new Error('Nobody waits for this fetch any more.')
 export class FetchWaiters {
   /** Cancelled when the fetch is abandoned, or reaches its deadline. */
   readonly cancellation = new Cancellation()
-  /** A probe of a failing origin goes on with nobody waiting, since it may find the origin back. */
-  isProbe = false
 
   private readonly waiters = new Set<Waiter>()
   private delay: Delay | undefined = undefined
@@ -48,11 +46,12 @@ export class FetchWaiters {
 
   leave(waiter: Waiter): void {
     this.waiters.delete(waiter)
-    if (this.waiters.size === 0 && !this.isProbe) this.abandon()
+    if (this.waiters.size === 0) this.cancellation.cancel(ABANDONED)
   }
 
-  abandon(): void {
-    this.cancellation.cancel(ABANDONED)
+  /** Gives `error` to the callers who fail fast. The fetch goes on for the lists. */
+  failFast(error: ImgpeekError): void {
+    for (const waiter of this.waiters) if (waiter.quota.failFast) waiter.giveUp(error)
   }
 
   /** Says that the fetch is queued, or with `undefined` that it no longer is. */

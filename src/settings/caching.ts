@@ -9,6 +9,11 @@ export const CACHING_SETTINGS = {
     schema: integer(0, MAX_TIMER).default(3600),
     help: 'Freshness when the origin gives none.',
   },
+  cacheMinTtlS: {
+    variable: 'IMGPEEK_CACHE_MIN_TTL_S',
+    schema: integer(0, MAX_TIMER).default(0),
+    help: 'The least freshness, whatever the origin or a redirect says, `no-store` included.',
+  },
   cacheMaxTtlS: {
     variable: 'IMGPEEK_CACHE_MAX_TTL_S',
     schema: integer(0, MAX_TIMER).default(604_800),

@@ -11,6 +11,7 @@ const host = parsedBy(
   parseHostPattern,
   (name) => `has ${quote(name)}, not a host like *.example.com`,
 )
+const RATE_RANGE = 'must be a number, 0.001 or more'
 
 export const FETCHING_SETTINGS = {
   allowNetworks: {
@@ -33,6 +34,11 @@ export const FETCHING_SETTINGS = {
     variable: 'IMGPEEK_USER_AGENT',
     schema: text.regex(/^[\x20-\x7e]+$/, 'must be printable ASCII').default(`imgpeek/${VERSION}`),
     help: 'Sent to origins. Add a contact: some large hosts refuse a client without one.',
+  },
+  referer: {
+    variable: 'IMGPEEK_REFERER',
+    schema: parsedBy(parseReferer, () => 'must be an http:// or https:// URL').optional(),
+    help: 'Sent to every origin, for hosts that refuse hotlinks.',
   },
   timeoutMs: {
     variable: 'IMGPEEK_TIMEOUT_MS',
@@ -62,12 +68,23 @@ export const FETCHING_SETTINGS = {
   originConcurrency: {
     variable: 'IMGPEEK_ORIGIN_CONCURRENCY',
     schema: integer(1).default(20),
-    help: 'Fetches at once from an origin that has answered 206.',
+    help: 'Fetches at once from an origin that has served a range.',
   },
   originConcurrencyNoRange: {
     variable: 'IMGPEEK_ORIGIN_CONCURRENCY_NO_RANGE',
     schema: integer(1).default(5),
-    help: 'Fetches at once from an origin until it has.',
+    help: 'Fetches at once from an origin that has not yet served a range.',
+  },
+  originRate: {
+    variable: 'IMGPEEK_ORIGIN_RATE',
+    schema: z.number(RATE_RANGE).min(0.001, RATE_RANGE).optional(),
+    help: 'Requests a second to one origin, in each process. It may be a fraction, such as `0.5`.',
   },
   ...PRIVATE_ORIGIN_SETTINGS,
 } satisfies Record<string, Setting>
+
+/** The URL as a browser would send it: in ASCII, and without credentials or a fragment. */
+function parseReferer(given: string): string | undefined {
+  const url = URL.canParse(given) ? new URL(given) : undefined
+  return url && /^https?:$/.test(url.protocol) ? url.origin + url.pathname + url.search : undefined
+}

@@ -1,7 +1,6 @@
 import { readFileSync } from 'node:fs'
 import { z } from 'zod'
 import { ImgpeekError } from '../base/errors.ts'
-import { wholeNumber } from '../base/headers.ts'
 import { quote } from '../base/text.ts'
 import { checkRedisMode } from './caching.ts'
 import { fileVariableOf, type Setting } from './schemas.ts'
@@ -89,7 +88,7 @@ function schemaOf<T extends LookupSettings>(table: Record<string, Setting>): z.Z
 
 function fromText(text: string, schema: Setting['schema']): unknown {
   const kind = schema.unwrap()
-  if (kind instanceof z.ZodNumber) return wholeNumber(text) ?? Number.NaN
+  if (kind instanceof z.ZodNumber) return /^\d+(\.\d+)?$/.test(text) ? Number(text) : Number.NaN
   if (kind instanceof z.ZodBoolean) return FLAGS.get(text.toLowerCase()) ?? text
   if (kind instanceof z.ZodArray) return text.split(/\s*[,\n]\s*/).filter(Boolean)
   return kind instanceof z.ZodEnum ? text.toLowerCase() : text

@@ -6,7 +6,7 @@ export const SHORT_LOOK_BEHIND = 128 * 1024
 export const LONG_LOOK_BEHIND = 1024 * 1024
 
 /** Chunks are joined up to this length, so that a sender of single bytes cannot multiply them. */
-const SMALL_CHUNK_BYTES = 4096
+export const SMALL_CHUNK_BYTES = 4096
 /** After the parser has gone back, chunks up to this far ahead of it are kept. */
 const AHEAD_BYTES = 10 * 1024 * 1024
 

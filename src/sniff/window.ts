@@ -1,6 +1,7 @@
+import { concat } from '../base/concat.ts'
 import { Bytes } from './bytes.ts'
 import { corrupt, pastLimit } from './failures.ts'
-import { LookBehind } from './look-behind.ts'
+import { LookBehind, SMALL_CHUNK_BYTES } from './look-behind.ts'
 
 /** Every source keeps this much of a file's start, so parsers may come back to it. */
 export const HEAD_BYTES = 16 * 1024
@@ -40,6 +41,9 @@ export class Window {
   /** A source's own chunk, or a buffer of ours that may have room after `end`. */
   private stretch: Uint8Array = NOTHING
   private stretchStart = 0
+  /** The chunks after the stretch, while a long record is incomplete. They are joined once. */
+  private readonly pieces: Uint8Array[] = []
+  private piecesLength = 0
   /** Only for a parser that may go back. */
   private lookBehind: LookBehind | undefined = undefined
   /** The look-behind is measured from here: the floor, or for a stream the highest floor so far. */
@@ -57,7 +61,7 @@ export class Window {
   /** The memory that the window holds, plus the long records that its parser may have kept. */
   get heldBytes(): number {
     const { head, stretch, lookBehind } = this
-    const own = stretch.length + (head === stretch ? 0 : head.length)
+    const own = stretch.length + this.piecesLength + (head === stretch ? 0 : head.length)
     return own + (lookBehind?.heldBytes ?? 0) + Math.min(this.keptByParser, MAX_KEPT_BYTES)
   }
 
@@ -99,6 +103,7 @@ export class Window {
   /** Prepares a read outside the head. Whether it may go back does not depend on chunk sizes. */
   moveTo(start: number, end: number): void {
     const { lookBehind } = this
+    this.joinPieces()
     if (!lookBehind) {
       if (start < this.floor) throw corrupt('A record points back into what came before it.')
     } else if (this.seekable || lookBehind.covers(start, end, this.place)) {
@@ -120,6 +125,7 @@ export class Window {
 
   /** The range must end at or before `end`, and lie in the head or at or after `floor`. */
   view(offset: number, length: number): Bytes {
+    this.joinPieces()
     return offset < this.stretchStart
       ? new Bytes(this.head, offset, length)
       : new Bytes(this.stretch, offset - this.stretchStart, length)
@@ -144,24 +150,48 @@ export class Window {
   }
 
   private append(chunk: Uint8Array): void {
+    const keptLength = this.end - this.keepFrom
     if (this.end + chunk.length > this.stretchStart + this.stretch.length) {
-      const start = this.keepFrom
-      const kept = this.stretch.subarray(start - this.stretchStart, this.end - this.stretchStart)
-      // Doubling keeps the work linear when a record arrives in tiny chunks. A long record gets all
-      // its room at once, since every outgrown buffer would stay in memory until it is collected.
+      const isLong = this.end >= HEAD_BYTES && keptLength + chunk.length > LONG_RECORD_BYTES
+      // A header may state any length, so no room is made for a long record before it has arrived.
+      if (isLong && this.isNeedExact) {
+        this.addPiece(chunk)
+        return
+      }
+      // Doubling keeps the work linear when a record arrives in tiny chunks.
       const rest = this.neededUpTo - this.end + HEAD_BYTES
-      const isLong = this.end >= HEAD_BYTES && kept.length + chunk.length > LONG_RECORD_BYTES
-      const room = Math.min(rest, isLong && this.isNeedExact ? MAX_KEPT_BYTES : kept.length)
-      const grown = new Uint8Array(kept.length + Math.max(room, chunk.length))
-      grown.set(kept)
-      this.slideTo(start, grown)
+      const grown = new Uint8Array(keptLength + Math.max(Math.min(rest, keptLength), chunk.length))
+      grown.set(this.kept)
+      this.slideTo(this.keepFrom, grown)
     }
     this.stretch.set(chunk, this.end - this.stretchStart)
+  }
+
+  /** The part of the stretch that is still needed. */
+  private get kept(): Uint8Array {
+    const { stretchStart, end, piecesLength } = this
+    return this.stretch.subarray(this.keepFrom - stretchStart, end - piecesLength - stretchStart)
+  }
+
+  private addPiece(chunk: Uint8Array): void {
+    const last = this.pieces.at(-1)
+    if (last && last.length + chunk.length <= SMALL_CHUNK_BYTES) {
+      this.pieces[this.pieces.length - 1] = concat([last, chunk])
+    } else {
+      this.pieces.push(chunk)
+    }
+    this.piecesLength += chunk.length
+  }
+
+  private joinPieces(): void {
+    if (this.piecesLength > 0) this.slideTo(this.keepFrom, concat([this.kept, ...this.pieces]))
   }
 
   private slideTo(start: number, stretch: Uint8Array): void {
     this.keptByParser += this.lentFromStretch
     this.lentFromStretch = 0
+    this.pieces.length = 0
+    this.piecesLength = 0
     this.stretch = stretch
     this.stretchStart = start
     if (start === 0) this.head = stretch

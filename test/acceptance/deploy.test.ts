@@ -4,8 +4,8 @@ import { expect, onTestFinished, test } from 'vitest'
 import { parse, parseAllDocuments } from 'yaml'
 import { png, pngChunk, zeros } from '../support/builders/index.ts'
 import { createClient } from '../support/client.ts'
-import { serving } from '../support/handlers.ts'
-import { eventually, scratchFolder } from '../support/net.ts'
+import { routes, serving } from '../support/handlers.ts'
+import { createGate, eventually, scratchFolder } from '../support/net.ts'
 import { runNginx } from '../support/nginx.ts'
 import { startOrigin } from '../support/origin.ts'
 import { freePort } from '../support/ports.ts'
@@ -83,6 +83,26 @@ test('restarting both replicas behind nginx loses nothing', { timeout: 180_000 }
   isOver = true
   await Promise.all(callers.map(({ done }) => done))
   expect(lost).toEqual([])
+})
+
+test('behind nginx, wait answers pending at once, and each replica comes to know every outcome', async () => {
+  const gate = createGate()
+  const table = { '/a': serving(PNG), '/private': serving(PNG, { 'cache-control': 'no-store' }) }
+  const origin = await startOrigin((...args) => gate.opened.then(() => routes(table)(...args)))
+  const front = await deploy()
+  const urls = ['/a', '/private', '/gone'].map((path) => origin.url + path)
+  const render = async () =>
+    (await front.batch(urls, { wait: 0 })).body.results.map(({ error }) => error?.code ?? 'ok')
+  expect(await front.info(urls[0], { wait: 0 })).toMatchObject({
+    status: 202,
+    headers: { 'retry-after': '1', 'cache-control': 'no-store' },
+  })
+  expect(await render()).toEqual(Array(3).fill('pending'))
+  gate.open()
+  await eventually(async () => {
+    for (let n = 0; n < 4; n++) expect(await render()).toEqual(['ok', 'ok', 'origin_rejected'])
+  })
+  expect(origin.requests.filter(({ url }) => url === '/private')).toHaveLength(2)
 })
 
 test('nginx passes a long data: URL, and each NDJSON line as it comes', async () => {

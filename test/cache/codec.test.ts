@@ -1,15 +1,16 @@
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
-import { decodeEntry, encodeRecord, encodeTombstone, storeKey } from '../../src/cache/codec.ts'
+import { decodeEntry, encodeRecords, encodeTombstone, storeKey } from '../../src/cache/codec.ts'
 import { SNIFFER_REVISION } from '../../src/sniff/catalog.ts'
 
 const url = 'https://images.example/a.png?signature=secret'
 const sides = { width: 3, height: 4, storedWidth: 3, storedHeight: 4 }
 const info = { format: 'png', mime: 'image/png', ...sides, orientation: 1, url, etag: '"a"' }
-const image = { info, detail: 'header', policy: { lifetime: 5 }, freshUntil: 1, staleIfErrorS: 0 }
+const image = { variant: 'header', info, policy: { lifetime: 5 }, freshUntil: 1, staleIfErrorS: 0 }
 const failure = { code: 'unsupported_format', message: 'A PDF.', detected: 'application/pdf' }
 const withInfo = (fields) => ({ ...image, info: { ...info, ...fields } })
-const readBack = (record) => decodeEntry(encodeRecord(record, url), url).record
+const encodeRecord = (record, ...rest) => encodeRecords([record], ...rest)
+const readBack = (record) => decodeEntry(encodeRecord(record, url), url).records[0]
 
 describe('a record', () => {
   const tags = JSON.parse('{"text":{"z":"\\ud800","__proto__":{"__proto__":[1]},"w":1,"width":2}}')
@@ -17,10 +18,13 @@ describe('a record', () => {
   test.each([
     ['an image', image],
     ['a redirected image', { ...withInfo({ url: 'http://b.test/' }), via: ['http://b.test'] }],
-    ['a video', { ...withInfo({ duration: 1.5, codec: 'h264', audio: false }), also: ['video'] }],
-    ['a raw file', { ...withInfo({ sizedBy: 'sensor' }), also: ['video', 'raw'] }],
-    ['tags with any names', { ...withInfo({ tags }), include: ['tags'] }],
-    ['a failure', { failure, freshUntil: 1, also: ['raw'] }],
+    [
+      'a video',
+      { ...withInfo({ duration: 1.5, codec: 'h264', audio: false }), variant: 'header,video' },
+    ],
+    ['a raw file', { ...withInfo({ sizedBy: 'sensor' }), variant: 'header,video,raw' }],
+    ['tags with any names', { ...withInfo({ tags }), variant: 'header,tags' }],
+    ['a failure', { failure, freshUntil: 1, variant: 'header,raw' }],
     ['fields of the future', { later: [1], ...image, info: { bias: -3, ...info, gap: null } }],
   ])('of %s reads back as written, in the same order', (_, record) => {
     expect(JSON.stringify(readBack(record))).toBe(JSON.stringify(record))
@@ -33,7 +37,7 @@ describe('a record', () => {
   test('of another sniffer revision is a miss, but its epoch counts', () => {
     const [, ...rest] = JSON.parse(encodeRecord(image, url, 'e.1'))
     const text = JSON.stringify([SNIFFER_REVISION + 1, ...rest])
-    expect(decodeEntry(text, url)).toEqual({ record: undefined, epoch: 'e.1' })
+    expect(decodeEntry(text, url)).toEqual({ records: [], epoch: 'e.1' })
   })
 
   test.each([
@@ -42,8 +46,7 @@ describe('a record', () => {
     ['an ETag that cannot be sent', withInfo({ etag: 'a\r\nb' })],
     ['a URL that is none', withInfo({ url: 'here' })],
     ['coordinates as text', withInfo({ location: { latitude: '1', longitude: 2 } })],
-    ['a part that is unknown', { include: ['faces'] }],
-    ['a kind that is unknown', { also: ['audio'] }],
+    ['a variant that is no text', { variant: ['header'] }],
     ['a policy as text', { policy: { lifetime: 'long' } }],
     ['a date as text', { freshUntil: 'soon' }],
     ['a failure besides its answer', { failure: 1 }],
@@ -52,13 +55,19 @@ describe('a record', () => {
   })
 
   test.each(['', 'null', '[]', '{"revision":', '\u0000'])('is not found in %j', (text) => {
-    expect(decodeEntry(text, url).record).toBeUndefined()
+    expect(decodeEntry(text, url).records).toEqual([])
   })
 
   test('is not found in arbitrary JSON', () => {
     const property = fc.property(fc.jsonValue(), fc.jsonValue(), (value, I) => {
       for (const stored of [value, { I, F: 1 }, { failure: value, F: 1 }]) {
-        expect(decodeEntry(JSON.stringify([SNIFFER_REVISION, stored]), url).record).toBeUndefined()
+        for (const text of [
+          [SNIFFER_REVISION, stored],
+          [SNIFFER_REVISION, [stored]],
+          [3, stored],
+        ]) {
+          expect(decodeEntry(JSON.stringify(text), url).records).toEqual([])
+        }
       }
     })
     fc.assert(property)
@@ -88,8 +97,28 @@ describe('beside earlier releases', () => {
     ],
     ['9166f90', `[2,99,null,null,null,null,null,null,null,${gone},"kq3Zp0aB.8"]`, 'kq3Zp0aB.8'],
     ['9166f90', '"kq3Zp0aB.9"', 'kq3Zp0aB.9'],
+    [
+      'd0fff6b',
+      '[3,{"I":{"f":"png","m":"image/png","w":320,"h":50,"x":320,"y":50,"o":1,"n":false,"a":false,"p":false,"b":8,"s":275,"u":"","e":"\\"a\\"","frames":1,"complete":true,"trailingBytes":0},"D":"full","W":false,"C":"image/png","P":{"lifetime":600},"F":1798146693186,"S":2147483648}]',
+      undefined,
+    ],
+    [
+      'd0fff6b',
+      '[3,{"I":{"f":"png","m":"image/png","w":320,"h":50,"x":320,"y":50,"o":1,"n":false,"a":false,"p":false,"b":8,"u":"","e":"\\"a\\"","color":{"model":"rgb"}},"D":"header","include":["color"],"W":false,"C":"image/png","P":{"lifetime":600},"F":1798146693654,"S":2147483648}]',
+      undefined,
+    ],
+    [
+      'd0fff6b',
+      '[3,{"I":{"f":"mp4","m":"video/mp4","w":40,"h":30,"x":40,"y":30,"o":1,"duration":0.4,"codec":"h264","audio":true,"u":"","e":"\\"a\\""},"D":"header","W":false,"C":"image/png","P":{"lifetime":600},"F":1798146694199,"S":2147483648}]',
+      undefined,
+    ],
+    [
+      'd0fff6b',
+      '[3,{"failure":{"code":"origin_rejected","message":"The origin answered 404 Not Found.","originStatus":404},"F":1798146154635}]',
+      undefined,
+    ],
   ])('what %s stored as %s is a miss, in the epoch %s', (_, text, epoch) => {
-    expect(decodeEntry(text, url)).toEqual({ record: undefined, epoch })
+    expect(decodeEntry(text, url)).toEqual({ records: [], epoch })
   })
 
   test('keys and tombstones are the same as theirs, so purges go both ways', () => {
@@ -97,8 +126,8 @@ describe('beside earlier releases', () => {
     expect(encodeTombstone('e.1')).toBe('"e.1"')
   })
 
-  test('a record has an object where they require a number, and its epoch where they look', () => {
+  test('a value has a revision that they do not read, and its epoch where they look', () => {
     const stored = JSON.parse(encodeRecord(image, url, 'e.1'))
-    expect([typeof stored[1], stored[10]]).toEqual(['object', 'e.1'])
+    expect([stored[0] > 3, stored[10]]).toEqual([true, 'e.1'])
   })
 })

@@ -1,7 +1,7 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest'
 import { freshnessOf } from '../../src/cache/freshness.ts'
 
-const SETTINGS = { cacheTtlS: 100, cacheMaxTtlS: 1000 }
+const SETTINGS = { cacheTtlS: 100, cacheMinTtlS: 0, cacheMaxTtlS: 1000 }
 const ALWAYS = 2 ** 31
 const date = 'Sun, 06 Nov 1994 08:49:00 GMT'
 const control = (value, others) => ({ 'cache-control': value, ...others })
@@ -92,4 +92,37 @@ test.each([
 ])('a signed answer with %j is fresh for %j seconds', (value, expected) => {
   const answer = { status: 200, headers: control(value), isSigned: true }
   expect(freshnessOf([], answer, SETTINGS)?.freshS).toBe(expected)
+})
+
+const found = (status, value) => ({ status, headers: value ? control(value) : {} })
+
+test.each([
+  ['max-age=60, stale-while-revalidate=30', [], 30],
+  ['s-maxage=60, stale-while-revalidate=30', [], 30],
+  ['max-age=60', [], 0],
+  ['max-age=60, stale-while-revalidate=30, must-revalidate', [], 0],
+  ['no-cache, stale-while-revalidate=30', [], 0],
+  ['max-age=60, stale-while-revalidate=30', [found(302)], 0],
+  ['max-age=60, stale-while-revalidate=30', [found(302, 'max-age=70')], 10],
+  ['max-age=60, stale-while-revalidate=30', [found(301)], 30],
+])('%s behind %j may be given for %d s while it is renewed', (value, redirects, seconds) => {
+  expect(freshnessOf(redirects, found(200, value), SETTINGS).staleWhileRevalidateS).toBe(seconds)
+})
+
+test('an answer that arrives stale has used up some of that time', () => {
+  const headers = control('max-age=60, stale-while-revalidate=30', { age: '80' })
+  expect(freshnessOf([], { status: 200, headers }, SETTINGS).staleWhileRevalidateS).toBe(10)
+})
+
+test.each([
+  ['max-age=600', [], [600, ALWAYS]],
+  ['max-age=5', [], [50, ALWAYS]],
+  ['no-cache', [], [50, 0]],
+  ['no-store', [], [50, 0]],
+  ['max-age=600', [found(302)], [50, ALWAYS]],
+  ['max-age=600', [found(302, 'private')], [50, 0]],
+])('with a least freshness of 50 s, %s behind %j leaves %j', (value, redirects, expected) => {
+  const settings = { ...SETTINGS, cacheMinTtlS: 50 }
+  const { freshS, staleIfErrorS } = freshnessOf(redirects, found(200, value), settings)
+  expect([freshS, staleIfErrorS]).toEqual(expected)
 })

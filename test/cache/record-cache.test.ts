@@ -7,31 +7,38 @@ const url = 'http://a.test/'
 const sides = { width: 3, height: 4, storedWidth: 3, storedHeight: 4 }
 const info = { format: 'png', mime: 'image/png', ...sides, orientation: 1 }
 
-test('a record that is too large loses its tags, and then its other parts', async () => {
-  const long = 'é'.repeat(150_000)
-  async function stored(parts) {
-    const store = createMemoryStore()
-    const [writer, reader] = [new RecordCache(store, 'p'), new RecordCache(store, 'p')]
-    await writer.write(await writer.read('key', url), {
-      info: { ...info, ...parts },
-      detail: 'header',
-      include: ['metadata', 'tags'],
-      also: ['raw'],
-      policy: {},
-      freshUntil: Date.now(),
-      staleIfErrorS: 0,
-    })
-    const { record } = await reader.read('key', url)
-    return [record.include, record.also, record.info]
-  }
-  const metadata = { title: 'Short' }
-  expect(await stored({ metadata, tags: { text: { long } } })).toEqual([
-    ['metadata'],
-    ['raw'],
-    { ...info, metadata },
-  ])
-  expect(await stored({ metadata: { title: long } })).toEqual([undefined, ['raw'], info])
+const recordOf = (variant, parts) => ({
+  variant,
+  info: { ...info, ...parts },
+  policy: {},
+  freshUntil: Date.now(),
+  staleIfErrorS: 0,
 })
+
+/** Writes the records one after another, and gives the variants that another replica then finds. */
+async function variantsAfter(records) {
+  const store = createMemoryStore()
+  const [writer, reader] = [new RecordCache(store, 'p'), new RecordCache(store, 'p')]
+  for (const record of records) await writer.write(await writer.read('key', url), record)
+  return (await reader.read('key', url)).records.map(({ variant }) => variant).join('')
+}
+
+test('a key keeps its eight newest variants, as far as they fit', async () => {
+  const long = (length) => ({ metadata: { title: 'é'.repeat(length) } })
+  expect(await variantsAfter([...'abcdefghib'].map((name) => recordOf(name)))).toBe('bihgfedc')
+  expect(await variantsAfter([...'abc'].map((name) => recordOf(name, long(50_000))))).toBe('cb')
+  expect(await variantsAfter([recordOf('a'), recordOf('b', long(150_000))])).toBe('a')
+})
+
+test.each([{ etag: '"b"' }, { size: 2 }])(
+  'a file that now has %j loses its other variants',
+  async (change) => {
+    const first = { etag: '"a"', size: 1 }
+    expect(
+      await variantsAfter([recordOf('a', first), recordOf('b', { ...first, ...change })]),
+    ).toBe('b')
+  },
+)
 
 test.each([
   ['x', 400],
@@ -46,7 +53,8 @@ test.each([
 test('few large records are kept as recent snapshots', () => {
   const recent = new RecentSnapshots()
   const keys = Array.from({ length: 100 }, (_, n) => `${n}`)
-  for (const key of keys) recent.keep({ key, url: '', length: 200_000, takenAt: Infinity })
+  for (const key of keys)
+    recent.keep({ key, url: '', text: 'x'.repeat(200_000), takenAt: Infinity })
   expect(keys.filter((key) => recent.get(key))).toEqual(keys.slice(-10))
 })
 
@@ -60,10 +68,6 @@ test.each([
   const [slow, remover, reader] = [1, 2, 3].map(() => new RecordCache(store, 'p'))
   const from = await slow.read('key', url)
   for (const step of steps) await remover[step]('key', url)
-  await slow.write(
-    from,
-    { info, detail: 'header', policy: {}, freshUntil: Date.now(), staleIfErrorS: 0 },
-    true,
-  )
-  expect(await reader.read('key', url)).toMatchObject({ record: undefined, isPurged })
+  await slow.write(from, recordOf('header'))
+  expect(await reader.read('key', url)).toMatchObject({ records: [], isPurged })
 })

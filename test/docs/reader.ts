@@ -31,6 +31,9 @@ const FILES = {
 const EXAMPLE_HOST = {
   '/photo.jpg': serving(PHOTO),
   '/banner.png': serving(BANNER),
+  '/icon.svg': serving(
+    Buffer.from('<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 12"/>'),
+  ),
   // Two grey seconds, from `ffmpeg -f lavfi -i color=gray:s=640x360:r=1:d=2`.
   '/clip.mp4': serving(bytesOf('test/docs/clip.mp4')),
   '/menu.pdf': serving(PDF),

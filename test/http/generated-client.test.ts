@@ -27,6 +27,8 @@ const commas = await client.GET('/formats', {
   params: { query: { also: ['video', 'raw'] } },
   querySerializer: { array: { style: 'form', explode: false } },
 })
+const pending = await client.GET('/info', { params: { query: { url: url + '?new', wait: 0 } } })
+const page = await client.POST('/batch', { params: { query: { wait: 0 } }, body: { urls: [url, url + '?other'] } })
 const purge = await client.DELETE('/cache', { params: { query: { url } } })
 // @ts-expect-error The generated types know each option's type.
 const wrong = await client.GET('/info', { params: { query: { url, maxWidth: 'wide' } } })
@@ -42,6 +44,8 @@ console.log(JSON.stringify([
   wrong.error?.code,
   wrongPart.error?.code,
   lists.data?.color?.model,
+  [pending.response.status, pending.data && 'code' in pending.data && pending.data.code],
+  page.data?.results.map((item) => item.error?.code ?? item.info?.format),
   commas.data?.formats.some(({ format }) => format === 'dng'),
 ]))`
 
@@ -72,6 +76,8 @@ test('a client generated from the served spec type-checks and drives the service
     'invalid_request',
     'invalid_request',
     'gray',
+    [202, 'pending'],
+    ['png', 'pending'],
     true,
   ])
 })

@@ -72,9 +72,7 @@ test('of long lists that arrive together, a refused one makes room for the other
   const bothLists = 2 * 2 * 15 * MIB
   await eventually(async () => expect(await heldBytes(service)).toBeGreaterThan(bothLists))
 
-  // Its stated length is enough to refuse it.
-  const third = await openSocket(service.url)
-  third.socket.write(`POST /batch HTTP/1.1\r\nHost: a\r\nContent-Length: ${list.length}\r\n\r\n["x`)
+  const third = await startPost(service, '/batch', list)
   await eventually(() => expect(refused([third])).toHaveLength(1))
   expect(await heldBytes(service)).toBeLessThan(bothLists + MIB)
   for (const { finish } of served) expect(await finish()).toMatch(/^HTTP\/1.1 200/)

@@ -258,12 +258,13 @@ describe('one fetch', () => {
     await (action === 'purge' ? service.purge(url) : info({ refresh: true }))
     gate.open()
     expect([(await overtaken).body.width, (await info()).body.width]).toEqual([3, 5])
+    expect((await overtaken).headers['cache-control']).toBe('no-store')
   })
 
   test.each([
-    [{ refresh: true }, { refresh: true }],
-    [{}, { etag: 'v5' }],
-  ])('for %j that has read the old file does not answer %j', async (earlier, later) => {
+    [{ refresh: true }, { refresh: true }, 'fwd=miss'],
+    [{}, { etag: 'v5' }, 'hit'],
+  ])('for %j that has read the old file does not answer %j', async (earlier, later, cache) => {
     const gate = createGate()
     const { origin, info } = await setUp(gated(gate, version(3)), version(5))
     const overtaken = info(earlier)
@@ -271,10 +272,10 @@ describe('one fetch', () => {
     expect((await info(later)).body.width).toBe(5)
     gate.open()
     expect((await overtaken).body.width).toBe(3)
-    expect(await info()).toMatchObject({ cache: 'hit', body: { width: 5 } })
+    expect(await info()).toMatchObject({ cache, body: { width: 5 } })
   })
 
-  test('for a refresh replaces that of an earlier refresh which ended first', async () => {
+  test('for a refresh purges what an overlapping refresh has stored', async () => {
     const gates = [createGate(), createGate()]
     const { origin, info } = await setUp(gated(gates[0], version(3)), gated(gates[1], version(5)))
     const refreshes = []
@@ -286,8 +287,23 @@ describe('one fetch', () => {
       gate.open()
       await refreshes[index]
     }
-    expect(await info()).toMatchObject({ cache: 'hit', body: { width: 5 } })
+    expect(await info()).toMatchObject({ cache: 'fwd=miss', body: { width: 5 } })
   })
+
+  test.each([{}, { detail: 'full' }])(
+    'of an old version is not stored over a newer one, read with %j',
+    async (options) => {
+      const gate = createGate()
+      const { origin, info } = await setUp(gated(gate, version(3)), version(5))
+      const slow = info({ include: 'color' })
+      await eventually(() => expect(origin.requests).toHaveLength(1))
+      await info(options)
+      gate.open()
+      expect((await slow).body.width).toBe(3)
+      expect(await info(options)).toMatchObject({ cache: 'hit', body: { width: 5 } })
+      expect((await info({ include: 'color' })).body.width).toBe(5)
+    },
+  )
 
   test('for an ETag is repeated for those who joined after it had read the old file', async () => {
     const gate = createGate()

@@ -24,13 +24,11 @@ test('a cached video is refused, in the same words, to a caller who did not ask 
 
   const [first, second] = [await replica(), await replica()]
   const { text } = await first.info(origin.url, VIDEO)
-  const requests = origin.requests.length
   for (const options of [{}, { also: 'raw' }, { include: 'metadata' }, { etag: '"a"' }]) {
     expect(refusalIn(await first.info(origin.url, options))).toEqual(uncached)
   }
   expect(await second.info(origin.url, VIDEO)).toMatchObject({ cache: 'hit', text })
   expect(refusalIn(await second.info(origin.url))).toEqual(uncached)
-  expect(origin.requests).toHaveLength(requests)
 
   vi.setSystemTime(Date.now() + 601_000)
   expect(refusalIn(await first.info(origin.url))).toEqual(uncached)

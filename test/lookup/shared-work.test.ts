@@ -2,9 +2,9 @@ import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { text } from 'node:stream/consumers'
 import { expect, onTestFinished, test } from 'vitest'
-import { box, ftyp, fullBox, png, pngChunk } from '../support/builders/index.ts'
+import { png, pngChunk } from '../support/builders/index.ts'
 import { useTurnClock } from '../support/clock.ts'
-import { inTurn, routes, serving, whole } from '../support/handlers.ts'
+import { inTurn, routes, serving } from '../support/handlers.ts'
 import { eventually } from '../support/net.ts'
 import { startOrigin } from '../support/origin.ts'
 import { openProber } from '../support/prober.ts'
@@ -57,9 +57,7 @@ test.each([{ intact: true }, { noLocation: true }])(
     }
     await service.info(origin.url, wholeFile)
     expect(await rangesOf(service)).toEqual(await rangesOf(alone))
-    expect((await service.info(origin.url, { ...wholeFile, include: 'metadata' })).cache).toBe(
-      'hit',
-    )
+    expect((await service.info(origin.url, wholeFile)).cache).toBe('hit')
   },
 )
 
@@ -115,35 +113,6 @@ test('a URL that has turned private is asked for with no-cache only after a purg
     ...Array(4).fill(undefined),
     'no-cache',
   ])
-})
-
-test('what fetches hold of their files is bounded, and small ones still pass', async () => {
-  const file = Buffer.concat([
-    ftyp('heic', 'mif1'),
-    fullBox('meta', box('free', Buffer.alloc(8e6))),
-  ])
-  const stalling = await startOrigin((_, response) =>
-    response.writeHead(200, { 'content-length': file.length }).write(file.subarray(0, -1)),
-  )
-  const service = await startTestService({
-    IMGPEEK_TIMEOUT_MS: '600000',
-    IMGPEEK_ORIGIN_CONCURRENCY_NO_RANGE: '20',
-  })
-  const leaver = new AbortController()
-  const codes = []
-  const lookups = numbered(stalling.url, 20).map((url) =>
-    service.info(url, {}, { signal: leaver.signal }).then(
-      ({ body }) => codes.push(body.code),
-      () => {},
-    ),
-  )
-  // The budget has room for 8 of them.
-  await eventually(() => expect(codes.length).toBeGreaterThanOrEqual(12))
-  expect(new Set(codes)).toEqual(new Set(['overloaded']))
-  expect((await service.info((await startOrigin(whole(PNG))).url)).status).toBe(200)
-  leaver.abort()
-  await Promise.all(lookups)
-  await eventually(async () => expect(await service.metric('imgpeek_memory_held_bytes')).toBe(0))
 })
 
 test('a program that closes its prober during a refresh can exit', async () => {

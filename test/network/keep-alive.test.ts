@@ -1,16 +1,15 @@
+import { readFileSync } from 'node:fs'
 import { connect, createServer } from 'node:net'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { expect, test } from 'vitest'
 import { png } from '../support/builders/index.ts'
-import { inTurn, serving } from '../support/handlers.ts'
+import { useTurnClock } from '../support/clock.ts'
+import { inTurn, serving, status } from '../support/handlers.ts'
 import { eventually, listen } from '../support/net.ts'
 import { startOrigin, startRawOrigin } from '../support/origin.ts'
 import { openProber } from '../support/prober.ts'
 
 const PNG = png({ width: 3, height: 4 })
-const PATIENT = { timeoutMs: 600_000 }
-/** Longer than a socket is trusted without question. */
-const IDLE_MS = 1100
 
 /** An origin that never closes a connection itself. */
 function startSteadyOrigin(extraHeader = '') {
@@ -47,36 +46,43 @@ test("a connection outlasts a quiet spell, but not the origin's hint", async () 
   expect([steady.connections, steady.sockets.size]).toEqual([1, 1])
 })
 
-test('a connection that died silently costs a retry, and is replaced', async () => {
+test('a connection that died silently costs one timeout, and is replaced', async () => {
+  useTurnClock()
   const firewall = await startFirewall(await startSteadyOrigin())
-  const prober = openProber(PATIENT)
+  const prober = openProber({ timeoutMs: 1000 })
   await prober.probe(`${firewall.url}/a`)
   firewall.forget()
-  await sleep(IDLE_MS)
+  await expect(prober.probe(`${firewall.url}/b`)).rejects.toMatchObject({ code: 'origin_timeout' })
   expect((await prober.probe(`${firewall.url}/b`)).width).toBe(3)
-  await eventually(() => expect([firewall.connections, firewall.sockets.size]).toEqual([2, 1]))
+  expect(firewall.connections).toBe(2)
 })
 
-test('an origin that is only slow keeps its first request', async () => {
+test('a slow origin sees each request once, also on a connection that was idle', async () => {
+  useTurnClock()
   const image = serving(PNG, { connection: 'keep-alive', 'keep-alive': 'timeout=60' })
-  const held = []
-  const hold = (...args) => held.push(args)
-  const origin = await startOrigin(inTurn(image, hold, () => image(...held[0])))
-  const prober = openProber(PATIENT)
+  const slow = (...args) => setTimeout(image, 3000, ...args)
+  const origin = await startOrigin(inTurn(image, slow, status(410)))
+  const prober = openProber()
   await prober.probe(`${origin.url}/a`)
-  await sleep(IDLE_MS)
+  await new Promise((resolve) => setTimeout(resolve, 2000))
   expect((await prober.probe(`${origin.url}/b`)).width).toBe(3)
-  await eventually(() => expect([origin.requests.length, origin.sockets.size]).toEqual([3, 1]))
+  expect([origin.requests.length, origin.connections]).toEqual([2, 1])
 })
 
-test('a caller who leaves during the retry closes both sockets', async () => {
-  const origin = await startOrigin(inTurn(serving(PNG), () => {}))
-  const [prober, leaver] = [openProber(PATIENT), new AbortController()]
-  await prober.probe(`${origin.url}/a`)
-  await sleep(IDLE_MS)
-  const left = prober.probe(`${origin.url}/b`, { signal: leaver.signal }).catch(({ name }) => name)
-  await eventually(() => expect(origin.requests).toHaveLength(3))
-  leaver.abort()
-  expect(await left).toBe('AbortError')
-  await eventually(() => expect(origin.sockets.size).toBe(0))
-})
+test.runIf(process.platform === 'linux')(
+  'an idle connection is probed by TCP keep-alive',
+  async () => {
+    const origin = await startSteadyOrigin()
+    await openProber().probe(origin.url)
+    const remote = `0100007F:${origin.port.toString(16).toUpperCase().padStart(4, '0')}`
+    await eventually(() => {
+      const rows = readFileSync('/proc/net/tcp', 'utf8').split('\n')
+      const row = rows
+        .map((each) => each.trim().split(/\s+/))
+        .find((each) => each[2] === remote && each[3] === '01')
+      // The kernel's timer number 2 is keep-alive, and its time is in hundredths of a second.
+      const [timer, left] = row[5].split(':').map((field) => Number.parseInt(field, 16))
+      expect([timer, left <= 1500]).toEqual([2, true])
+    })
+  },
+)

@@ -41,7 +41,7 @@ describe.skipIf(!canIsolate)("the system's resolver (needs Linux namespaces and 
     })
   })
 
-  test('with the threads that the launcher gives it, answers for a new name while a batch of 1,000 names hangs', async () => {
+  test('with 512 threads, answers for a new name while a batch of 1,000 names hangs', async () => {
     expect(await outcomeOf('hangingBatch')).toEqual({ reached: [HERE, 'dns'], hasEnded: false })
   })
 })

@@ -87,18 +87,18 @@ describe('a broken reply', () => {
     ['after', (line) => `Content-Length: 3\r\n${line}`],
   ])('with a fault %s its length', (_, headersWith) => {
     test.each([
-      ['X-Note: a\r\n b', /whitespace|fold/i],
-      ['Set-Cookie: a=\x01', /header value/i],
-      ['Content-Length: 3', /duplicate Content-Length/i],
-      ['Transfer-Encoding: chunked', /can't be present with/i],
-      ['X Note: a', /header (token|field)/i],
-    ])("gives the parser's complaint: %j", async (line, complaint) => {
+      'X-Note: a\r\n b',
+      'Set-Cookie: a=\x01',
+      'Content-Length: 3',
+      'Transfer-Encoding: chunked',
+      'X Note: a',
+    ])('is not valid HTTP, and is not retried: %j', async (line) => {
       const reply = `HTTP/1.1 200 OK\r\n${headersWith(line)}\r\n\r\nabc`
       const origin = await startRawOrigin((socket) => socket.write(reply))
       const { body } = await (await startTestService()).info(origin.url)
       expect(body).toMatchObject({
         code: 'origin_failed',
-        detail: expect.stringMatching(complaint),
+        detail: expect.stringMatching(/not valid HTTP \(.*(header|whitespace|fold|length)/i),
       })
       expect(origin.connections).toBe(1)
     })

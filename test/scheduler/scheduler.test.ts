@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 import { afterEach, beforeEach, expect, test, vi } from 'vitest'
-import { CallerQuota } from '../../src/scheduler/fair-queue.ts'
+import { CallerQuota } from '../../src/scheduler/quota.ts'
 import { Scheduler } from '../../src/scheduler/scheduler.ts'
 import { FetchWaiters } from '../../src/scheduler/waiters.ts'
 
@@ -37,6 +37,8 @@ function simulate(limits) {
       ? originConcurrency
       : Math.min(originConcurrency, originConcurrencyNoRange)
     if (holding((each) => each.host === host) > limit) faults.push('origin limit')
+    if (performance.now() - state.grantedAt < 1000 / settings.originRate) faults.push('rate')
+    state.grantedAt = performance.now()
     if (holding(() => true) > concurrency) faults.push('overall limit')
     const own = holding(({ requests }) => requests.length === 1 && requests[0] === request)
     if (others.length === 0 && own === concurrency && own > 1) faults.push('one took every slot')
@@ -63,7 +65,7 @@ function simulate(limits) {
       slot.noteAnswer({ status, retryAfter })
     }
     fetch.isHolding = false
-    slot.release()
+    slot.release(status === 'silent' ? 'timeout' : 'finished')
   }
 
   function start(request, host, behaviour = {}) {
@@ -83,11 +85,19 @@ function simulate(limits) {
     return fetch
   }
 
-  const many = (failFast) => (count, hostOf, behaviour) => {
-    const request = new CallerQuota(failFast)
+  const many = (kind) => (count, hostOf, behaviour) => {
+    const request = new CallerQuota(kind)
     return Array.from({ length: count }, (_, n) => start(request, hostOf(n), behaviour?.(n)))
   }
-  return { queue, fetches, faults, start, batch: many(true), list: many(false) }
+  return {
+    queue,
+    fetches,
+    faults,
+    start,
+    batch: many('request'),
+    list: many('list'),
+    background: many('background'),
+  }
 }
 
 const waitOf = ({ grantedAt, arrivedAt }) => grantedAt - arrivedAt
@@ -98,6 +108,7 @@ const limits = fc.record({
   concurrency: fc.integer({ min: 1, max: 40 }),
   originConcurrency: fc.integer({ min: 1, max: 6 }),
   originConcurrencyNoRange: fc.integer({ min: 1, max: 6 }),
+  originRate: fc.constantFrom(undefined, undefined, 3, 50),
   maxQueue: fc.oneof(fc.nat(30), fc.constant(10_000)),
 })
 const behaviour = fc.record({
@@ -108,7 +119,7 @@ const behaviour = fc.record({
 const event = fc.oneof(
   fc.record({
     arrive: fc.array(fc.tuple(fc.nat(7), behaviour), { minLength: 1, maxLength: 40, size: 'max' }),
-    isList: fc.boolean(),
+    kind: fc.constantFrom('request', 'list', 'background'),
   }),
   fc.record({ cancel: fc.nat() }),
   fc.record({ join: fc.nat() }),
@@ -116,8 +127,8 @@ const event = fc.oneof(
 )
 
 async function play({ start, fetches }, events) {
-  for (const { arrive = [], isList, cancel, join, pass = 0 } of events) {
-    const request = new CallerQuota(!isList)
+  for (const { arrive = [], kind, cancel, join, pass = 0 } of events) {
+    const request = new CallerQuota(kind)
     for (const [host, does] of arrive) start(request, `host${host}`, does)
     fetches[cancel % fetches.length]?.waiters.cancellation.cancel(LEFT)
     fetches[join % fetches.length]?.join(request)
@@ -146,7 +157,7 @@ test('for any mix of events the limits hold, every lookup ends, and every slot i
 test('nobody starves: under load without end, each request is served within a round of those before it', async () => {
   const loads = fc.array(fc.tuple(fc.integer({ min: 1, max: 30 }), fc.nat(2)), { minLength: 1 })
   const property = fc.asyncProperty(limits, loads, fc.nat(2), async (given, requests, host) => {
-    const world = simulate({ ...given, maxQueue: 10_000 })
+    const world = simulate({ ...given, maxQueue: 10_000, originRate: undefined })
     const arrive = () => requests.map(([size, at]) => world.batch(size, () => `host${at}`))
     arrive()
     await vi.advanceTimersByTimeAsync(50)
@@ -298,4 +309,22 @@ test("a list's fetches neither fill the queue nor are shed from it", async () =>
   await vi.runAllTimersAsync()
   expect(outcomesOf(list)).toEqual(new Set(['ok']))
   expect(batch.filter(({ outcome }) => outcome === 'overloaded')).toHaveLength(2)
+})
+
+test('background fetches leave a slot at each origin, and half of all slots, to callers who wait', async () => {
+  const world = simulate()
+  world.background(3000, (n) => `host${n % 40}`, silent)
+  const single = world.start(new CallerQuota(), 'host0')
+  const batch = world.batch(100, (n) => `cdn${n}`)
+  await vi.advanceTimersByTimeAsync(0)
+  expect(new Set([single, ...batch].map(waitOf))).toEqual(new Set([0]))
+})
+
+test('a rate spaces the fetches of one origin, and holds no slot while it waits', async () => {
+  const world = simulate({ originRate: 2 })
+  const fetches = world.list(6, (n) => `host${n % 2}`)
+  await vi.advanceTimersByTimeAsync(200)
+  expect(world.queue.active).toBe(0)
+  await vi.runAllTimersAsync()
+  expect(fetches.map(waitOf)).toEqual([0, 0, 500, 500, 1000, 1000])
 })

@@ -31,6 +31,7 @@ test('the defaults are the documented ones', () => {
     originConcurrencyNoRange: 5,
     concurrency: 256,
     cacheTtlS: 3600,
+    cacheMinTtlS: 0,
     cacheMaxTtlS: 604_800,
   })
 })
@@ -39,6 +40,10 @@ test.each([
   ['PORT', '65536'],
   ['PORT', '0x50'],
   ['LOG_LEVEL', 'loud'],
+  ['IMGPEEK_ORIGIN_RATE', '0'],
+  ['IMGPEEK_ORIGIN_RATE', 'fast'],
+  ['IMGPEEK_REFERER', 'example.com'],
+  ['IMGPEEK_MAX_QUEUE', '1.5'],
   ['REDIS_URL', 'http://:secret@a.test'],
   ['IMGPEEK_REDIS_MODE', 'ring'],
   ['IMGPEEK_REDIS_MODE', 'cluster'],

@@ -38,9 +38,9 @@ test('an unfinished record counts, and takes little more than its length', () =>
   expect(last).toBeLessThan(5.25 * MIB)
 })
 
-test('a long record gets its room once, so a request with none left is refused at its start', () => {
+test('a long record counts only as far as it has arrived', () => {
   const { last } = heldWhileReading(bytes(FTYP, longMeta(5 * MIB)).subarray(0, 128 * KIB))
-  expect(last).toBeGreaterThanOrEqual(5 * MIB)
+  expect(last).toBe(128 * KIB)
 })
 
 test('a short file holds little, though its parser would take a long one', () => {

@@ -19,3 +19,15 @@ export function useTurnClock() {
     vi.useRealTimers()
   })
 }
+
+/** Until the test ends, the returned function moves `performance.now()` forward. No timer fires for it. */
+export function skipTime() {
+  let skippedMs = 0
+  const realNow = performance.now.bind(performance)
+  const now = { value: () => realNow() + skippedMs }
+  vi.stubGlobal('performance', Object.create(performance, { now }))
+  onTestFinished(() => void vi.unstubAllGlobals())
+  return (ms) => {
+    skippedMs += ms
+  }
+}

@@ -102,10 +102,6 @@ export class RedisStore implements Store {
     return this.pendingPurges.epochOf(key)
   }
 
-  flushed(): Promise<void> | undefined {
-    return this.isCorked ? endOfTurn() : undefined
-  }
-
   async close(): Promise<void> {
     await this.pendingPurges.close()
     this.health.close()

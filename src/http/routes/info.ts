@@ -110,6 +110,7 @@ function toJson(c: Context<Env>, info: ImageInfo): string {
 /** The `Cache-Status` header of RFC 9211. */
 function cacheStatus({ cache, originStatus }: LookupResult): string {
   if (cache === 'hit') return 'imgpeek; hit'
+  if (cache === 'updating') return 'imgpeek; hit; detail=stale-while-revalidate'
   if (cache !== 'stale' && cache !== 'rescue') return `imgpeek; fwd=${cache}`
   const forwarded = originStatus === undefined ? '' : `; fwd-status=${originStatus}`
   return `imgpeek; fwd=stale${forwarded}${cache === 'rescue' ? '; detail=stale-if-error' : ''}`

@@ -4,7 +4,7 @@ import { ImgpeekError } from '../../base/errors.ts'
 import { type HeaderFields, singleField, wholeNumber } from '../../base/headers.ts'
 import { type Dialer, unguarded } from '../../network/dialer.ts'
 import { codeOf } from '../../network/failures.ts'
-import { backoffMs, isTransient } from './retry.ts'
+import { backoffMs, isRetriable } from './retry.ts'
 import { elementWord } from './xml.ts'
 
 export interface Dialers {
@@ -125,6 +125,6 @@ function retryDelayMs(outcome: AwsReply | AwsCallError, attempts: number): numbe
     return outcome.kind === 'network' ? backoffMs(attempts) : undefined
   }
   const { status, headers, text } = outcome
-  if (!isTransient(status, elementWord(text, 'Code'))) return undefined
+  if (!isRetriable(status, elementWord(text, 'Code'))) return undefined
   return backoffMs(attempts, wholeNumber(singleField(headers, 'retry-after')))
 }

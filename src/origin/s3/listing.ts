@@ -1,26 +1,37 @@
+import { setTimeout as sleep } from 'node:timers/promises'
 import { LRUCache } from 'lru-cache'
 import { ImgpeekError } from '../../base/errors.ts'
+import { singleField, wholeNumber } from '../../base/headers.ts'
 import { percentDecode } from '../../base/text.ts'
 import { createDialer } from '../../network/dialer.ts'
 import { createResolver } from '../../network/resolver.ts'
-import { fingerprint } from '../target.ts'
+import { LIST_PATIENCE_DEADLINES, listBackoffMs } from '../../scheduler/origin-state.ts'
+import { fingerprint, parseTarget } from '../target.ts'
 import { objectUrl, parsePrefixUrl, uriEncode } from './address.ts'
-import { AwsCallError, AwsClient } from './client.ts'
+import { AwsCallError, AwsClient, type AwsReply } from './client.ts'
 import { AwsEnvironment } from './environment.ts'
 import { explainRefusal } from './refusal.ts'
+import { isRetriable } from './retry.ts'
 import { S3Store } from './store.ts'
-import { elementText, exactText } from './xml.ts'
+import { elementText, elementWord, exactText } from './xml.ts'
 
 export interface ListingOptions {
   /** Where the AWS variables are read. By default `process.env`. */
   awsEnv?: NodeJS.ProcessEnv | undefined
-  /** The deadline for one page, with its retries. */
+  /** The deadline for one page. A store that is busy or silent gets as many deadlines as it would from a list. */
   timeoutMs?: number | undefined
+  proxyUrl?: string | undefined
   signal?: AbortSignal | undefined
 }
 
+export interface ListedObject {
+  url: string
+  /** Whether the store gives its size as 0. */
+  isEmpty: boolean
+}
+
 interface Page {
-  objects: { key: Buffer; isFolderMarker: boolean }[]
+  objects: { key: Buffer; isEmpty: boolean; isFolderMarker: boolean }[]
   /** Absent on the last page. */
   nextToken: string | undefined
 }
@@ -34,18 +45,20 @@ const MAX_EMPTY_PAGES = 1000
 const MAX_SEEN = 10_000
 
 /**
- * The URLs of the objects beneath `s3://bucket/prefix/`, without folder markers. It asks for the next
+ * The objects beneath `s3://bucket/prefix/`, without folder markers. It asks for the next
  * page only when the last is used up. It is for the command, so no address guard applies.
  *
  * @throws {ImgpeekError} If the store refuses, fails, or sends a listing that cannot be right.
  */
-export async function* listObjects(
+export async function* listEntries(
   url: string,
-  { awsEnv = process.env, timeoutMs = DEFAULT_TIMEOUT_MS, signal }: ListingOptions = {},
-): AsyncGenerator<string> {
+  { awsEnv = process.env, timeoutMs = DEFAULT_TIMEOUT_MS, proxyUrl, signal }: ListingOptions = {},
+): AsyncGenerator<ListedObject> {
   const { bucket, prefix } = parsePrefixUrl(url)
-  const dialer = createDialer(createResolver(), () => undefined)
-  const client = new AwsClient({ usual: dialer, direct: dialer }, timeoutMs)
+  const resolver = createResolver()
+  const direct = createDialer(resolver, () => undefined)
+  const usual = proxyUrl ? createDialer(resolver, () => undefined, parseTarget(proxyUrl)) : direct
+  const client = new AwsClient({ usual, direct }, timeoutMs)
   const store = new S3Store(new AwsEnvironment(awsEnv), client)
 
   async function fetchPage(token: string | undefined): Promise<Page> {
@@ -58,16 +71,13 @@ export async function* listObjects(
       .flatMap(([name, value]) => (value ? `${name}=${uriEncode(value)}` : []))
       .join('&')
     const target = store.targetFor(url, { bucket, path: `?${query}` })
-    const headers = await store.sign(target, {})
-    signal?.throwIfAborted()
     const { origin, path } = target
-    const reply = await client.send({
-      method: 'GET',
-      origin,
-      path,
-      headers,
-      maxBytes: MAX_PAGE_BYTES,
-    })
+    async function ask(): Promise<AwsReply> {
+      const headers = await store.sign(target, {})
+      signal?.throwIfAborted()
+      return client.send({ method: 'GET', origin, path, headers, maxBytes: MAX_PAGE_BYTES })
+    }
+    const reply = await patiently(ask, timeoutMs, signal)
     if (reply.status === 200) return parsePage(reply.text, prefix)
     const { region, isAnonymous } = store
     throw explainRefusal(reply, { subject: 'listing', region, isAnonymous })
@@ -77,8 +87,8 @@ export async function* listObjects(
   signal?.addEventListener('abort', hangUp)
   try {
     for await (const { objects } of allPages(fetchPage)) {
-      for (const { key, isFolderMarker } of objects) {
-        if (!isFolderMarker) yield objectUrl(bucket, key)
+      for (const { key, isEmpty, isFolderMarker } of objects) {
+        if (!isFolderMarker) yield { url: objectUrl(bucket, key), isEmpty }
       }
     }
   } catch (error) {
@@ -87,6 +97,35 @@ export async function* listObjects(
   } finally {
     signal?.removeEventListener('abort', hangUp)
     hangUp()
+  }
+}
+
+export async function* listObjects(url: string, options?: ListingOptions): AsyncGenerator<string> {
+  for await (const entry of listEntries(url, options)) yield entry.url
+}
+
+/** Asks again while the store is busy or silent, for as long as a list of URLs would wait for it. */
+async function patiently(
+  ask: () => Promise<AwsReply>,
+  deadlineMs: number,
+  signal: AbortSignal | undefined,
+): Promise<AwsReply> {
+  const startedAt = performance.now()
+  for (;;) {
+    const outcome = await ask().catch((error: unknown) => {
+      if (error instanceof AwsCallError && error.kind === 'timeout') return error
+      throw error
+    })
+    const reply = outcome instanceof AwsCallError ? undefined : outcome
+    if (reply && !isRetriable(reply.status, elementWord(reply.text, 'Code'))) return reply
+    const waitedMs = performance.now() - startedAt
+    const askedS = reply && wholeNumber(singleField(reply.headers, 'retry-after'))
+    const delayMs = Math.max(listBackoffMs(waitedMs, deadlineMs), (askedS ?? 0) * 1000)
+    if (waitedMs + delayMs >= LIST_PATIENCE_DEADLINES * deadlineMs) {
+      if (reply) return reply
+      throw outcome
+    }
+    await sleep(delayMs, undefined, { signal })
   }
 }
 
@@ -136,8 +175,9 @@ function parsePage(xml: string, prefix: string): Page {
         throw new AwsCallError('the store listed a key outside the prefix')
       }
       // Consoles mark a folder with an empty `name/`, and Hadoop with `name_$folder$`.
-      const isEmpty = !Number(elementText(entry, 'Size'))
-      return { key, isFolderMarker: isEmpty && /(?:\/|_\$folder\$)$/.test(key.toString()) }
+      const size = wholeNumber(elementText(entry, 'Size'))
+      const isFolderMarker = !size && /(?:\/|_\$folder\$)$/.test(key.toString())
+      return { key, isEmpty: size === 0, isFolderMarker }
     })
 
   const isTruncated = elementText(xml, 'IsTruncated')?.toLowerCase()

@@ -2,7 +2,7 @@ import { ImgpeekError } from '../../base/errors.ts'
 import { singleField } from '../../base/headers.ts'
 import type { Reply } from '../../network/reply.ts'
 import type { AwsReply } from './client.ts'
-import { isTransient } from './retry.ts'
+import { isRetriable } from './retry.ts'
 import { asWord, elementText, elementWord } from './xml.ts'
 
 /** The code, the message and the region come early in an error's XML. */
@@ -60,7 +60,7 @@ export function explainRefusal(
       : EXPLANATIONS.get(code ?? '')
   const cited = `(${code ? `${status} ${code}` : status})`
 
-  if (status >= 500 || isTransient(status, code)) {
+  if (status >= 500 || isRetriable(status, code)) {
     const message = `${known ?? 'The store failed'} ${cited}.`
     return new ImgpeekError('origin_failed', message, { originStatus: status, retryAfter })
   }

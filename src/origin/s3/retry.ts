@@ -1,7 +1,9 @@
+import { isTransientStatus } from '../../base/transient.ts'
+
 const MAX_ATTEMPTS = 4
 const FIRST_DELAY_MS = 200
 
-const TRANSIENT_STATUSES = new Set([408, 429, 500, 502, 503, 504])
+export const NOT_IMPLEMENTED = 501
 /** The codes that AWS sends with status 400, and still asks clients to retry. */
 const TRANSIENT_CODES = new Set([
   'RequestTimeout',
@@ -12,8 +14,10 @@ const TRANSIENT_CODES = new Set([
 ])
 
 /** Whether the same request may succeed a moment later. `code` is from the error's XML. */
-export function isTransient(status: number, code: string | undefined): boolean {
-  return TRANSIENT_STATUSES.has(status) || TRANSIENT_CODES.has(code ?? '')
+export function isRetriable(status: number, code: string | undefined): boolean {
+  return (
+    (isTransientStatus(status) && status !== NOT_IMPLEMENTED) || TRANSIENT_CODES.has(code ?? '')
+  )
 }
 
 /**

@@ -9,13 +9,12 @@ import { findCredentialSource } from './credential-sources.ts'
 import { Credentials } from './credentials.ts'
 import { type AwsEnvironment, misconfigured } from './environment.ts'
 import { readRefusal } from './refusal.ts'
-import { backoffMs } from './retry.ts'
+import { backoffMs, NOT_IMPLEMENTED } from './retry.ts'
 
 /** The bucket names that AWS's wildcard certificate covers: one label, without dots. */
 const HOST_LABEL = /^[a-z\d][a-z\d-]{1,61}[a-z\d]$/
 /** The bucket names that stay the same inside a host's name. */
 const HOST_NAME = /^(?!.*xn--)[a-z\d-]+(?:\.[a-z\d-]+)*$/
-const NOT_IMPLEMENTED = 501
 
 let aws4: typeof import('aws4') | undefined
 
@@ -98,7 +97,7 @@ export class S3Store {
   }
 
   /** The error that a reply stands for, if it is one. */
-  refusalOf(reply: Reply): Promise<ImgpeekError | undefined> {
+  errorIn(reply: Reply): Promise<ImgpeekError | undefined> {
     const { region, isAnonymous } = this
     return readRefusal(reply, { subject: 'object', region, isAnonymous })
   }

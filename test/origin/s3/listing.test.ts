@@ -151,3 +151,14 @@ test('a silent store is given up at the deadline, or at once on a signal', async
   })
   await eventually(() => expect(store.sockets.size).toBe(0))
 })
+
+test('a store that keeps saying SlowDown is waited for, as long as a list would wait', async () => {
+  const busy = awsError(503, 'SlowDown')
+  const patient = await startOrigin(inTurn(...Array(5).fill(busy), listing(entry('a'), LAST)))
+  expect(await list(patient, 's3://photos/', { timeoutMs: 20_000 })).toEqual(['s3://photos/a'])
+  await expect(
+    list(await startOrigin(busy), 's3://photos/', { timeoutMs: 100 }),
+  ).rejects.toMatchObject({
+    code: expect.stringMatching(/^origin_(failed|timeout)$/),
+  })
+})

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs'
-import { describe, expect, onTestFinished, test, vi } from 'vitest'
+import { describe, expect, test } from 'vitest'
 import { storeKey } from '../../src/cache/codec.ts'
-import { png, pngChunk } from '../support/builders/index.ts'
+import { jpeg, png, pngChunk } from '../support/builders/index.ts'
 import { inTurn, serving, whole } from '../support/handlers.ts'
 import { startOrigin } from '../support/origin.ts'
 import { startRedis } from '../support/redis.ts'
@@ -26,7 +26,7 @@ async function setUp(...handlers) {
   return { origin, replica, service: await replica(), url, stored }
 }
 
-test('callers with different options fill one record, and each gets the text of its own miss', async () => {
+test('each set of options has its own record, so no answer depends on who asked before', async () => {
   const { origin, replica, service, url } = await setUp(version('"a"'))
   const alone = await startTestService()
   const texts = []
@@ -65,15 +65,17 @@ test('Redis holds coordinates and tags only of a version that they were asked of
   expect(await stored()).not.toMatch(/latitude|exif/i)
 })
 
-test('with no validator, parts are kept together only until the oldest expires', async () => {
-  const { service, url } = await setUp(serving(photo, { 'cache-control': 'max-age=100' }))
-  onTestFinished(() => vi.useRealTimers())
-  await service.info(url, { include: 'location' })
-  vi.setSystemTime(Date.now() + 70_000)
-  await service.info(url, { include: 'color' })
-  expect((await service.info(url, { include: 'location,color' })).cache).toBe('hit')
-  vi.setSystemTime(Date.now() + 40_000)
-  expect((await service.info(url, { include: 'location' })).cache).not.toBe('hit')
+test('a file with no validator that is replaced by one of the same length is never mixed with it', async () => {
+  const [located, blank] = [photo, jpeg({ width: 3, height: 4 })]
+  const padded = Buffer.concat([blank], Math.max(blank.length, located.length))
+  const { service, url } = await setUp(
+    serving(padded),
+    serving(Buffer.concat([located], padded.length)),
+  )
+  expect((await service.info(url, { noLocation: true })).status).toBe(200)
+  expect((await service.info(url, { include: 'location' })).body.location).toBeDefined()
+  const { body } = await service.info(url, { include: 'location', noLocation: true })
+  expect(body.violations).toMatchObject([{ rule: 'noLocation' }])
 })
 
 test('a tag named __proto__ comes back from Redis', async () => {
