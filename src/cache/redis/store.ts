@@ -5,6 +5,7 @@ import { EPOCH_TTL_MS, type Store } from '../stores.ts'
 import { type RedisClient, socketsOf } from './client.ts'
 import { messageOf, RedisHealth, type RedisState, type RedisStateListener } from './health.ts'
 import { PendingPurges, type PurgeOutcome } from './pending-purges.ts'
+import { Replies } from './replies.ts'
 
 export type { RedisState, RedisStateListener }
 
@@ -14,9 +15,6 @@ export interface RedisStoreOptions {
   onChange?: RedisStateListener | undefined
 }
 
-/** The longest that a request waits for a reply. */
-const TIMEOUT_MS = 250
-const TIMEOUT_STEPS = 5
 const WRITE_REFUSAL = /^(OOM|MISCONF|NOREPLICAS|NOPERM)\b/
 
 /** Keeps records in Redis. It uses only GET, SET and DEL, so a strict ACL or a proxy will do. */
@@ -24,6 +22,7 @@ export class RedisStore implements Store {
   private readonly client: RedisClient
   private readonly db: number
   private readonly probeKey: string
+  private readonly replies: Replies
   private readonly health: RedisHealth
   private readonly pendingPurges: PendingPurges
   private isCorked = false
@@ -32,6 +31,7 @@ export class RedisStore implements Store {
 
   constructor(client: RedisClient, { db, prefix, onChange = () => {} }: RedisStoreOptions) {
     this.client = client
+    this.replies = new Replies(client)
     this.db = db
     this.probeKey = `${prefix}:probe`
     this.pendingPurges = new PendingPurges(
@@ -55,7 +55,7 @@ export class RedisStore implements Store {
     if (this.state === 'connecting') await this.opened
     if (!this.mayUse(key)) return undefined
     try {
-      return await withTimeout(this.client.get(key))
+      return await this.replies.to(this.client.get(key), key)
     } catch (error) {
       if (!isWrongType(error)) return void this.health.noteFailure(messageOf(error), key)
       // The key holds a list or the like, which only an unconditional SET replaces.
@@ -68,7 +68,7 @@ export class RedisStore implements Store {
   async add(key: string, value: string, ttlMs: number): Promise<boolean | undefined> {
     if (!this.mayUse(key)) return undefined
     try {
-      const reply = await withTimeout(this.client.set(key, value, 'PX', ttlMs, 'NX'))
+      const reply = await this.replies.to(this.client.set(key, value, 'PX', ttlMs, 'NX'), key)
       this.health.noteWrite()
       return reply !== null
     } catch (error) {
@@ -79,7 +79,7 @@ export class RedisStore implements Store {
   async replace(key: string, value: string, ttlMs: number): Promise<string | undefined> {
     if (!this.mayUse(key)) return undefined
     try {
-      const displaced = await withTimeout(this.setAndGet(key, value, ttlMs))
+      const displaced = await this.replies.to(this.setAndGet(key, value, ttlMs), key)
       this.health.noteWrite()
       return displaced ?? undefined
     } catch (error) {
@@ -106,7 +106,7 @@ export class RedisStore implements Store {
     await this.pendingPurges.close()
     this.health.close()
     // QUIT lets the writes that were already sent finish.
-    if (this.state !== 'down') await withTimeout(this.client.quit()).catch(() => {})
+    if (this.state !== 'down') await this.replies.to(this.client.quit()).catch(() => {})
     this.client.disconnect()
   }
 
@@ -140,14 +140,14 @@ export class RedisStore implements Store {
   private async writeTombstone(key: string, epoch: string): Promise<PurgeOutcome> {
     if (!this.mayUse(key)) return 'failed'
     try {
-      await withTimeout(this.client.set(key, encodeTombstone(epoch), 'PX', EPOCH_TTL_MS))
+      await this.replies.to(this.client.set(key, encodeTombstone(epoch), 'PX', EPOCH_TTL_MS), key)
       this.health.noteWrite()
       return 'written'
     } catch (error) {
       if (this.noteFailedWrite(error, key) === 'unknown') return 'failed'
     }
     try {
-      await withTimeout(this.client.del(key))
+      await this.replies.to(this.client.del(key), key)
       return 'deleted'
     } catch (error) {
       this.noteFailedWrite(error, key)
@@ -168,32 +168,16 @@ export class RedisStore implements Store {
   private async probe(key: string): Promise<void> {
     const { client } = this
     // If ioredis sent the SELECT and Redis refused it, ioredis would carry on in database 0.
-    if (this.db !== 0) await withTimeout(client.select(this.db))
-    await withTimeout(client.get(key)).catch((error) => {
+    if (this.db !== 0) await this.replies.to(client.select(this.db))
+    await this.replies.to(client.get(key), key).catch((error) => {
       if (!isWrongType(error)) throw error
     })
     if (client.isCluster) return
     // This writes nothing. It fails on a read-only replica, which may have missed purges.
-    await withTimeout(client.set(this.probeKey, '', 'PX', 1, 'XX')).catch((error) => {
+    await this.replies.to(client.set(this.probeKey, '', 'PX', 1, 'XX')).catch((error) => {
       if (!WRITE_REFUSAL.test(messageOf(error))) throw error
     })
   }
-}
-
-/**
- * The timeout is counted in steps, and a late step counts only once. With one plain timer, Redis
- * would get the blame whenever our own event loop was too busy to read the reply.
- */
-function withTimeout<T>(command: Promise<T>): Promise<T> {
-  return new Promise((resolve, reject) => {
-    let steps = 0
-    const timer = setInterval(() => {
-      if (++steps < TIMEOUT_STEPS) return
-      clearInterval(timer)
-      reject(new Error(`no reply within ${TIMEOUT_MS} ms`))
-    }, TIMEOUT_MS / TIMEOUT_STEPS)
-    command.then(resolve, reject).finally(() => clearInterval(timer))
-  })
 }
 
 function isWrongType(error: unknown): boolean {

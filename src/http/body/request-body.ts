@@ -46,6 +46,7 @@ export class RequestBody {
   private readonly incoming: IncomingMessage
   private readonly outgoing: ServerResponse
   private readonly idleMs: number
+  private endFlow: ((error: Error) => void) | undefined = undefined
 
   constructor({ incoming, outgoing }: HttpBindings, idleMs: number, memory: Reservation) {
     this.memory = memory
@@ -92,6 +93,11 @@ export class RequestBody {
       inflater?.destroy()
     }
     if (length === 0) throw invalidRequest('The request has no body.')
+  }
+
+  /** Makes a `read` that is under way fail with `error`. */
+  interrupt(error: Error): void {
+    this.endFlow?.(error)
   }
 
   /** Many clients read the response only after sending everything, and lose it if we close early. */
@@ -142,6 +148,7 @@ export class RequestBody {
         const message = `The upload timed out: nothing came for ${this.idleMs} ms (IMGPEEK_UPLOAD_IDLE_MS).`
         finish(invalidRequest(message))
       }, this.idleMs)
+      this.endFlow = finish
       incoming.on('data', onData).on('end', onEnd).on('close', onClose).resume()
     })
   }
