@@ -23,8 +23,7 @@ export const PURGE_OPTIONS = optionsTakenBy('DELETE /cache')
 const QUERY_SYNTAX: Syntax<string> = {
   label: (name) => `The option "${name}"`,
   convert(text, type, fail) {
-    if (text === '')
-      return fail(type.form === 'switch' ? 'must be true or false' : 'must not be empty')
+    if (text === '' && type.form !== 'switch') return fail('must not be empty')
     return type.fromText ? type.fromText(text) : text
   },
 }
@@ -41,6 +40,7 @@ export function queryOptions(c: Context<Env>, accepted: readonly OptionName[]): 
   return Object.assign(options, { read: readOptionsFor(options) })
 }
 
+/** Checks parameters that are already decoded, and gives their values. */
 export function readParameters(parameters: Map<OptionName, string>): Options {
   return readOptions(parameters.keys(), (name) => parameters.get(name), QUERY_SYNTAX)
 }

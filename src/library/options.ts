@@ -20,7 +20,7 @@ const LIBRARY_SYNTAX: Syntax<unknown> = {
   convert: (value) => value,
 }
 
-export const OPTION_NAMES = optionsTakenBy('sniff')
+const SNIFF_OPTIONS = optionsTakenBy('sniff')
 
 /**
  * The options of a `sniff` function, checked and in normal form. An unknown key gets a warning.
@@ -28,8 +28,8 @@ export const OPTION_NAMES = optionsTakenBy('sniff')
  * @throws {ImgpeekError} `invalid_request`, naming the first bad option.
  */
 export function checkSniffOptions(given: unknown = {}): SniffOptions {
-  const options = checkOptions(given, OPTION_NAMES)
-  const unknown = unknownKeys(given as object, OPTION_NAMES)
+  const options = checkOptions(given, SNIFF_OPTIONS)
+  const unknown = unknownKeys(given as object, SNIFF_OPTIONS)
   if (unknown.length > 0) warnOfUnknown(unknown)
   return options
 }
@@ -50,10 +50,7 @@ export function checkProbeOptions(
   throw new ImgpeekError('invalid_request', `${unknown.map(quote).join(', ')}: no such option.`)
 }
 
-export function checkOptions(
-  given: unknown = {},
-  names: readonly OptionName[] = OPTION_NAMES,
-): Options {
+function checkOptions(given: unknown, names: readonly OptionName[]): Options {
   if (typeof given !== 'object' || given === null) {
     throw wrongArgument('The options must be an object', given)
   }
@@ -73,7 +70,7 @@ function warnOfUnknown(keys: string[]): void {
   const hints = fresh.slice(0, MAX_WARNED_KEYS - warnedKeys.size).map((key) => {
     warnedKeys.add(key)
     // Other libraries say "size" for a count of bytes.
-    const meant = nearest(key.replace(/(file)?size/i, 'Bytes'), OPTION_NAMES)
+    const meant = nearest(key.replace(/(file)?size/i, 'Bytes'), SNIFF_OPTIONS)
     return `${quote(key)} (the nearest is ${meant})`
   })
   if (hints.length === 0) return
@@ -83,7 +80,10 @@ function warnOfUnknown(keys: string[]): void {
   else console.warn(message)
 }
 
-/** Returns the answer if it keeps the rules, and throws the rejection if not. */
+/**
+ * Returns the answer if it keeps the rules, and throws the rejection if not. `source` is what the
+ * file or blob says of itself, which the options replace.
+ */
 export function enforce(
   options: SniffOptions,
   result: ImageInfo,

@@ -108,9 +108,6 @@ export const RULES = {
 export type RuleName = keyof typeof RULES
 export const RULE_NAMES = Object.keys(RULES) as readonly RuleName[]
 
-/** The rules whose value is a whole number. */
-export const LIMIT_RULES = RULE_NAMES.filter((name) => /^m(?:in|ax)(?!Asp|Dur)/.test(name))
-
 /** What a file must keep to. A rule that cannot be checked counts as broken. */
 export interface Rules extends ValuesOf<typeof RULES> {}
 
