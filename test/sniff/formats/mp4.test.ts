@@ -249,7 +249,13 @@ describe('metadata', () => {
         { location: undefined, hasLocation: false },
       ],
       'a place of zeros': [
-        mp4(trak(), quickTimeKeys({ [PLACE_KEY]: '+00.0000+000.0000/' })),
+        mp4(
+          trak(),
+          quickTimeKeys({
+            [PLACE_KEY]: '+00.0000+000.0000/',
+            creationdate: '2023-05-06T07:08:09+0200',
+          }),
+        ),
         { hasLocation: false },
       ],
       'a place in a sound track': [mp4(trak(), soundTrak({ inTrack: xyz })), { hasLocation: true }],

@@ -29,7 +29,7 @@ import {
   webm,
   zeros,
 } from '../../support/builders/index.ts'
-import { damaged, repeated } from '../support/cases.ts'
+import { damaged, patched, repeated } from '../support/cases.ts'
 import { seeking, streamed, whole } from '../support/drivers.ts'
 import { mediaCases, WITH_ALSO } from '../support/media-cases.ts'
 import { fixture } from '../support/samples.ts'
@@ -83,12 +83,15 @@ describe('an MP4’s headers', () => {
 
 describe('an MP4’s sample tables, against a header of 1.5 s', () => {
   const tenSeconds = { samples: 10, sampleDuration: 1000 }
+  const timed = mp4(trak(tenSeconds))
+  const withoutTimescale = patched(timed, timed.indexOf('mdhd') + 16, u32be(0))
   const edited = (...list) => mp4(trak({ ...tenSeconds, inTrack: edits(...list) }))
   mediaCases(
     {
       shorter: [mp4(trak()), lasts(1.5)],
       'longer by some padding': [mp4(trak({ sampleDuration: 800 })), lasts(1.5)],
       longer: [mp4(trak(tenSeconds)), lasts(10)],
+      'with no timescale of their own': [withoutTimescale, lasts(10)],
       'longer in the sound': [mp4(trak(), soundTrak(tenSeconds)), lasts(10)],
       'with a hidden start': [edited([1500, 8500]), lasts(1.5)],
       'with a hidden end, which browsers play': [edited([1500, 0]), lasts(10)],
@@ -216,6 +219,10 @@ describe('Matroska’s blocks', () => {
       'a late subtitle': [recording(withTrack2(SUBTITLE), open(first, ofTrack2(9000))), lasts(0.2)],
       'shorter than the header says': [webm(info(5000), video, sized(first)), lasts(5)],
       'longer than it says': [webm(info(500), video, sized(first), sized(later)), lasts(10)],
+      'in ticks of 0': [
+        webm(info(1, uintElement('2ad7b1', 0)), video, sized(first), sized(later)),
+        lasts(10),
+      ],
       'in other ticks': [
         webm(info(1, uintElement('2ad7b1', 1e5)), video, sized(first), sized(later)),
         lasts(1),

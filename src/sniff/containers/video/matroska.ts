@@ -63,7 +63,7 @@ export function* parseMatroska(file: Reader, detail: Detail, audioType: string):
   picture.transfer ??= transferOfCodec(picture)
 
   const info = yield* segment.findInfo()
-  const tick = (info?.integer(Id.TimestampScale) ?? DEFAULT_TICK_NANOSECONDS) / 1e9
+  const tick = (info?.integer(Id.TimestampScale) || DEFAULT_TICK_NANOSECONDS) / 1e9
   const duration = seconds((info?.float(Id.Duration) ?? 0) * tick)
   return {
     ...describeVideo(picture),

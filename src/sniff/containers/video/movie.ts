@@ -137,8 +137,9 @@ function statedDuration(movie: Movie): number {
 }
 
 function durationOfSamples(movie: Movie): number {
+  const { timescale } = movie.clock
   const spans = playedTracks(movie).flatMap(
-    ({ timeline, clock }) => timeline?.span(clock?.timescale ?? 0, movie.clock.timescale) ?? [],
+    ({ timeline, clock }) => timeline?.span(clock?.timescale || timescale, timescale) ?? [],
   )
   return lengthOfSpans(spans)
 }
