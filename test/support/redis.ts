@@ -3,7 +3,7 @@ import { once } from 'node:events'
 import { writeFileSync } from 'node:fs'
 import { connect, createServer } from 'node:net'
 import { join } from 'node:path'
-import { expect, onTestFinished } from 'vitest'
+import { expect, onTestFinished, vi } from 'vitest'
 import { eventually, listen, scratchFolder } from './net.ts'
 import { freePort } from './ports.ts'
 import { run } from './service.ts'
@@ -20,6 +20,15 @@ export const becomes = (service, state) =>
   eventually(async () => expect(await stateOf(service)).toBe(state))
 
 export const warningsOf = (service) => service.logs.filter(({ level }) => level >= 40)
+
+/**
+ * Stops the clock by which a service in this process times Redis, so that a healthy node which a
+ * busy machine holds up is not taken for a stalled one. The clock runs only during `eventually`.
+ */
+export function holdRedisClock() {
+  vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] })
+  onTestFinished(() => void vi.useRealTimers())
+}
 
 /** A real redis-server on a free port, until the test ends. */
 export async function startRedis({ password, tls, config = [], flags = [] } = {}) {
@@ -74,7 +83,11 @@ export async function startCluster(options = {}) {
     nodes.push(node)
   }
   for (const node of nodes) {
-    await eventually(async () => expect(await node.cli('cluster', 'info')).toContain('state:ok'))
+    await eventually(async () => {
+      expect(await node.cli('cluster', 'info')).toContain('state:ok')
+      // If it does not require full coverage, a node is "ok" before it has heard of the others.
+      expect((await node.cli('cluster', 'slots')).match(/127\.0\.0\.1/g)).toHaveLength(3)
+    })
   }
   return nodes
 }

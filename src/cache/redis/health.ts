@@ -15,7 +15,8 @@ export interface Recovery {
   catchUp(): Promise<void>
 }
 
-const OPEN_WAIT_MS = 1000
+/** A second in all. It is counted in steps, so that our own slow start is not blamed on Redis. */
+const OPEN_WAIT = { steps: 20, stepMs: 50 }
 const PROBE_INTERVAL_MS = 250
 /** A full Redis still takes some writes, so it has recovered only after this long without a refusal. */
 const FULL_QUIET_MS = 5000
@@ -31,7 +32,7 @@ const ALL_NODES = ''
  */
 export class RedisHealth {
   state: RedisState = 'connecting'
-  /** Settles when Redis first works or fails, and after a second at the latest. */
+  /** Settles when Redis first works or fails, or has given no answer for a second. */
   readonly opened: Promise<void>
 
   private readonly client: RedisClient
@@ -55,10 +56,13 @@ export class RedisHealth {
     this.recovery = recovery
     this.onChange = onChange
     this.outages.set(ALL_NODES, recovery.probeKey)
-    const timer = setTimeout(() => this.noteFailure('no answer'), OPEN_WAIT_MS)
+    let steps = 0
+    const timer = setInterval(() => {
+      if (++steps === OPEN_WAIT.steps) this.noteFailure('no answer')
+    }, OPEN_WAIT.stepMs)
     this.opened = new Promise((resolve) => {
       this.markOpened = () => {
-        clearTimeout(timer)
+        clearInterval(timer)
         resolve()
       }
     })

@@ -12,6 +12,7 @@ import { freePort } from '../../support/ports.ts'
 import {
   asUser,
   becomes,
+  holdRedisClock,
   leastUser,
   startCluster,
   startRedis,
@@ -95,6 +96,7 @@ describe.each([false, true])('with a password, and TLS %s', (isSecure) => {
 describe('a cluster', () => {
   /** Three masters that hold a record for each of 60 URLs. */
   async function setUp() {
+    holdRedisClock()
     const config = ['cluster-require-full-coverage no', leastUser('app', '+cluster|slots +asking')]
     const nodes = await startCluster({ config })
     const origin = await startOrigin(serving(png({ width: 3, height: 4 })))
@@ -141,37 +143,51 @@ describe('a cluster', () => {
     expect(warningsOf(writer)).toEqual([])
   })
 
-  // A healthy node that a busy machine holds up for 250 ms counts as lost too, hence the retries.
   test.each([
     ['SIGKILL', 'after'],
     ['SIGSTOP', 'after'],
     ['SIGKILL', 'before'],
-  ])(
-    "with a master lost to %s %s our start answers the others' keys",
-    { retry: 2 },
-    async (signal, when) => {
-      const { nodes, env, urlsOf } = await setUp()
-      const early = when === 'after' && (await startTestService(env))
-      if (early) await becomes(early, 'up')
-      nodes[1].signal(signal)
-      const service = early || (await startTestService(env))
-      const uses = async (urls) => {
-        const answers = await Promise.all(urls.map((url) => service.info(url)))
-        return [...new Set(answers.map(({ cache }) => cache))]
-      }
-      expect(await uses(urlsOf[1])).toEqual(['fwd=miss'])
-      expect(await uses([...urlsOf[0], ...urlsOf[2]])).toEqual(['hit'])
-      expect(warningsOf(service)).toMatchObject([
-        { cause: expect.stringContaining(`:${nodes[1].port}`) },
-      ])
+  ])("with a master lost to %s %s our start answers the others' keys", async (signal, when) => {
+    const { nodes, env, urlsOf } = await setUp()
+    const early = when === 'after' && (await startTestService(env))
+    if (early) await becomes(early, 'up')
+    nodes[1].signal(signal)
+    const service = early || (await startTestService(env))
+    const uses = async (urls) => {
+      const answers = await Promise.all(urls.map((url) => service.info(url)))
+      return [...new Set(answers.map(({ cache }) => cache))]
+    }
+    let lostUses: string[]
+    void uses(urlsOf[1]).then((found) => (lostUses = found))
+    await eventually(() => expect(lostUses).toEqual(['fwd=miss']))
+    expect(await uses([...urlsOf[0], ...urlsOf[2]])).toEqual(['hit'])
+    expect(warningsOf(service)).toMatchObject([
+      { cause: expect.stringContaining(`:${nodes[1].port}`) },
+    ])
 
-      await service.purge(urlsOf[1][0])
-      if (signal === 'SIGSTOP') nodes[1].signal('SIGCONT')
-      else await nodes[1].start()
-      await becomes(service, 'up')
-      expect(await nodes[1].cli('get', storeKey(urlsOf[1][0]))).toMatch(/^"/)
-    },
+    await service.purge(urlsOf[1][0])
+    if (signal === 'SIGSTOP') nodes[1].signal('SIGCONT')
+    else await nodes[1].start()
+    await becomes(service, 'up')
+    expect(await nodes[1].cli('get', storeKey(urlsOf[1][0]))).toMatch(/^"/)
+  })
+})
+
+test.each([
+  ['has met no other', 'cluster-preferred-endpoint-type ip'],
+  ['hides it', 'cluster-preferred-endpoint-type unknown-endpoint'],
+])('a cluster whose node gives no address, as it %s, is down for that cause', async (_, line) => {
+  const config = ['cluster-enabled yes', `cluster-port ${await freePort()}`, line]
+  const node = await startRedis({ config })
+  await node.cli('cluster', 'addslotsrange', 0, 16383)
+  const service = await startTestService({ REDIS_URL: node.url, IMGPEEK_REDIS_MODE: 'cluster' })
+  await eventually(() =>
+    expect(warningsOf(service).at(-1).cause).toMatch(/announces no address.*cluster-announce-ip/),
   )
+
+  await node.cli('config', 'set', 'cluster-announce-ip', '127.0.0.1')
+  await node.cli('config', 'set', 'cluster-preferred-endpoint-type', 'ip')
+  await becomes(service, 'up')
 })
 
 describe.each(['cluster', 'sentinel'])('a %s that announces addresses', (mode) => {

@@ -8,6 +8,7 @@ import { freePort } from '../../support/ports.ts'
 import {
   asUser,
   becomes,
+  holdRedisClock,
   leastUser,
   startRedis,
   startRelay,
@@ -18,6 +19,7 @@ import { startTestService } from '../../support/service.ts'
 
 /** A file that the test may replace, and whose next answer it may hold back. */
 async function setUp() {
+  holdRedisClock()
   const file = { width: 3, gate: undefined }
   const origin = await startOrigin(async (...args) => {
     const { width, gate } = file
