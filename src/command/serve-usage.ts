@@ -25,7 +25,7 @@ function describe(setting: Setting): string {
   return [`  ${name}`, ...lines].join(`\n${INDENT}`)
 }
 
-/** The docs that a help line links to are not in the package. */
+/** A terminal cannot follow a help line's links, so only their text is kept. */
 function withoutMarkdown(help: string): string {
   return help
     .replace(/ See \[.*?\]\(.*?\)\./g, '')

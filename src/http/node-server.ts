@@ -34,7 +34,7 @@ export function createNodeServer(app: Hono<Env>): Server {
     },
     listener,
   )
-  // With a listener here, "100 Continue" is sent only when a route starts to read.
+  // With this listener, Node leaves "100 Continue" to us. We send it when a route starts to read.
   server.on('checkContinue', listener)
   server.on('clientError', refuseMalformed)
   return server

@@ -1,5 +1,7 @@
 import { hash } from 'node:crypto'
 import { describe, expect, test } from 'vitest'
+import { ImgpeekError } from '../../src/base/errors.ts'
+import { RequestLog } from '../../src/http/telemetry/request-log.ts'
 import { png } from '../support/builders/index.ts'
 import { inTurn, redirect, serving, status } from '../support/handlers.ts'
 import { startOrigin, startRawOrigin } from '../support/origin.ts'
@@ -96,6 +98,20 @@ test("a form's failed files are described by their place", async () => {
   ])
 })
 
+test('a URL that is pending is counted, but is no failure', () => {
+  const counted = []
+  const metrics = { countAnswers: (...args) => counted.push(args), countLookup() {} }
+  const log = new RequestLog(metrics, undefined)
+  const found = { cache: 'miss', host: 'a.test', steps: [] }
+  const pending = new ImgpeekError('pending', 'Not yet.')
+  log.addAnswer(pending, found, 'http://a.test/')
+  log.addItem({ index: 0, url: 'http://a.test/' }, pending, found)
+  log.batch.countIn(metrics)
+  expect(log.fields).not.toHaveProperty('urlHash')
+  expect(log.batch.toFields()).toBeUndefined()
+  expect(counted).toEqual(Array(2).fill(['url', 'pending', 1]))
+})
+
 describe('text that is marked', () => {
   const MARK = 'zqxj'
   const expectNoMark = (service) => expect(JSON.stringify(service.logs)).not.toMatch(/zqxj/i)
@@ -173,11 +189,13 @@ describe('text that is marked', () => {
         await postForm(service, `${route}?matchDeclared=true`, [file])
       }
     }
+    const gone = await startOrigin(status(404))
     const table = `${MARK}1,${MARK}2\nhttp://a.test/${MARK},http://b.test/${MARK}\n`
     await service.batch(table)
     await service.batch(table, { column: MARK })
     for (const list of [
       `{"${MARK}": []}`,
+      `${gone.url}/a.png ${MARK}\n${gone.url}/b.png ${MARK}\n`,
       `${MARK}.test/${MARK}.png`,
       `id,url\n1,http://a.test/\n${MARK},${MARK},${MARK}\n`,
       `http://a.test/${MARK} http://b.test/${MARK}`,

@@ -14,7 +14,7 @@ export interface Observed {
   redis: { readonly state: RedisState } | undefined
 }
 
-/** Each takes few values. Even `method` does, since Node refuses methods that it does not know. */
+/** Each label has only a few values. That holds for `method` too, since Node refuses methods that it does not know. */
 export type RequestLabels = { method: string; route: string; status: number; code: string }
 
 export type AnswerSource = 'url' | 'upload'
