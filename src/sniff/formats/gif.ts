@@ -1,7 +1,7 @@
 import type { Bytes } from '../bytes.ts'
 import { placingCut } from '../damage.ts'
 import { corrupt, ignoreDamage } from '../failures.ts'
-import { BlankHeader, type Format, type Header, type Structure } from '../format.ts'
+import type { Format, Header, Structure } from '../format.ts'
 import { isText, SAMPLE_BYTES } from '../lookalike.ts'
 import type { Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
@@ -35,9 +35,12 @@ export const gif: Format = {
     const isOdd = screen.length === SCREEN_DESCRIPTOR_END && screen.u8(ASPECT_RATIO_AT) !== 0
     if (isOdd && isText(yield* file.glance(0, SAMPLE_BYTES))) return undefined
 
-    const header = new BlankHeader(screen.u16le(6), screen.u16le(8))
-    header.bitDepth = 8
-    header.colorModel = 'rgb'
+    const header: Header = {
+      width: screen.u16le(6),
+      height: screen.u16le(8),
+      bitDepth: 8,
+      colorModel: 'rgb',
+    }
     const flags = screen.length > SIZE_END ? screen.u8(SIZE_END) : 0
     const blocks = new Blocks(file, SCREEN_DESCRIPTOR_END + colourTableBytes(flags))
     header.walk = () => placingCut(file, walk(blocks), () => blocks.place)

@@ -14,7 +14,7 @@ import type { Directory } from '../containers/tiff/ifd.ts'
 import { isCut } from '../damage.ts'
 import { CENTIMETRE, density, INCH } from '../density.ts'
 import { asDamage, corrupt, unsupported } from '../failures.ts'
-import { BlankHeader, type Format, type Header } from '../format.ts'
+import type { Format, Header } from '../format.ts'
 import type { Density, Detail } from '../info.ts'
 import { notRead } from '../lookalike.ts'
 import type { Parsing } from '../parsing.ts'
@@ -102,13 +102,16 @@ function parseFrameHeader({ marker, start, end }: Segment, fields: Bytes): Heade
   if (precision < 2 || precision > 16) {
     throw corrupt(`The JPEG frame header gives a precision of ${precision} bits.`)
   }
-  const header = new BlankHeader(fields.u16be(3), fields.u16be(1))
-  header.animated = false
-  header.alpha = false
-  header.bitDepth = precision
-  if (marker !== Marker.DHP) header.progressive = (marker & PROCESS_MASK) === PROGRESSIVE
-  if (fields.length > FRAME_FIELDS_BYTES) header.colorModel = MODELS[fields.u8(FRAME_FIELDS_BYTES)]
-  return header
+  return {
+    width: fields.u16be(3),
+    height: fields.u16be(1),
+    animated: false,
+    alpha: false,
+    bitDepth: precision,
+    progressive: marker === Marker.DHP ? undefined : (marker & PROCESS_MASK) === PROGRESSIVE,
+    colorModel:
+      fields.length > FRAME_FIELDS_BYTES ? MODELS[fields.u8(FRAME_FIELDS_BYTES)] : undefined,
+  }
 }
 
 /** A frame header may leave its height to a DNL segment after the first scan (B.2.5). */

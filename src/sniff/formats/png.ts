@@ -10,7 +10,7 @@ import { PngWalk } from '../containers/png/walk.ts'
 import { readExif } from '../containers/tiff/exif.ts'
 import { density, METRE } from '../density.ts'
 import { asDamage, corrupt } from '../failures.ts'
-import { BlankHeader, type Format, type Header } from '../format.ts'
+import type { Format, Header } from '../format.ts'
 import type { Detail } from '../info.ts'
 import type { Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
@@ -75,12 +75,14 @@ function parseImageHeader(ihdr: Bytes): Header {
   if (!BIT_DEPTHS[colourType]?.includes(bitDepth)) {
     throw corrupt(`PNG has no colour type ${colourType} with a bit depth of ${bitDepth}.`)
   }
-  const header = new BlankHeader(width, height)
-  if (colourType & HAS_ALPHA) header.alpha = true
-  header.bitDepth = colourType === INDEXED ? 8 : bitDepth
-  header.progressive = ihdr.u8(12) === ADAM7
-  header.colorModel = colourType & HAS_COLOUR ? 'rgb' : 'gray'
-  return header
+  return {
+    width,
+    height,
+    alpha: colourType & HAS_ALPHA ? true : undefined,
+    bitDepth: colourType === INDEXED ? 8 : bitDepth,
+    progressive: ihdr.u8(12) === ADAM7,
+    colorModel: colourType & HAS_COLOUR ? 'rgb' : 'gray',
+  }
 }
 
 function* readDensity(file: Reader, { start, length }: Chunk): Parsing<Header['dpi']> {

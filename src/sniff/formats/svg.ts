@@ -1,4 +1,4 @@
-import { BlankHeader, type Format, type Header } from '../format.ts'
+import type { Format, Header } from '../format.ts'
 import type { Dimensions } from '../info.ts'
 import type { Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
@@ -58,9 +58,7 @@ function readFontSize(root: RootTag): number {
 }
 
 function inPixels(width: number, height: number, sizedBy: Header['sizedBy']): Header {
-  const header = new BlankHeader(Math.max(1, Math.round(width)), Math.max(1, Math.round(height)))
-  header.sizedBy = sizedBy
-  return header
+  return { width: Math.max(1, Math.round(width)), height: Math.max(1, Math.round(height)), sizedBy }
 }
 
 function parseViewBox(value = ''): Dimensions | undefined {

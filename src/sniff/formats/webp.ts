@@ -2,7 +2,7 @@ import type { Bytes } from '../bytes.ts'
 import { FIRST_CHUNK, LEAD_BYTES, parseChunk } from '../containers/webp-chunks.ts'
 import { named, placingCut } from '../damage.ts'
 import { corrupt } from '../failures.ts'
-import { BlankHeader, type Format, type Header, type Structure } from '../format.ts'
+import type { Format, Header, Structure } from '../format.ts'
 import type { Parsing } from '../parsing.ts'
 import type { Reader } from '../reader.ts'
 
@@ -59,12 +59,14 @@ function parseExtended(vp8x: Bytes): Header {
 }
 
 function describe(width: number, height: number, flags: number): Header {
-  const header = new BlankHeader(width, height)
-  header.animated = (flags & ANIMATION_FLAG) !== 0
-  header.alpha = (flags & ALPHA_FLAG) !== 0
-  header.bitDepth = 8
-  header.colorModel = 'rgb'
-  return header
+  return {
+    width,
+    height,
+    animated: (flags & ANIMATION_FLAG) !== 0,
+    alpha: (flags & ALPHA_FLAG) !== 0,
+    bitDepth: 8,
+    colorModel: 'rgb',
+  }
 }
 
 /** Whether the head shows that a file with the animation flag has no second frame. */

@@ -1,6 +1,6 @@
 import type { Bytes } from '../../bytes.ts'
 import { unlessDamaged } from '../../failures.ts'
-import { BlankHeader, type Header } from '../../format.ts'
+import type { Header } from '../../format.ts'
 import type { Dimensions, Orientation } from '../../info.ts'
 import type { Color } from '../../parts.ts'
 import { Bits, type Distribution } from './bits.ts'
@@ -34,7 +34,7 @@ export function parseCodestream(start: Bytes): Header | undefined {
   return unlessDamaged(() => {
     const bits = new Bits(start)
     const { width, height } = readSize(bits)
-    const header = new BlankHeader(width, height)
+    const header: Header = { width, height }
     const allDefault = bits.flag()
     if (allDefault) return Object.assign(header, DEFAULT_FACTS)
     const hasExtraFields = bits.flag()
