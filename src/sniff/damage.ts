@@ -29,7 +29,7 @@ export function isCut(error: unknown): boolean {
   return error instanceof ImgpeekError && error.code === 'truncated_image'
 }
 
-/** Damage, with the `place` that the code which found it did not know. */
+/** Adds to an error's message the part of the file in which the damage lies. */
 export function foundIn(place: string, error: unknown): ImgpeekError {
   return corrupt(`${asDamage(error).message.slice(0, -1)}, in ${place}.`)
 }

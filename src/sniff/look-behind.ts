@@ -16,8 +16,8 @@ interface Chunk {
 }
 
 /**
- * The chunks that a parser may come back to: those within `distance` of the file's start, or of its
- * own place. They are the source's own, not copies.
+ * The chunks that a parser may come back to: those within `distance` of the file's start, or of the
+ * parser's position. The chunks are not copied.
  */
 export class LookBehind {
   distance: number

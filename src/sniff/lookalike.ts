@@ -138,7 +138,7 @@ export function lookalike(sample: Bytes): ImgpeekError {
     : textLookalike(text.trimStart().toLowerCase())
 }
 
-/** Whether the bytes could be prose. That tells a word like `GIF89a` from a signature. */
+/** Whether the bytes could be prose, as when a text happens to start with the word `GIF89a`. */
 export function isText(sample: Bytes): boolean {
   return !CONTROL_CHARACTER.test(sample.toLatin1())
 }

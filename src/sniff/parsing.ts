@@ -14,7 +14,7 @@ export const STEP_BYTES = 64 * 1024
 /** The same for small items, such as XML tags or the entries of a list. */
 export const STEP_ITEMS = 2000
 
-/** Its own iterator and its own last result, so that `yield*` passes it at the cost of one object. */
+/** An iterator that has already finished. It is also its own result, so it costs only one object. */
 class Ready<T> {
   readonly done = true
   readonly value: T

@@ -4,14 +4,14 @@ import { HEAD_BYTES, type Window } from './window.ts'
 const KIB = 1024
 
 /**
- * The least length of each request in turn; the last one repeats. A header is nearly always in the
- * first or one jump away. A file that needs more is a long chain of metadata, where round trips
- * cost more than bytes.
+ * The minimum lengths of the first request, the second, and so on. The last one repeats. One or two
+ * requests nearly always reach a header. A file that needs more has a long chain of metadata, and
+ * for that, round trips cost more than bytes.
  */
 const HEADER_LENGTHS = [HEAD_BYTES, 16 * KIB, 64 * KIB, 256 * KIB, 1024 * KIB]
 const METADATA_LENGTHS = [24 * KIB, ...HEADER_LENGTHS.slice(1)]
 const SCAN_LENGTHS = [1024 * KIB, 8192 * KIB]
-/** After a block, the search goes on with the record that follows it. */
+/** Extra bytes after a block of metadata, so that the same request also brings the next record. */
 const FOLLOWING_BYTES = 8 * KIB
 /** Where a parser hops over a stretch no longer than this, one request for all of it is cheaper. */
 const SHORT_STRETCH_BYTES = 96 * KIB

@@ -108,7 +108,10 @@ export class Reader {
     }
   }
 
-  /** Waits for `awaited` bytes and gives up to `most`. An end before `required` is an error. */
+  /**
+   * Waits for `awaited` bytes, and gives up to `most`. Throws if the file has fewer than
+   * `required`.
+   */
   private take(offset: number, required: number, awaited: number, most: number): Parsing<Bytes> {
     const { window } = this
     if (awaited === 0) return ready(NO_BYTES)

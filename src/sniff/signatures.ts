@@ -25,7 +25,7 @@ const BY_FIRST_BYTE = Array.from({ length: 256 }, (_, byte) =>
   ),
 )
 
-/** The next format after `tried` whose parser is worth giving a file that starts so. */
+/** The next format after `tried` that a file with these first bytes may have. */
 export function nextCandidate(start: Bytes, tried?: Format): Format | undefined {
   const formats = BY_FIRST_BYTE[start.u8(0)] as Format[]
   for (let i = tried ? formats.indexOf(tried) + 1 : 0; i < formats.length; i++) {
@@ -36,7 +36,7 @@ export function nextCandidate(start: Bytes, tried?: Format): Format | undefined 
   return undefined
 }
 
-/** The format in whose signature a very short file ends. One byte is too little to tell. */
+/** For a very short file: the format whose signature it begins. One byte is too little to tell. */
 export function cutInSignature(file: Bytes): Format | undefined {
   const isCut = (signature: string) =>
     file.length < signature.length &&

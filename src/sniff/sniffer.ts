@@ -16,23 +16,23 @@ export class Sniffer {
   /** Its passes are fed the same chunks as the image's. */
   private readonly search: Search | undefined
   /** The unfinished pass that needs the earliest bytes. A tie goes to the search, which reads more. */
-  private hindmost: Pass<unknown>
+  private slowest: Pass<unknown>
 
   constructor(read: ReadOptions = HEADER_ONLY) {
     this.read = read
     this.image = new Pass((file) => identify(file, read))
     this.search = read.include?.length ? new Search(read.include, read.detail) : undefined
-    this.hindmost = this.image
+    this.slowest = this.image
   }
 
   /** Where the next useful chunk starts. `Infinity` when only the file's length is missing. */
   get nextOffset(): number {
-    return this.hindmost.window.nextOffset
+    return this.slowest.window.nextOffset
   }
 
   /** The offset up to which the parser needs bytes before it can go on. */
   get neededUpTo(): number {
-    return this.hindmost.window.neededUpTo
+    return this.slowest.window.neededUpTo
   }
 
   /**
@@ -45,7 +45,7 @@ export class Sniffer {
 
   /** How many bytes are worth asking for at least, where each request costs a round trip. */
   readAhead(requestsSoFar: number): number {
-    return rangeLength(this.read, requestsSoFar, this.hindmost.window)
+    return rangeLength(this.read, requestsSoFar, this.slowest.window)
   }
 
   /** Tells the file's length ahead of its bytes, so that none past the end is asked for. */
@@ -87,13 +87,13 @@ export class Sniffer {
   /** The last step: gives the answer, or else works out which bytes are needed next. */
   answer(): ImageInfo | undefined {
     if (!this.search) return this.stop()
-    let hindmost: Pass<unknown> | undefined
+    let slowest: Pass<unknown> | undefined
     for (const pass of [this.image, ...this.search.passes]) {
       if (pass.done) continue
-      if (!hindmost || pass.window.nextOffset <= hindmost.window.nextOffset) hindmost = pass
+      if (!slowest || pass.window.nextOffset <= slowest.window.nextOffset) slowest = pass
     }
-    if (!hindmost) return this.stop()
-    this.hindmost = hindmost
+    if (!slowest) return this.stop()
+    this.slowest = slowest
     return undefined
   }
 

@@ -17,7 +17,7 @@ interface Entry extends Dimensions {
   offset: number
 }
 
-/** Several images in one file: the answer is the first of the largest by area. */
+/** For a file with several images, the answer is the largest by area. In a tie it is the first. */
 export function describeIcons(images: Dimensions[]): Header {
   if (images.length > MAX_IMAGES) throw pastLimit(`The icon holds over ${MAX_IMAGES} images.`)
   const area = ({ width, height }: Dimensions) => width * height
@@ -25,7 +25,7 @@ export function describeIcons(images: Dimensions[]): Header {
   return { width, height, images, colorModel: 'rgb' }
 }
 
-/** Parses an ICO or CUR file. Much else starts with the same four bytes, so the rest must agree. */
+/** Parses an ICO or CUR file. Other files start with the same four bytes, so more is checked. */
 export function* parseIconDirectory(file: Reader): Parsing<Header | undefined> {
   const count = (yield* file.read(0, DIRECTORY_BYTES)).u16le(4)
   const directoryEnd = DIRECTORY_BYTES + count * ENTRY_BYTES
@@ -45,14 +45,14 @@ export function* parseIconDirectory(file: Reader): Parsing<Header | undefined> {
   return describeIcons(entries.map(({ width, height }) => ({ width, height })))
 }
 
-/** An entry's image is right after the directory, or else must show itself to be one. */
+/** Whether an entry's image lies right after the directory, or starts as a PNG or a bitmap does. */
 function* pointsToImage(file: Reader, entry: Bytes, directoryEnd: number): Parsing<boolean> {
   const offset = entry.u32le(12)
   if (offset < directoryEnd) return false
   if (offset === directoryEnd && entry.u32le(8) > 0) return true
   const image = yield* file.glance(offset, PNG_SIGNATURE.length)
   if (image.length === PNG_SIGNATURE.length) return isImage(image)
-  // It lies past the head, which is right only if a later entry's image comes first.
+  // The image lies past the head. That is plausible only if another entry's image comes first.
   const directory = yield* file.glance(0, directoryEnd)
   for (let at = DIRECTORY_BYTES; at + ENTRY_BYTES <= directory.length; at += ENTRY_BYTES) {
     if (directory.u32le(at + 12) === directoryEnd) return true

@@ -9,7 +9,7 @@ import { isLineCharacter, parseCount } from '../text/words.ts'
 const HASH = 0x23
 const MAX_MAXVAL = 65535
 
-/** The header of a file of the Netpbm family. Text starts like one too, so each word is checked. */
+/** The header of a Netpbm file. Ordinary text can start in the same way, so each word is checked. */
 export class NetpbmHeader {
   private readonly file: Reader
   private readonly text: Scanner
@@ -19,7 +19,10 @@ export class NetpbmHeader {
     this.text = new Scanner(new FileText(file))
   }
 
-  /** The next word. One that the file's end may have cut is an error, never a smaller number. */
+  /**
+   * The next word. Throws if the file ends inside it, since a cut number would read as a smaller
+   * one.
+   */
   *word(): Parsing<string> {
     yield* this.skipSpace()
     const word = yield* this.text.run(isWordCharacter)

@@ -1,6 +1,6 @@
 import type { Color } from '../parts.ts'
 
-/** Graphics APIs number their pixel formats, with like ones in runs. */
+/** Ranges of pixel formats. Graphics APIs give similar formats consecutive numbers. */
 type Runs = readonly (readonly [first: number, last: number])[]
 
 /** A texture of one or two channels holds data, such as heights or normals, and has no model. */

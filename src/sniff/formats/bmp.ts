@@ -21,7 +21,7 @@ const BI_ALPHABITFIELDS = 6
 const BI_CMYK = 11
 const BI_CMYKRLE4 = 13
 
-/** Windows and OS/2 bitmaps. Of an OS/2 bitmap array, the first. */
+/** Windows and OS/2 bitmaps. For an OS/2 bitmap array, the answer is about its first bitmap. */
 export const bmp: Format = {
   id: 'bmp',
   mime: 'image/bmp',
@@ -76,7 +76,7 @@ function parseFacts(dib: Bytes, headerSize: number, bitCount: number): Partial<H
 }
 
 function plainPixels(bitCount: number): Partial<Header> {
-  // The fourth byte of a pixel is unused by the book, yet some writers keep alpha there.
+  // The specification leaves a pixel's fourth byte unused, but some writers keep alpha there.
   if (bitCount === 32) return { bitDepth: 8 }
   if (bitCount === 0 || bitCount > 32) return {}
   return { alpha: false, bitDepth: bitCount === 16 ? 5 : 8 }

@@ -29,7 +29,7 @@ export const dds: Format = {
     return {
       width: header.u32le(16),
       height: header.u32le(12),
-      // Whether compressed blocks use their alpha shows only in the blocks.
+      // For compressed pixels, the header does not say whether alpha is used.
       alpha: flags & DDPF_FOURCC ? undefined : (flags & (DDPF_ALPHAPIXELS | DDPF_ALPHA)) !== 0,
       readColor: () => readColor(file, flags),
     }

@@ -77,7 +77,7 @@ function* walk(blocks: Blocks): Parsing<Structure> {
   return { end: blocks.offset, frames: blocks.images }
 }
 
-/** A place among a GIF's blocks. It can stop anywhere and carry on later. */
+/** A cursor over a GIF's blocks. It can stop anywhere and carry on later. */
 class Blocks {
   offset: number
   images = 0

@@ -1,7 +1,7 @@
 import { FTYP_SIGNATURE, HEIC_BRANDS, parseHeif } from '../containers/heif/heif.ts'
 import type { Format } from '../format.ts'
 
-/** Any HEIF that is not AVIF, which is therefore tried first. */
+/** Any HEIF that is not AVIF. The catalog therefore tries AVIF first. */
 export const heic: Format = {
   id: 'heic',
   mime: 'image/heic',

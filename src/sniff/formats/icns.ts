@@ -63,7 +63,7 @@ function* readTypes(file: Reader, end: number): Parsing<string[]> {
   return types
 }
 
-/** A table of contents saves a seek for each element, but only one that adds up is believed. */
+/** A table of contents saves a seek for each element. It is used only if its lengths add up. */
 function listedTypes(toc: Bytes, end: number): string[] | undefined {
   const types: string[] = []
   let total = LEAD_BYTES + toc.length

@@ -16,7 +16,7 @@ const DEPTHS_VARY = 255
 const OPACITY_TYPES = [1, 2]
 /** Motion JPEG 2000 and compound documents have the same signature box. */
 const OTHER_BRANDS = ['mjp2', 'mj2s', 'jpm ']
-/** Methods of a `colr` box. The two after this one give an ICC profile. */
+/** The method by which a `colr` box names its colour space. Methods 2 and 3 give an ICC profile. */
 const ENUMERATED = 1
 const ANY_ICC = 3
 const COLR_FIELDS_BYTES = 3
@@ -51,7 +51,7 @@ export const jp2: Format = {
   },
 }
 
-/** `ihdr` repeats the codestream's reference grid less its offset, and stands earlier. */
+/** The size comes from `ihdr`, which lies before the codestream and gives the same size as it. */
 function* readHeaderBox(file: Reader, jp2h: BoxSpan): Parsing<Header> {
   let box = yield* locateBox(file, jp2h.start)
   while (box.type !== 'ihdr') {

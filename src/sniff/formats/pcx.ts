@@ -6,7 +6,7 @@ import type { Reader } from '../reader.ts'
 const FIELDS_BYTES = 68
 const RUN_LENGTH = 1
 
-/** ZSoft's PC Paintbrush. The signature is the maker's byte and a version, so the rest must agree. */
+/** ZSoft's PC Paintbrush. Its signature is only two bytes, so the other fields are checked too. */
 export const pcx: Format = {
   id: 'pcx',
   mime: 'image/vnd.zbrush.pcx',

@@ -91,7 +91,10 @@ function* readDensity(file: Reader, { start, length }: Chunk): Parsing<Header['d
   return density(phys.u32be(0), phys.u32be(4), phys.u8(8) === 1 ? METRE : undefined)
 }
 
-/** Decoders drop an `eXIf` that fails its CRC. That takes all its bytes, so it is checked last. */
+/**
+ * Decoders ignore an `eXIf` chunk with a wrong CRC. The CRC needs the whole chunk, so it is checked
+ * last.
+ */
 function* readOrientation(
   file: Reader,
   chunk: Chunk,

@@ -44,7 +44,7 @@ function* readResolution(file: Reader): Parsing<Density | undefined> {
     const resource = yield* file.glance(sizeAt, 16)
     if (resource.length < 16) return undefined
     if (lead.u16be(4) === RESOLUTION_INFO) {
-      // 16.16 fixed point, and always an inch: the units beside them are only for display.
+      // The values are 16.16 fixed point, and always per inch. Their units are only for display.
       return density(resource.u32be(4) / 0x10000, resource.u32be(12) / 0x10000, INCH)
     }
     offset = sizeAt + 4 + padded(resource.u32be(0))

@@ -21,7 +21,7 @@ export const dng: MediaFormat = {
   extensions: ['dng'],
   kind: 'raw',
   label: 'DNG',
-  parse: (file, detail) => settle(dng, sizeOfDng(file), detail),
+  parse: (file, detail) => requireSize(dng, sizeOfDng(file), detail),
 }
 
 export const cr2: MediaFormat = {
@@ -30,7 +30,7 @@ export const cr2: MediaFormat = {
   extensions: ['cr2'],
   kind: 'raw',
   label: 'Canon CR2',
-  parse: (file, detail) => settle(cr2, sizeOfCr2(file), detail),
+  parse: (file, detail) => requireSize(cr2, sizeOfCr2(file), detail),
 }
 
 export const cr3: MediaFormat = {
@@ -40,7 +40,7 @@ export const cr3: MediaFormat = {
   kind: 'raw',
   label: 'Canon CR3',
   recognizes: (sample) => sample.has('ftypcrx ', 4),
-  parse: (file, detail) => settle(cr3, sizeOfCr3(file), detail),
+  parse: (file, detail) => requireSize(cr3, sizeOfCr3(file), detail),
 }
 
 export const nef: MediaFormat = {
@@ -49,7 +49,7 @@ export const nef: MediaFormat = {
   extensions: ['nef', 'nrw'],
   kind: 'raw',
   label: 'Nikon NEF',
-  parse: (file, detail) => settle(nef, sizeOfSensor(file), detail),
+  parse: (file, detail) => requireSize(nef, sizeOfSensor(file), detail),
 }
 
 export const arw: MediaFormat = {
@@ -58,7 +58,7 @@ export const arw: MediaFormat = {
   extensions: ['arw'],
   kind: 'raw',
   label: 'Sony ARW',
-  parse: (file, detail) => settle(arw, sizeOfArw(file), detail),
+  parse: (file, detail) => requireSize(arw, sizeOfArw(file), detail),
 }
 
 export const rw2: MediaFormat = {
@@ -68,7 +68,7 @@ export const rw2: MediaFormat = {
   kind: 'raw',
   label: 'Panasonic RW2',
   recognizes: (sample) => sample.has('IIU\0'),
-  parse: (file, detail) => settle(rw2, sizeOfRw2(file), detail),
+  parse: (file, detail) => requireSize(rw2, sizeOfRw2(file), detail),
 }
 
 export const pef: MediaFormat = {
@@ -77,11 +77,11 @@ export const pef: MediaFormat = {
   extensions: ['pef'],
   kind: 'raw',
   label: 'Pentax PEF',
-  parse: (file, detail) => settle(pef, sizeOfSensor(file), detail),
+  parse: (file, detail) => requireSize(pef, sizeOfSensor(file), detail),
 }
 
 /** A file that is cut or damaged before its size is refused: its previews' sizes are of no use. */
-function* settle(
+function* requireSize(
   { label, mime }: MediaFormat,
   size: Parsing<Header | undefined>,
   detail: Detail,

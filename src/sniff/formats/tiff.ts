@@ -30,14 +30,19 @@ export const tiff: Format = {
     const first = yield* pages.at(firstAt)
     if (isRaw(first.directory)) return rawFormatOfPage(first.directory, yield* readCamera(first))
 
-    const found = yield* isReduced(first.directory) ? lookPast(first, pages) : describe(first)
+    const found = yield* isReduced(first.directory)
+      ? describeFullImage(first, pages)
+      : describe(first)
     if (isFull && !('kind' in found)) found.frames = yield* optional(pages.count(first))
     return found
   },
 }
 
-/** The image that the first page is a reduced copy of; that page itself if there is none. */
-function* lookPast(first: Page, pages: Pages): Parsing<Header | MediaFormat> {
+/**
+ * Describes the full image behind a reduced first page, or the first page if there is no such
+ * image.
+ */
+function* describeFullImage(first: Page, pages: Pages): Parsing<Header | MediaFormat> {
   // A stream cannot come back to the first page, so all that may be needed of it is read now.
   const camera = yield* readCamera(first)
   const reduced = yield* describe(first)

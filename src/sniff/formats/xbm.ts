@@ -5,11 +5,11 @@ import { FileText, isSpace, noneOf, Scanner } from '../text/scanner.ts'
 import { isLineCharacter, parseCount } from '../text/words.ts'
 import { HEAD_BYTES } from '../window.ts'
 
-/** Writers take the name from the file's, so it may hold dots, hyphens or any script. */
+/** Writers name the bitmap after its file, so the name may hold dots, hyphens or any script. */
 const isNameCharacter = noneOf(' \t\r\n#[]{}=;,*/()')
 const DECLARATION_WORDS = ['static', 'const', 'unsigned', 'signed', 'char', 'short', 'uint8_t']
 
-/** The X bitmap, X10 and X11: C source, told from other C by the array that follows its sizes. */
+/** The X bitmap, X10 and X11. It is C source, which we recognise by the array after its sizes. */
 export const xbm: Format = {
   id: 'xbm',
   mime: 'image/x-xbitmap',

@@ -38,7 +38,10 @@ export class Block {
     return Block.chained(length, () => ready(pieces[index++]))
   }
 
-  /** The same for pieces that have to be found. `next` is called only when a read gets that far. */
+  /**
+   * Like `joined`, for pieces that must first be found. `next` is called when a read needs one
+   * more.
+   */
   static chained(total: number, next: () => Parsing<Block | undefined>): Block {
     const pieces: Block[] = []
     const ends: number[] = []
@@ -132,7 +135,7 @@ function firstAbove(numbers: readonly number[], value: number): number {
   return low
 }
 
-/** Takes a block, or the work that unpacks one, which is not begun unless the block is wanted. */
+/** Takes a block, or the work that unpacks one. That work is started only if the block is wanted. */
 export type BlockReader = (found: Findings, block: Block | Parsing<Block>) => Parsing<void>
 
 /** A reader that runs only if one of its `topics` is wanted, and whose failure puts them in doubt. */

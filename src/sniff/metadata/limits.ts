@@ -1,4 +1,5 @@
-// All are far above what real files need. Past one, the parts that it touches are `unread`.
+// These limits are far above what real files need. If one is passed, the affected parts are
+// `unread`.
 
 const KIB = 1024
 const MIB = 1024 * KIB
@@ -8,7 +9,7 @@ export const MAX_BLOCK_BYTES = 4 * MIB
 /** For `noLocation`: one data URI, or a whole SVG that is gzipped or in a wide encoding. */
 export const MAX_ENCODED_BYTES = 8_000_000
 export const MAX_XML_DEPTH = 64
-/** Of a numeric EXIF field. A longer one is a table, and counts as binary. */
+/** The count of numbers in an EXIF field. A field with more is a table, and counts as binary. */
 export const MAX_NUMBERS = 256
 /** One value of the answer, and one part of it, as JSON in UTF-8. */
 export const MAX_VALUE_BYTES = 128 * KIB

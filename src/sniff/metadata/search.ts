@@ -19,11 +19,11 @@ export class Search {
   private readonly found: Findings
 
   constructor(include: readonly Topic[], detail: Detail) {
-    const isGuard = include.includes('hasLocation')
-    const found = new Findings(isGuard ? [...include, 'location'] : include)
-    const ways = isGuard ? [findBlocks, sweep] : [findBlocks]
-    this.passes = ways.map((way) => new Pass((file) => optional(way(file, found))))
-    for (const { window } of this.passes) window.isReadWhole = isGuard || detail === 'full'
+    const checksLocation = include.includes('hasLocation')
+    const found = new Findings(checksLocation ? [...include, 'location'] : include)
+    const parsers = checksLocation ? [findBlocks, sweep] : [findBlocks]
+    this.passes = parsers.map((parse) => new Pass((file) => optional(parse(file, found))))
+    for (const { window } of this.passes) window.isReadWhole = checksLocation || detail === 'full'
     this.include = include
     this.found = found
   }

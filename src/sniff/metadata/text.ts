@@ -8,7 +8,7 @@ const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’�
 const PACKET_WRAPPER = '<?xpacket '
 const ENCODED_REPLACEMENT = '\xef\xbf\xbd'
 const NOT_TEXT = /[^\P{Cc}\t\n\r]|\ufffd/u
-/** The exceptions: kana, which all have a `0` byte, and a few ideographs that spell no word. */
+/** UTF-16 that is also valid ASCII: kana, which all have a `0` byte, and a few ideographs. */
 const UTF16_AS_ASCII = /^(?:(?:0[A-~]){2,}|(?:[A-~]0){2,}|(?=.*[\\^`{|}~])(?!\{")[!-~]{2,8})$/
 /** Latin to Arabic, Indic and Thai, kana, and emoji. */
 const ALPHABETIC = /[\t\n\r -~\xa0-\u06ff\u3041-\u30ff\u0900-\u0e7f\p{Emoji_Presentation}]/u
@@ -64,7 +64,7 @@ function likelihood(text: string): number {
   return score
 }
 
-/** XML in UTF-8 or UTF-16, or in Windows-1252 if nothing in it speaks for UTF-8. */
+/** XML in UTF-8 or UTF-16. If none of its high bytes is valid UTF-8, it is read as Windows-1252. */
 export function decodeMarkup(bytes: Bytes): string {
   if (bytes.has('<\0') || bytes.has('\xff\xfe')) return decodeUtf16(bytes, true)
   if (bytes.has('\0<') || bytes.has('\xfe\xff')) return decodeUtf16(bytes, false)

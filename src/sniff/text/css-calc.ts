@@ -1,4 +1,4 @@
-/** A number, or a length in pixels: `power` is how many times pixels are a factor of it. */
+/** A number or a length. `power` is the exponent of its unit: 0 for a number, 1 for pixels. */
 export interface Quantity {
   value: number
   power: number

@@ -1,10 +1,10 @@
 import { calculate } from './css-calc.ts'
 
-/** No length is written longer, and the cap bounds how deep brackets nest. */
+/** No real length is written with more characters. The limit also bounds how deep brackets nest. */
 const MAX_LENGTH_CHARACTERS = 1024
 
 const NUMBER = /[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?/y
-/** CSS pixels a unit. Viewport units have no size without a page around them. */
+/** CSS pixels per unit. Viewport units are left out, since they need a page around the image. */
 const ABSOLUTE_UNITS = new Map([
   ['', 1],
   ['px', 1],
@@ -15,7 +15,7 @@ const ABSOLUTE_UNITS = new Map([
   ['pt', 96 / 72],
   ['pc', 16],
 ])
-/** Ems a unit. With no font to measure, CSS takes `ex` and `ch` as half an em. */
+/** Ems per unit. With no font to measure, CSS takes `ex` and `ch` as half an em. */
 const FONT_UNITS = new Map([
   ['em', 1],
   ['rem', 1],

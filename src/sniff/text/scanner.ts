@@ -53,7 +53,7 @@ export function noneOf(characters: string): (code: number) => boolean {
  * token does not need. A token that lies within the text at hand is `ready` at once.
  */
 export class Scanner implements TextSource {
-  /** Whether a token has run into the end of the text, and so may be only part of itself. */
+  /** Whether a token has reached the end of the text, and so may have been cut short. */
   ended = false
   private readonly source: TextSource
   private text = ''

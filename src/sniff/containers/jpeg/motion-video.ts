@@ -10,7 +10,7 @@ const TYPE_AT = 4
 const LEAD_BYTES = 8
 const SCAN_BYTES = 64 * 1024
 
-/** Throws if the file ends inside a box that wraps a video, at `start` or after another such. */
+/** Throws if the file ends inside one of the wrapper boxes that follow each other from `start`. */
 export function* checkWrappedVideo(file: Reader, start: number): Parsing<void> {
   const end = yield* endOfBoxes(file, start, WRAPPER_BOXES)
   const size = yield* file.size()

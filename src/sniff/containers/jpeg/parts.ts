@@ -15,7 +15,7 @@ const HAS_VIDEO = property('(?:MicroVideo|MotionPhoto)')
 /** It counts back from the file's end, where the video ends. */
 const VIDEO_LENGTH = property('MicroVideoOffset')
 
-/** A further picture. What the file does not say of it is 0. */
+/** A picture that follows the primary image. A field is 0 if the file does not give it. */
 export interface Picture {
   offset: number
   length: number

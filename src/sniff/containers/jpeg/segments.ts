@@ -28,7 +28,8 @@ export const Marker = {
 
 export const PICTURE_START = '\xff\xd8\xff'
 
-// How application segments name their content. Writers vary the byte after the first two.
+// The identifiers that start application segments. Writers vary the byte that follows EXIF's and
+// XMP's.
 export const EXIF_ID = 'Exif\0'
 export const XMP_ID = 'http://ns.adobe.com/xap/1.0/'
 export const MPF_ID = 'MPF\0'

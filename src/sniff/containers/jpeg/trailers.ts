@@ -7,7 +7,7 @@ import type { DeclaredParts, Picture } from './parts.ts'
 import { startsSamsungRecord } from './samsung-trailer.ts'
 import { Marker, nextInPicture, PICTURE_START, startOfImage } from './segments.ts'
 
-/** Enough to know a video or a record of Samsung's by. */
+/** Enough bytes to recognise a video or a Samsung record. */
 const LEAD_BYTES = 12
 
 /**
@@ -24,7 +24,7 @@ export function* checkParts(file: Reader, from: number, parts: DeclaredParts): P
       end = picture.offset
       if (!(yield* startsPicture(file, end))) break
     }
-    const pictureEnd = yield* passPicture(file, { ...picture, offset: end })
+    const pictureEnd = yield* endOfPicture(file, { ...picture, offset: end })
     if (pictureEnd === undefined) return
     end = pictureEnd
   }
@@ -34,8 +34,8 @@ export function* checkParts(file: Reader, from: number, parts: DeclaredParts): P
   }
 }
 
-/** Where a further picture ends. Nothing if that is not known, though the picture is all there. */
-function* passPicture(file: Reader, { offset, length }: Picture): Parsing<number | undefined> {
+/** Where a further picture ends. Gives nothing if the picture is damaged, and throws if it is cut. */
+function* endOfPicture(file: Reader, { offset, length }: Picture): Parsing<number | undefined> {
   try {
     let segment = startOfImage(offset)
     while (segment.marker !== Marker.EOI) segment = yield* nextInPicture(file, segment)

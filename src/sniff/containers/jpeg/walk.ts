@@ -14,9 +14,9 @@ import { checkParts } from './trailers.ts'
 export interface Progress {
   segment: Segment
   hasScan: boolean
-  /** What stopped the reading. The bytes that showed it cannot be read again. */
+  /** The error that stopped the parser. It is kept because a stream cannot read those bytes again. */
   damage: ImgpeekError | undefined
-  /** Noted only on the way to a walk. */
+  /** What the header says will follow the image. It is collected only for `detail=full`. */
   parts: DeclaredParts | undefined
 }
 

@@ -11,7 +11,7 @@ export const Type = {
   UTF8: 129,
 } as const
 
-/** Bytes a value, by field type. */
+/** The length of one value, by field type. */
 const TYPE_BYTES = [0, 1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8, 4, 0, 0, 8, 8, 8]
 const SIGNED_TYPES = [6, 8, 9, 17]
 /** BYTE, SHORT, LONG, LONG8, the two kinds of directory offset, and the signed ones. */
@@ -33,7 +33,7 @@ export interface Layout {
 export interface Field {
   type: number
   littleEndian: boolean
-  /** Of all its values, in bytes. */
+  /** The length of all its values, in bytes. */
   length: number
   /** The values, if they fit in the entry. */
   inline: Bytes | undefined
@@ -60,7 +60,7 @@ export function integerAt(field: Field, values: Bytes, index: number): number | 
   return isThere ? values.uint(index * size, size, field.littleEndian) : undefined
 }
 
-/** Up to `most` of a field's values. A fraction over 0 is not finite. */
+/** Up to `most` of a field's values. A fraction whose denominator is 0 gives NaN or Infinity. */
 export function numbersOf(field: Field, values: Bytes, most: number): number[] {
   const size = valueBytes(field.type)
   const numbers: number[] = []

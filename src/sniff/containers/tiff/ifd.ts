@@ -47,7 +47,7 @@ const BIGTIFF_VERSION = 43
 const MAX_ENTRIES = 0xffff
 const RESOLUTION_UNITS = [undefined, undefined, INCH, CENTIMETRE]
 
-/** Gives the bytes of a value that lies outside its entry, or fewer if they are not to be had. */
+/** Gives the bytes of a value that lies outside its entry, or fewer if they cannot be read. */
 export type ValueSource = Pick<Reader, 'glance'>
 
 /** The header of a TIFF structure whose offsets count from its own start. */

@@ -67,7 +67,7 @@ export class Pages {
   /** Throws where the chain of directories is cut, loops, or leaves a stream's reach. */
   *count(first: Page): Parsing<number> {
     this.file.liftStepBudget()
-    // Brent's method: a loop comes round to a mark that moves on at each power of two.
+    // Brent's cycle detection: `mark` moves at each power of two, and a loop comes back to it.
     let mark = first.offset
     for (let pages = 1, { next } = first.directory; ; pages++) {
       if (next === 0) return pages
@@ -105,7 +105,10 @@ export function* subDirectories(directory: Directory, source: ValueSource): Pars
   return offsets
 }
 
-/** The bytes round a directory. All reads start at one offset, so they may come in any order. */
+/**
+ * The bytes near a directory. Each read starts at the same offset of the file, so that even a
+ * stream can serve them in any order.
+ */
 class Surroundings implements ValueSource {
   private readonly file: Reader
   private readonly start: number

@@ -1,7 +1,8 @@
 import { type Directory, Tag } from './ifd.ts'
 import { isReduced } from './pages.ts'
 
-// Camera raw files that borrow TIFF's signature. Their first directory is as a rule a thumbnail's.
+// Camera raw files that borrow TIFF's signature. Their first directory usually describes a
+// thumbnail.
 
 /** Colour filter array and linear raw: what a sensor saw, not yet a picture. */
 const SENSOR_PHOTOMETRICS = [32803, 34892]
@@ -17,7 +18,10 @@ export function isRaw(first: Directory): boolean {
   return first.has(Tag.DNGVersion) && !isDeveloped
 }
 
-/** A camera's preview with something beneath it, which is raw unless it proves to be a picture. */
+/**
+ * Whether this is a camera's preview with more directories. The file then counts as raw, unless one
+ * of those is an ordinary picture.
+ */
 export function isCameraPreview(first: Directory): boolean {
   return first.has(Tag.Make) && first.has(Tag.SubIFDs) && isReduced(first)
 }

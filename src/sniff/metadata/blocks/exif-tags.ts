@@ -39,7 +39,7 @@ const FOR_LOCATION = {
   GPSAltitude: 0x06,
 }
 
-/** The rest of EXIF 3 and TIFF 6.0, less what is binary or only says where pixels lie. */
+/** The rest of EXIF 3 and TIFF 6.0, except for binary tags and those that only locate the pixels. */
 const OTHER_IMAGE_TAGS = {
   NewSubfileType: 0x00fe,
   SubfileType: 0x00ff,

@@ -63,7 +63,10 @@ const DATASETS: Record<number, string> = {
 }
 const REPEATABLE = [4, 12, 20, 25, 26, 27, 45, 47, 50, 80, 85, 118, 122]
 
-/** IPTC's Information Interchange Model, version 4. Few writers declare a character set truly. */
+/**
+ * IPTC's Information Interchange Model, version 4. Its declared character set is often wrong, and
+ * is ignored.
+ */
 export const readIptc = blockReader(['metadata', 'tags'], function* (found, block) {
   const bytes = yield* block.whole(found)
   const properties: Properties = new Map()

@@ -36,7 +36,7 @@ export function* isWholeList(found: Findings, block: Block): Parsing<boolean> {
 function* walk(found: Findings, block: Block, readers: Readers): Parsing<true> {
   for (let at = 0; at < block.length; ) {
     const lead = yield* block.read(at, Math.min(LEAD_BYTES, block.length - at))
-    // The padding of a resource that ended the segment before.
+    // If the segment before ended with a resource, this one may start with that resource's padding.
     if (lead.has('\x008BIM')) {
       at++
       continue

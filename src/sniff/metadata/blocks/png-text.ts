@@ -38,7 +38,7 @@ export function* readTextChunk(found: Findings, type: string, chunk: Block): Par
   if (keyword === XMP_KEYWORD) return yield* readXmp(found, text)
   if (keyword.startsWith(RAW_PROFILE)) {
     const read = RAW_PROFILES.get(keyword.slice(RAW_PROFILE.length).toLowerCase())
-    return read ? yield* read(found, unhex(found, text)) : found.spend('blocks')
+    return read ? yield* read(found, decodeHex(found, text)) : found.spend('blocks')
   }
   found.spend('blocks')
   const topics: Topic[] = ['tags']
@@ -58,7 +58,7 @@ export function* unpackTextChunk(found: Findings, type: string, chunk: Block): P
   const lead = yield* chunk.peek(0, LEAD_BYTES)
   const textAt = lead.indexOf(0) + 1
   const text = unpack(found, type, chunk, lead, textAt)
-  const content = yield* lead.has(RAW_PROFILE) ? unhex(found, text) : text
+  const content = yield* lead.has(RAW_PROFILE) ? decodeHex(found, text) : text
   const joined = Block.joined([chunk.slice(0, textAt), content])
   return yield* joined.peek(0, joined.length)
 }
@@ -74,7 +74,7 @@ const RAW_PROFILES = new Map<string, BlockReader>([
   ['icm', readIcc],
 ])
 
-/** For a name that writers give to two kinds of block: the first kind starts with `sign`. */
+/** Writers use some profile names for two kinds of block. The first kind starts with `sign`. */
 function readEither(sign: string, withSign: BlockReader, without: BlockReader): BlockReader {
   return blockReader(EXIF_TOPICS, function* (found, block) {
     const read = (yield* block.peek(0, sign.length)).has(sign) ? withSign : without
@@ -106,7 +106,7 @@ function* unpack(
   return lead.u8(at) === 0 ? text : yield* text.inflated(found, inflate)
 }
 
-function* unhex(found: Findings, text: Parsing<Block>): Parsing<Block> {
+function* decodeHex(found: Findings, text: Parsing<Block>): Parsing<Block> {
   const bytes = yield* (yield* text).whole(found)
   const lead = RAW_PROFILE_LEAD.exec(bytes.slice(0, Math.min(LEAD_BYTES, bytes.length)).toLatin1())
   if (!lead) throw corrupt('A raw profile does not give its length.')

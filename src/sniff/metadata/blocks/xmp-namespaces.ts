@@ -28,8 +28,8 @@ const USUAL = new Set(PREFIXES.values())
 const MAX_URI_LENGTH = 128
 
 /**
- * Gives names their namespace's usual prefix. A prefix that is not declared is taken at its word. A
- * declaration holds from where it stands to the next, since writers misplace them.
+ * Gives names their namespace's usual prefix. A prefix that is not declared stays as it is. Writers
+ * misplace declarations, so each one holds until the next, whatever its element.
  */
 export class Namespaces {
   /** Only the prefixes that are to change. XMP was once XAP. */

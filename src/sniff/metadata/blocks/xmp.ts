@@ -38,7 +38,7 @@ function* readPacket(found: Findings, block: Block): Parsing<void> {
   if (tree.isDamaged) throw corrupt('The XMP is not well formed.')
 }
 
-/** The nodes that speak of the image itself. Those within them speak of something else. */
+/** The nodes that describe the image itself. Nodes nested in them describe something else. */
 function descriptions(element: Element): Element[] {
   if (element.name === 'rdf:RDF') return element.children
   return element.name === 'rdf:Description' ? [element] : element.children.flatMap(descriptions)
@@ -83,7 +83,9 @@ function valueFrom(element: Element): TagValue {
   return fields.get('rdf:value') ?? (fields.size > 0 ? Object.fromEntries(fields) : '')
 }
 
-/** Text in one language is that text; in several, an object with a key for each. */
+/**
+ * A list's items. Text in one language gives a string, and in several an object keyed by language.
+ */
 function itemsOf({ name, children }: Element): TagValue {
   const items = children
     .map((item) => [attribute(item, 'xml:lang'), valueFrom(item)] as const)

@@ -63,13 +63,13 @@ function* readApplication(
   const end = yield* skipSubBlocks(file, start, pieces)
   const bytes = new Bytes(concat(pieces))
   found.spend('bytes', bytes.length)
-  // XMP is as a rule not cut into sub-blocks: a trailer brings a decoder back in step.
-  const content = read === readXmp && bytes.has('<') ? bytes : unframe(bytes)
+  // XMP is usually stored whole, not in sub-blocks. A trailer after it lets decoders find its end.
+  const content = read === readXmp && bytes.has('<') ? bytes : joinSubBlocks(bytes)
   yield* read(found, Block.inMemory(content))
   return end
 }
 
-/** Gives the offset after the last. Keeps their first bytes, up to a block's limit, in `kept`. */
+/** Gives the offset after the last sub-block. Adds their bytes to `kept`, up to `MAX_BLOCK_BYTES`. */
 function* skipSubBlocks(file: Reader, start: number, kept?: Uint8Array[]): Parsing<number> {
   for (let offset = start, next = start; ; ) {
     const bytes = yield* file.scan(offset, 1)
@@ -86,7 +86,7 @@ function* skipSubBlocks(file: Reader, start: number, kept?: Uint8Array[]): Parsi
 }
 
 /** The content of sub-blocks, without their lengths. */
-function unframe(framed: Bytes): Bytes {
+function joinSubBlocks(framed: Bytes): Bytes {
   const content = new Uint8Array(framed.length)
   let length = 0
   for (let at = 0, next = 0; at < framed.length; at++) {

@@ -51,7 +51,7 @@ export function planItems(
   for (const { from, to } of links) if (to.includes(primary ?? -1)) others.delete(from)
 
   const blocks = items.filter(({ type }) => type === 'Exif' || type === XMP_TYPE)
-  // The sweep sees into another item's metadata, unless it is compressed.
+  // The search of every byte covers other items' metadata, unless that is compressed.
   if (blocks.some(({ id, isEncoded }) => isEncoded && others.has(id))) found.doubt(['hasLocation'])
   const own = blocks.filter(({ id }) => !others.has(id))
   const extents = new Map(own.map(({ id }): [number, Extent[]] => [id, []]))

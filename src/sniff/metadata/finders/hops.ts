@@ -20,12 +20,12 @@ interface Span {
   end: number
 }
 
-/** Tells the source whether to read straight on, given one piece of image data among many. */
+/** Given one of many pieces of image data, tells the source whether to read through them or skip. */
 export function expectMoreLike(file: Reader, pieceBytes: number): void {
   file.expectScan(pieceBytes < LONG_HOP_BYTES ? Number.POSITIVE_INFINITY : 0)
 }
 
-/** Tells the source to fetch the rest of a short block at once, though its reader hops through it. */
+/** Tells the source to fetch a short block in one request, although only parts of it will be read. */
 export function expectWholeIfShort(file: Reader, { length, end }: Span): void {
   if (length < LONG_HOP_BYTES) file.expectScan(end)
 }
@@ -79,7 +79,7 @@ export function indexOfType(bytes: Bytes, type: string, from: number): number {
 /** The top-level box at an offset, or nothing where the file ends. Throws if it ends before. */
 export function* boxAt(file: Reader, offset: number): Parsing<BoxSpan | undefined> {
   if (!Number.isFinite(offset) || file.isKnownToEndAt(offset)) return undefined
-  // The byte before tells a file that ends here from one that was cut. A box needs eight more.
+  // Reading from one byte earlier shows whether the file ends exactly here, or was cut before.
   const { length } = yield* file.peek(offset - 1, 9)
   if (length === 0) throw file.endedEarly()
   return length === 1 ? undefined : yield* locateBox(file, offset)

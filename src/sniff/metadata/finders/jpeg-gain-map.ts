@@ -27,8 +27,8 @@ export interface GainMapClues {
 }
 
 /**
- * Whether a gain map follows the primary image, whose header ends with `last`. That image's word is
- * not enough, because resizers keep its metadata and drop the map.
+ * Whether a gain map follows the primary image, whose header ends with `last`. The map itself must
+ * be found, because resizers drop it and keep the metadata that announces it.
  */
 export function* hasGainMap(
   file: Reader,

@@ -47,7 +47,10 @@ export function* findInJpeg(file: Reader, found: Findings): Parsing<void> {
   yield* segments.finish()
 }
 
-/** A segment holds 64 KiB, so a block may be spread over several. Most of those are read last. */
+/**
+ * A segment holds 64 KiB, so a block may be spread over several. Most such blocks are read after
+ * the walk.
+ */
 class Segments {
   private readonly file: Reader
   private readonly found: Findings
@@ -186,7 +189,7 @@ class Segments {
     }
     yield* this.finishExif()
     this.exif = [block]
-    // It hardly ever goes on in a further segment, and to wait and see could cost a request.
+    // EXIF is read at once. It rarely goes on in another segment, and waiting could cost a request.
     this.exifDoubts = yield* found.provisionally(readExif(found, block))
   }
 

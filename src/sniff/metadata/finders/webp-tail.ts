@@ -14,30 +14,30 @@ export const FLAGS: ReadonlyMap<string, number> = new Map([
   ['XMP ', XMP_FLAG],
   ['XMP\0', XMP_FLAG],
 ])
-/** Fewer bytes of chunks could be an imitation at the end of a longer chunk, whose start is unseen. */
+/** A shorter run of chunks could be mere data inside a longer chunk that starts before the tail. */
 const MIN_PROVEN_BYTES = 64 * 1024
 
 /**
- * The offset after an animation's last frame if that can be proved, else after `first`. `awaited`
+ * The offset after an animation's last frame if that can be proved, else after `first`. `expectedFlags`
  * has the flags of the metadata that was announced and did not come before that frame.
  */
 export function* skipFrames(
   file: Reader,
   first: Chunk,
   riffEnd: number,
-  awaited: number,
+  expectedFlags: number,
 ): Parsing<number> {
   const size = file.sizeIfWorthSeeking()
   if (size === undefined || size < riffEnd) return first.end
-  return yield* skipPixels(file, first, riffEnd, (tail) => prove(tail, awaited))
+  return yield* skipPixels(file, first, riffEnd, (tail) => prove(tail, expectedFlags))
 }
 
 /**
  * WebP has no checksums, so three things must hold. Every `ANMF` in the tail starts a frame of one
  * unbroken run. The chunks after the run end at the RIFF length. They hold just the metadata that is
- * awaited, since the format also allows it between frames.
+ * expected, since the format also allows it between frames.
  */
-function prove({ bytes, start }: Tail, awaited: number): Proof {
+function prove({ bytes, start }: Tail, expectedFlags: number): Proof {
   const chunkAt = (at: number) =>
     at + LEAD_BYTES <= bytes.length ? parseChunk(bytes.slice(at), at) : undefined
 
@@ -55,5 +55,5 @@ function prove({ bytes, start }: Tail, awaited: number): Proof {
     flags |= FLAGS.get(chunk.type) ?? 0
     end = chunk.end
   }
-  return end === bytes.length && flags === awaited ? start + runEnd : 'unproven'
+  return end === bytes.length && flags === expectedFlags ? start + runEnd : 'unproven'
 }

@@ -25,25 +25,25 @@ const PIXEL_CHUNKS = ['VP8 ', 'VP8L', 'ALPH', 'ANMF']
 export function* findInWebp(file: Reader, found: Findings): Parsing<void> {
   const end = LEAD_BYTES + (yield* file.read(4, 4)).u32le(0)
   // The flags of the metadata that has been announced and not yet met.
-  let awaited = 0
+  let expectedFlags = 0
   let maySkip = true
   for (let offset = FIRST_CHUNK; offset + LEAD_BYTES <= end; ) {
     const chunk = parseChunk(yield* file.read(offset, LEAD_BYTES), offset)
     const { type, start, length } = chunk
     offset = chunk.end
-    awaited &= ~(FLAGS.get(type) ?? 0)
+    expectedFlags &= ~(FLAGS.get(type) ?? 0)
     if (type === 'C2PA') expectWholeIfShort(file, chunk)
     const read = READERS.get(type)
     if (read && length > 0) yield* read(found, Block.inFile(file, start, start + length))
-    else if (type === 'VP8X') awaited = (yield* file.read(start, 1)).u8(0) & METADATA_FLAGS
+    else if (type === 'VP8X') expectedFlags = (yield* file.read(start, 1)).u8(0) & METADATA_FLAGS
     // A profile belongs before the pixels, but decoders accept a later one if it was announced.
-    else if (PIXEL_CHUNKS.includes(type) && !(awaited & ICC_FLAG)) found.settle('color')
+    else if (PIXEL_CHUNKS.includes(type) && !(expectedFlags & ICC_FLAG)) found.settle('color')
     if (!found.wants(TOPICS)) return
     if (type === 'ANMF') {
       // Frames that end in the head cost nothing to walk, and say little about the others' length.
       if (maySkip && offset > HEAD_BYTES) {
         maySkip = false
-        offset = yield* skipFrames(file, chunk, end, awaited)
+        offset = yield* skipFrames(file, chunk, end, expectedFlags)
       }
       expectMoreLike(file, length)
     }

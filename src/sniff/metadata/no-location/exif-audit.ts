@@ -12,13 +12,13 @@ const COORDINATE_PAIRS = [
   [2, 4],
   [20, 22],
 ] as const
-const GUARD: readonly Topic[] = ['hasLocation']
+const HAS_LOCATION: readonly Topic[] = ['hasLocation']
 
 /**
  * Plans a visit to every directory, of any page or thumbnail, to see whether one holds coordinates.
- * Where the way to a further one is broken, `atStake` is put in doubt.
+ * If the link to a later directory is broken, `topicsIfBroken` are put in doubt.
  */
-export function auditDirectories(tiff: TiffStructure, atStake: readonly Topic[]): void {
+export function auditDirectories(tiff: TiffStructure, topicsIfBroken: readonly Topic[]): void {
   const { agenda, found, block } = tiff
   const source: ValueSource = { glance: (offset, length) => block.read(offset, length) }
   const seen = new Set<number>()
@@ -36,11 +36,11 @@ export function auditDirectories(tiff: TiffStructure, atStake: readonly Topic[])
     if (directory.has(Tag.ModelTiepoint) || directory.has(Tag.ModelTransformation)) {
       found.hasLocation = true
     }
-    plan(directory.integer(Tag.GPSIFD), GUARD, visitGps)
-    plan(directory.integer(Tag.ExifIFD), atStake)
-    plan(directory.next, atStake)
-    for (const child of yield* subDirectories(directory, source)) plan(child, atStake)
-    if (directory.isCut) found.doubt(atStake)
+    plan(directory.integer(Tag.GPSIFD), HAS_LOCATION, visitGps)
+    plan(directory.integer(Tag.ExifIFD), topicsIfBroken)
+    plan(directory.next, topicsIfBroken)
+    for (const child of yield* subDirectories(directory, source)) plan(child, topicsIfBroken)
+    if (directory.isCut) found.doubt(topicsIfBroken)
   }
 
   function* visitGps(offset: number): Parsing<void> {
@@ -52,10 +52,10 @@ export function auditDirectories(tiff: TiffStructure, atStake: readonly Topic[])
     if (directory.isCut) throw corrupt('A GPS directory runs past the end of its block.')
   }
 
-  plan(tiff.firstAt, GUARD)
+  plan(tiff.firstAt, HAS_LOCATION)
 }
 
-/** What is missing of it counts as 0: half a position still gives something away. */
+/** A missing part of the angle counts as 0, since half a position still gives something away. */
 function* readAngle(tiff: TiffStructure, directory: Directory, tag: number): Parsing<number> {
   const field = directory.field(tag)
   if (!field) return 0

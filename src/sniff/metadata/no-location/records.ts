@@ -9,7 +9,7 @@ import type { Findings } from '../findings.ts'
 import { auditDirectories } from './exif-audit.ts'
 import type { Sign, Site } from './signs.ts'
 
-/** An EXIF block in a JPEG is no longer. */
+/** The greatest length of an EXIF block in a JPEG. */
 const EXIF_BYTES = 64 * 1024
 /** A TIFF header whose first directory is within `EXIF_BYTES`. */
 const EXIF_HEADER = /^(?:II\*\0..\0\0|MM\0\*\0\0)/s
@@ -24,7 +24,7 @@ const BOX_LEAD_BYTES = 8
 const KEY_TO_VALUES_BYTES = 16 * 1024
 /** The start of a value that may be a position. It follows the type and language in a `data` box. */
 const SIGNED_VALUE = /(?<=data.{8} {0,8})[+-][\d.+-]{3,64}/gs
-/** A part of each of the forms that `mentionsCoordinates` knows. */
+/** Each form that `mentionsCoordinates` knows contains one of these, or one of `PAIR_WORDS`. */
 const TEXT_WORDS = [
   ...['atit', 'ngit', 'ngti', 'GPSC', 'GPSP', 'geo:', 'geo.', 'rss:', 'ICBM', 'maps'],
   ...['lat=', 'lat:', 'lat>', 'lat"', "lat'", 'lat\\', 'lat&', 'lat '],

@@ -16,7 +16,10 @@ export interface Unpacked {
 
 /** Something that the sweep looks for. */
 export interface Sign {
-  /** Four bytes each, that call for a closer look. A letter has either case, and `0` is any digit. */
+  /**
+   * Four-byte strings that lead to `inspect`. Letters match in either case, and `0` matches any
+   * digit.
+   */
   words: string[]
   /** Whether there are coordinates, or else content to search. Throws if it cannot tell. */
   inspect(site: Site, found: Findings): Parsing<boolean | Unpacked>

@@ -13,7 +13,7 @@ import { PACKED_SIGNS, unpackWholeFile } from './packed.ts'
 import { COORDINATE_SIGNS } from './records.ts'
 import { LOOK_BACK_BYTES, SignIndex, Site, type Unpacked, WORD_BYTES } from './signs.ts'
 
-const GUARD: readonly Topic[] = ['hasLocation']
+const HAS_LOCATION: readonly Topic[] = ['hasLocation']
 /** Signs also turn up by chance, in pixels. */
 const MAX_SIGNS = 50_000
 /** Inspecting this many is quick. After that, the search pauses before each. */
@@ -38,7 +38,7 @@ export function* sweep(file: Reader, found: Findings): Parsing<boolean> {
 class Sweep {
   private readonly verdict: Findings
   /** Has its own budgets, so that the result does not depend on how far the finder has got. */
-  private readonly work = new Findings([...GUARD, 'location'])
+  private readonly work = new Findings([...HAS_LOCATION, 'location'])
   private signs = 0
 
   constructor(verdict: Findings) {
@@ -53,7 +53,7 @@ class Sweep {
     const { verdict, work } = this
     index ??= new SignIndex([...COORDINATE_SIGNS, ...PACKED_SIGNS])
     file.expectScan()
-    yield* work.attempt(GUARD, this.follow(unpackWholeFile(file, work), depth))
+    yield* work.attempt(HAS_LOCATION, this.follow(unpackWholeFile(file, work), depth))
     for (let offset = 0; !verdict.hasLocation; ) {
       // The scan starts early, so that the bytes before a sign are still at hand.
       const behind = Math.min(offset, LOOK_BACK_BYTES)
@@ -68,7 +68,7 @@ class Sweep {
         throw pastLimit(`The file has over ${MAX_SIGNS} signs of metadata.`)
       if (this.signs > QUICK_SIGNS || work.bytesRead > STEP_BYTES) yield PAUSE
       const site = yield* Site.at(file, offset + hit.at)
-      yield* work.attempt(GUARD, this.follow(hit.sign.inspect(site, work), depth))
+      yield* work.attempt(HAS_LOCATION, this.follow(hit.sign.inspect(site, work), depth))
       offset += hit.at + 1
     }
   }
@@ -93,7 +93,8 @@ class Sweep {
       yield* find(file, inner)
     })
     if (inner.hasLocation || locate(inner)) this.verdict.hasLocation = true
-    if (inner.doubts.has('location') || inner.doubts.has('hasLocation')) this.work.doubt(GUARD)
+    if (inner.doubts.has('location') || inner.doubts.has('hasLocation'))
+      this.work.doubt(HAS_LOCATION)
   }
 }
 
