@@ -9,7 +9,9 @@ import { flagsFor, readFlags } from './option-flags.ts'
 
 /** The flag for each setting of the prober that is passed on as it is given. */
 export const FETCH_FLAGS = {
+  originRate: 'rate',
   userAgent: 'user-agent',
+  referer: 'referer',
   proxyUrl: 'proxy',
 } as const
 
@@ -161,7 +163,8 @@ function shardOf(text: string | undefined): Shard | undefined {
 
 function fetchFlagsOf(values: Values): FetchFlags {
   const given = Object.entries(FETCH_FLAGS).filter(([, flag]) => flag in values)
-  return Object.fromEntries(given.map(([setting, flag]) => [setting, values[flag]]))
+  const settings = Object.fromEntries(given.map(([setting, flag]) => [setting, values[flag]]))
+  return 'rate' in values ? { ...settings, originRate: Number(values.rate) } : settings
 }
 
 function numberInRange(

@@ -1,5 +1,6 @@
-import { listObjects } from '../origin/s3/listing.ts'
+import { listEntries } from '../origin/s3/listing.ts'
 import type { ProbeCommand } from './arguments.ts'
+import { isNamedAsImage } from './files.ts'
 
 export interface BucketObject {
   url: string
@@ -10,7 +11,10 @@ export interface BucketObject {
 /** The objects beneath `s3://bucket/prefix/`. */
 export async function* listBucket(
   prefix: string,
-  { timeoutMs }: ProbeCommand,
+  { timeoutMs, fetching, options }: ProbeCommand,
 ): AsyncGenerator<BucketObject> {
-  for await (const url of listObjects(prefix, { timeoutMs })) yield { url, isSkipped: false }
+  const entries = listEntries(prefix, { timeoutMs, proxyUrl: fetching.proxyUrl })
+  for await (const { url, isEmpty } of entries) {
+    yield { url, isSkipped: isEmpty && !isNamedAsImage(url, options) }
+  }
 }

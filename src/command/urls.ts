@@ -1,7 +1,6 @@
-import { ImgpeekError } from '../base/errors.ts'
 import { withHint } from '../lists/entry.ts'
 import type { ProbeCommand } from './arguments.ts'
-import { isNamedAsImage, isNoImage, type Result } from './files.ts'
+import { isNoImage, type Result } from './files.ts'
 import type { UrlInput } from './inputs.ts'
 import type { Label } from './output/formats.ts'
 
@@ -48,9 +47,7 @@ export async function* lookUp(
       waitingBytes -= sizeOf(row)
       onRoom?.()
       const result = withHint(found.info ?? found.error, hint)
-      const isSkipped =
-        isListed &&
-        (isNoImage(result) || (isEmptyFile(result) && !isNamedAsImage(found.url, command.options)))
+      const isSkipped = isListed && isNoImage(result)
       yield [{ index, name: found.url, isUrl: true, row }, isSkipped ? undefined : result]
     }
   } finally {
@@ -62,8 +59,4 @@ function sizeOf(row: Label['row']): number {
   let bytes = 0
   for (const cell of row?.values() ?? []) bytes += BYTES_PER_CELL + 2 * cell.length
   return bytes
-}
-
-function isEmptyFile(result: Result): boolean {
-  return result instanceof ImgpeekError && result.message === 'The file is empty.'
 }

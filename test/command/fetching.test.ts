@@ -1,17 +1,37 @@
 import { expect, test } from 'vitest'
 import { png } from '../support/builders/index.ts'
 import { folderWith, imgpeek, jsonLines } from '../support/command.ts'
-import { serving } from '../support/handlers.ts'
+import { serving, status, whole } from '../support/handlers.ts'
 import { startOrigin } from '../support/origin.ts'
 import { freePort } from '../support/ports.ts'
 import { s3Env } from '../support/s3.ts'
 
 const PNG = png({ width: 3, height: 4 })
 
-test('--user-agent is sent', async () => {
+test('--user-agent and --referer are sent', async () => {
   const origin = await startOrigin(serving(PNG))
-  await imgpeek(['--user-agent', 'shop/1 (ops@shop.test)', origin.url])
-  expect(origin.requests).toMatchObject([{ headers: { 'user-agent': 'shop/1 (ops@shop.test)' } }])
+  const headers = { 'user-agent': 'shop/1 (ops@shop.test)', referer: 'https://shop.test/' }
+  await imgpeek([
+    ...Object.entries(headers).map(([name, value]) => `--${name}=${value}`),
+    origin.url,
+  ])
+  expect(origin.requests).toMatchObject([{ headers }])
+})
+
+test('--rate spaces the requests to a host', async () => {
+  const origin = await startOrigin(serving(PNG))
+  const urls = Array.from({ length: 8 }, (_, n) => `${origin.url}/${n}`)
+  const startedAt = performance.now()
+  expect(await imgpeek(['--rate', '2.5', ...urls])).toMatchObject({ status: 0 })
+  // Seven gaps of 400 ms. A busy machine can only make them longer.
+  expect(performance.now() - startedAt).toBeGreaterThan(2700)
+})
+
+test("--proxy also carries a bucket's listing", async () => {
+  const empty = '<ListBucketResult><IsTruncated>false</IsTruncated></ListBucketResult>'
+  const [store, proxy] = [await startOrigin(status(500)), await startOrigin(whole(empty))]
+  const run = await imgpeek(['--proxy', proxy.url, 's3://photos/'], { env: s3Env(store.url) })
+  expect([run.status, store.connections, proxy.requests.length]).toEqual([0, 0, 1])
 })
 
 test('--proxy gets the requests, and is named when it fails', async () => {
@@ -24,12 +44,15 @@ test('--proxy gets the requests, and is named when it fails', async () => {
 })
 
 test.each([
+  ['--rate', '0'],
+  ['--rate', 'fast'],
+  ['--referer', 'shop.test'],
   ['--user-agent', 'two\nlines'],
   ['--proxy', 'socks5://ann:secret@127.0.0.1'],
 ])('%s %j is a wrong call, even if no URL needs it', async (flag, value) => {
-  const { status, stdout, stderr } = await imgpeek([flag, value, 'samples/banner.png'])
-  expect([status, stdout, stderr]).toEqual([2, '', expect.stringContaining(`${flag} must`)])
-  expect(stderr).not.toContain('secret')
+  const run = await imgpeek([flag, value, 'samples/banner.png'])
+  expect(run).toEqual({ status: 2, stdout: '', stderr: expect.stringContaining(`${flag} must`) })
+  expect(run.stderr).not.toContain('secret')
 })
 
 test("--public-only reads nothing private that a list names, but does read the user's own file", async () => {

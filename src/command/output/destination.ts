@@ -88,7 +88,9 @@ export async function openDestination(
         fsyncSync(descriptor)
         closeSync(descriptor)
       } catch (error) {
-        exitUnwritable(path, error)
+        const { code } = error as NodeJS.ErrnoException
+        // These mean only that the file system has no `fsync`.
+        if (code !== 'EINVAL' && code !== 'ENOTSUP') exitUnwritable(path, error)
       }
       lock.confirm()
       if (earlier) rmSync(retryFileOf(file), { force: true })

@@ -6,7 +6,7 @@ import {
   readlinkSync,
   rmdirSync,
   rmSync,
-  utimesSync,
+  truncateSync,
   writeFileSync,
 } from 'node:fs'
 import { open } from 'node:fs/promises'
@@ -55,12 +55,14 @@ export async function lockFile(
   const ticket = join(folder, name)
   const timer = setInterval(renew, RENEW_MS).unref()
   let renewedAt = Date.now()
+  let renewals = 0
   process.once('exit', release)
 
   function renew(): void {
     renewedAt = Date.now()
     try {
-      utimesSync(ticket, renewedAt / 1000, renewedAt / 1000)
+      // A new length changes the file's time. Setting the time takes an owner, and some volumes have none.
+      truncateSync(ticket, ++renewals % 2)
     } catch (error) {
       onLost(error as NodeJS.ErrnoException)
     }
