@@ -103,7 +103,9 @@ export async function* inputsOf(command: ProbeCommand, lists: List[]): AsyncGene
   }
 
   for (const name of command.inputs) {
-    yield* name === '-' ? [local(name, () => readStandardInput(options))] : expand(name)
+    yield* name === '-'
+      ? [local(name, () => readStandardInput({ ...options, filename: command.filename }))]
+      : expand(name)
   }
   for (const { columns, entries } of lists) {
     for await (const group of entries) {

@@ -1,11 +1,12 @@
-import { createReadStream, existsSync } from 'node:fs'
+import { createReadStream, existsSync, fstatSync } from 'node:fs'
 import { pipeline } from 'node:stream'
+import { setTimeout } from 'node:timers/promises'
 import { createGunzip } from 'node:zlib'
 import { ImgpeekError } from '../base/errors.ts'
 import { badList, type Entry } from '../lists/entry.ts'
 import { isGzip, ListReader } from '../lists/reader.ts'
 import type { ProbeCommand } from './arguments.ts'
-import { explainFailure } from './files.ts'
+import { explainFailure, statsOf } from './files.ts'
 
 export interface List {
   /** The names of a table's other columns. */
@@ -14,19 +15,26 @@ export interface List {
   entries: AsyncIterable<Entry[]>
 }
 
+const OPTION_NAMES = { column: '--column', separator: '--separator', heading: '--heading' }
+/** How long the first rows from a pipe wait for more, from which the layout could be told better. */
+const SAMPLE_WAIT_MS = 250
+
 /** Opens each `--list`, and reads as far as its heading. */
 export async function openLists(command: ProbeCommand): Promise<List[]> {
   const lists: List[] = []
-  for (const path of command.lists) lists.push(await openList(path, command.column))
+  for (const path of command.lists) lists.push(await openList(path, command))
   return lists
 }
 
-export async function openList(path: string, column: string | undefined): Promise<List> {
+async function openList(path: string, command: ProbeCommand): Promise<List> {
+  const { column, separator, heading, publicOnly } = command
   const reader = new ListReader({
     isTable: /\.[ct]sv(?:\.gz)?$/i.test(path),
-    isFile: existsSync,
+    isFile: publicOnly ? undefined : existsSync,
     column,
-    columnOption: '--column',
+    separator,
+    heading,
+    optionNames: OPTION_NAMES,
   })
   const rest = readEntries(path, reader)
   let first: Entry[] = []
@@ -41,8 +49,14 @@ export async function openList(path: string, column: string | undefined): Promis
 
 async function* readEntries(path: string, reader: ListReader): AsyncGenerator<Entry[], undefined> {
   try {
-    for await (const chunk of unpacked(path === '-' ? process.stdin : createReadStream(path))) {
-      yield [...reader.push(chunk), ...reader.flush()]
+    const source = path === '-' ? process.stdin : createReadStream(path)
+    const isComplete = (path === '-' ? fstatSync(0) : statsOf(path))?.isFile()
+    const chunks = unpacked(source)
+    try {
+      if (!isComplete) yield* readStartOfPipe(chunks, reader)
+      for await (const chunk of chunks) yield reader.push(chunk)
+    } finally {
+      source.destroy()
     }
     yield reader.end()
   } catch (error) {
@@ -51,6 +65,22 @@ async function* readEntries(path: string, reader: ListReader): AsyncGenerator<En
       ? badList(`The gzip data is damaged or cut short (${(error as Error).message}).`)
       : explainFailure(error)
     throw new ImgpeekError(code, `--list ${path}: ${message}`)
+  }
+}
+
+/** Reads until the layout is decided. The writer may be slow, or wait for the first answers. */
+async function* readStartOfPipe(
+  chunks: AsyncIterator<Buffer>,
+  reader: ListReader,
+): AsyncGenerator<Entry[]> {
+  let waited: Promise<void> | undefined
+  while (!reader.columns) {
+    const next = chunks.next()
+    if (waited && !(await Promise.race([next, waited]))) yield reader.flush()
+    const { done, value } = await next
+    if (done) return
+    waited ??= setTimeout(SAMPLE_WAIT_MS, undefined, { ref: false })
+    yield reader.push(value)
   }
 }
 

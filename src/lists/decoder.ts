@@ -4,6 +4,10 @@ import { TextDecoder } from 'node:util'
 /** Stands for bytes that are not text in any encoding that we read. */
 export const NOT_TEXT = '\0'
 
+/** DOS tools append this mark. */
+const END_OF_FILE = '\x1a'
+const MAX_PENDING_BYTES = 4096
+
 /** Bytes 0x80 to 0x9F of Windows-1252. Some versions of Node's own decoder get them wrong. */
 const WINDOWS_1252 = '€\0‚ƒ„…†‡ˆ‰Š‹Œ\0Ž\0\0‘’“”•–—˜™š›œ\0žŸ'
 /** Whole words of accented letters are really Cyrillic, Greek or Chinese, in another code page. */
@@ -22,37 +26,57 @@ export class ListDecoder {
   private pending: Buffer = Buffer.alloc(0)
   private isAtStart = true
   private isAfterReturn = false
+  /** An end-of-file mark, held back until it is known whether more follows. */
+  private heldMark = ''
 
   decode(chunk: Uint8Array): string {
-    const bytes = Buffer.concat([this.pending, chunk])
-    if (bytes.length >= 2) this.encoding ??= encodingOf(bytes)
+    return this.take(Buffer.concat([this.pending, chunk]), false)
+  }
+
+  end(): string {
+    return this.take(this.pending, true)
+  }
+
+  private take(bytes: Buffer, isLast: boolean): string {
+    if (bytes.length >= 4 || isLast) this.encoding ??= encodingOf(bytes)
     if (this.encoding instanceof TextDecoder) {
       this.pending = Buffer.alloc(0)
-      return this.normalise(this.encoding.decode(bytes, { stream: true }))
+      const text = this.normalise(this.encoding.decode(bytes, { stream: true }))
+      return isLast && this.encoding.decode() ? text + NOT_TEXT : text
     }
-    const length = this.encoding ? wholeCharacters(bytes) : 0
+    const length = isLast ? bytes.length : this.encoding ? decodableLength(bytes) : 0
     this.pending = bytes.subarray(length)
     return this.normalise(decodeLines(bytes.subarray(0, length)))
   }
 
-  end(): string {
-    if (this.encoding instanceof TextDecoder) return this.encoding.decode() ? NOT_TEXT : ''
-    return this.normalise(decodeLines(this.pending))
-  }
-
-  private normalise(text: string): string {
-    if (text === '') return text
+  private normalise(decoded: string): string {
+    if (decoded === '') return decoded
+    const text = this.heldMark + decoded
     const isSkipped = this.isAtStart ? text[0] === '\ufeff' : this.isAfterReturn && text[0] === '\n'
     this.isAtStart = false
     this.isAfterReturn = text.endsWith('\r')
-    return text.slice(isSkipped ? 1 : 0).replace(/\r\n?/g, '\n')
+    this.heldMark = text.endsWith(END_OF_FILE) ? END_OF_FILE : ''
+    return text.slice(isSkipped ? 1 : 0, this.heldMark ? -1 : undefined).replace(/\r\n?/g, '\n')
   }
 }
 
-function encodingOf(start: Buffer): TextDecoder | 'single bytes' {
-  if (start.readUInt16BE() === 0xfeff || start[0] === 0) return new TextDecoder('utf-16be')
-  if (start.readUInt16LE() === 0xfeff || start[1] === 0) return new TextDecoder('utf-16le')
+/** Without a byte-order mark it takes two NULs to show UTF-16, since one may be a stray byte. */
+function encodingOf([a, b, c, d]: Buffer): TextDecoder | 'single bytes' {
+  if ((a === 0xfe && b === 0xff) || (a === 0 && c === 0)) return new TextDecoder('utf-16be')
+  if ((a === 0xff && b === 0xfe) || (b === 0 && d === 0)) return new TextDecoder('utf-16le')
   return 'single bytes'
+}
+
+/**
+ * How many of the bytes can be decoded now. A line's encoding depends on all of the line, so an
+ * unfinished line waits from its first byte that is not ASCII, unless it is very long.
+ */
+function decodableLength(bytes: Buffer): number {
+  const lineStart = Math.max(bytes.lastIndexOf('\n'), bytes.lastIndexOf('\r')) + 1
+  const unfinished = bytes.subarray(lineStart)
+  if (unfinished.length > MAX_PENDING_BYTES) return wholeCharacters(bytes)
+  const notAscii = unfinished.findIndex((byte) => byte >= 0x80)
+  return notAscii < 0 ? bytes.length : lineStart + notAscii
 }
 
 /** The length of the bytes without an unfinished UTF-8 sequence at their end. */

@@ -1,4 +1,5 @@
 import { type ErrorCode, ImgpeekError } from '../base/errors.ts'
+import type { Line } from './lines.ts'
 
 /** One input of a list. */
 export interface Entry {
@@ -17,17 +18,18 @@ export interface Fault {
   message: string
 }
 
-/** Reads one kind of list from text that arrives in pieces, with `\n` as its only line end. */
-export interface ListParser {
-  /** Gives the entries that this text completes. */
-  push(text: string): Entry[]
+/** Turns the lines below a list's heading into entries. */
+export interface LineParser {
+  /** Gives the entries that this line completes. */
+  push(line: Line): Entry[]
   end(): Entry[]
 }
 
-/** The limit for one line or row. It leaves room for a large `data:` URL. */
-export const MAX_LINE_LENGTH = 16 * 1024 * 1024
+/** How the user gives each option, for messages: as a flag, or in a query. */
+export type OptionNames = Record<'column' | 'separator' | 'heading', string>
+
 /** Excel's longest cell, if it held only quotes. Longer text is taken as it is. */
-const MAX_CELL_LENGTH = 64 * 1024
+export const MAX_CELL_LENGTH = 64 * 1024
 
 /** The failures that a wrongly read row would cause. */
 const NAMES_NO_IMAGE = new Set<ErrorCode>([
@@ -58,24 +60,6 @@ export function unquote(given: string): string {
   const text = given.trim()
   const isQuoted = text.length <= MAX_CELL_LENGTH && /^".*"$/s.test(text)
   return isQuoted ? text.slice(1, -1).replaceAll('""', '"').trim() : text
-}
-
-/** Refuses an input that is really several URLs, since they would be fetched as one. */
-export function checkSingleUrl(input: string, line: number): void {
-  if (hasSeveralUrls(input.slice(0, MAX_CELL_LENGTH))) {
-    throw badList(`Line ${line} has several URLs: put each on a line of its own.`)
-  }
-}
-
-function hasSeveralUrls(text: string): boolean {
-  const second = /[\s,;|]["']?((?:https?|s3):\/\/[^/]*)/i.exec(text)
-  if (!second || !isUrl(text) || /^data:/i.test(text)) return false
-  if (/^\s/.test(second[0])) return true
-  // A resizing proxy's URL can hold other URLs after a comma, and is still one URL.
-  const first = text.slice(0, second.index)
-  if (first.indexOf('://') !== first.lastIndexOf('://')) return false
-  const [path = ''] = first.split('?', 1)
-  return first.startsWith(`${second[1]}/`) || /\.\w{2,5}["']?$/.test(path)
 }
 
 export function countLineEnds(text: string): number {

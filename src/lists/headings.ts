@@ -1,6 +1,7 @@
 // Tells titles and headings from data.
 
-import type { Row } from './table.ts'
+import { highest } from './ranking.ts'
+import type { Row } from './rows.ts'
 
 const INPUT_HEADING =
   /^[\w .#-]*(?:url|uri|link|src|address|image|photo|picture|file|path|name)s?$/i
@@ -12,8 +13,8 @@ export const EXTENSION = /\.\w{2,5}$/
 export function findHeading(rows: Row[], column: number): Row | undefined {
   const candidates = rows.filter((row) => {
     const name = row.cells[column] ?? ''
-    if (isInputHeading(name)) return !isCommented(row) || column > 0 || !/\s\S+\s/.test(name)
-    return isLabel(name) && !isCommented(row) && !row.cells.some((cell) => /^-?\d+$/.test(cell))
+    if (isInputHeading(name)) return !startsWithHash(row) || column > 0 || !/\s\S+\s/.test(name)
+    return isLabel(name) && !startsWithHash(row) && !row.cells.some((cell) => /^-?\d+$/.test(cell))
   })
   // A lone "URL" is the heading of a single column, even if a title above it has a comma.
   const last = candidates.at(-1)
@@ -66,7 +67,7 @@ function isDatedTitle(text: string): boolean {
   return /^\p{Lu}[^/\\]* \d+[/.]\d+[/.]\d+[^/\\]*$/u.test(text.slice(0, 200))
 }
 
-export function isCommented({ cells }: Row): boolean {
+export function startsWithHash({ cells }: Row): boolean {
   return cells[0]?.startsWith('#') === true
 }
 
@@ -76,11 +77,4 @@ export function isSameName(heading: string, wanted: string): boolean {
 
 export function filled(cells: string[]): number {
   return cells.filter(Boolean).length
-}
-
-/** The first of the items with the highest score. A score's earlier parts outweigh its later ones. */
-export function highest<T>(items: T[], scoreOf: (item: T) => (number | boolean)[]): T | undefined {
-  const scored = items.map((item) => ({ item, score: scoreOf(item).map(Number) }))
-  const differences = (a: number[], b: number[]): number[] => b.map((n, at) => n - (a[at] ?? 0))
-  return scored.sort((a, b) => differences(a.score, b.score).find(Boolean) ?? 0)[0]?.item
 }

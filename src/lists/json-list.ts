@@ -1,5 +1,8 @@
 import { quote } from '../base/text.ts'
-import { badList, countLineEnds, type Entry, type ListParser, MAX_LINE_LENGTH } from './entry.ts'
+import { NOT_TEXT } from './decoder.ts'
+import { badList, countLineEnds, type Entry, type OptionNames } from './entry.ts'
+import { notText } from './faults.ts'
+import { MAX_LINE_LENGTH } from './lines.ts'
 
 const EXPECTED = 'Use JSON like {"urls": ["https://example.com/a.jpg"]}, a URL a line, or a table.'
 
@@ -22,7 +25,8 @@ const GRAMMAR = {
  * Reads `{"urls": [...]}` or a bare array as it arrives. `JSON.parse` would block while it builds
  * whatever structure it is sent. This stops at the first token that does not belong in a list of strings.
  */
-export class JsonList implements ListParser {
+export class JsonList {
+  private readonly optionNames: OptionNames
   private state: State = 'start'
   private isBare = false
   private count = 0
@@ -35,13 +39,16 @@ export class JsonList implements ListParser {
   /** An escape that the last text ended in the middle of. */
   private carried = ''
 
-  constructor(firstLine: number) {
+  constructor(firstLine: number, optionNames: OptionNames) {
+    this.optionNames = optionNames
     this.line = firstLine
   }
 
   push(more: string): Entry[] {
     const text = this.carried + more
     this.text = text
+    const stray = text.indexOf(NOT_TEXT)
+    if (stray >= 0) throw badList(notText({ number: this.lineAt(stray) }).message)
     const urls: string[] = []
     const tokens = /[^ \t\r\n]/g
     this.carried = ''
@@ -123,9 +130,10 @@ export class JsonList implements ListParser {
   }
 
   private malformed(at: number): Error {
-    return badList(
-      `The list is not valid JSON at position ${this.position + at} (line ${this.lineAt(at)}). ${EXPECTED}`,
-    )
+    const place = `position ${this.position + at} (line ${this.lineAt(at)})`
+    const ifTable = `A table that starts with a bracket needs ${this.optionNames.separator}.`
+    const advice = this.count === 0 ? `${EXPECTED} ${ifTable}` : EXPECTED
+    return badList(`The list is not valid JSON at ${place}. ${advice}`)
   }
 
   private lineAt(at: number): number {

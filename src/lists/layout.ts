@@ -1,245 +1,196 @@
-// Works out from the start of a list whether it is a table, where its data begins below any title
-// and heading, and which column holds the inputs.
+// Works out from the start of a list whether it is a table, which separator it has, and where its
+// data begins below any title and heading. What it is unsure of, it refuses.
 
-import { wholeNumber } from '../base/headers.ts'
 import { quote } from '../base/text.ts'
-import { badList, checkSingleUrl, isUrl, lacksScheme, unquote } from './entry.ts'
+import { NOT_TEXT } from './decoder.ts'
+import { badList, isUrl, lacksScheme, unquote } from './entry.ts'
+import { notText, tooLong } from './faults.ts'
 import {
   countHeadingLines,
   EXTENSION,
   filled,
-  findHeading,
-  highest,
-  isCommented,
   isInputHeading,
   isSameName,
+  startsWithHash,
 } from './headings.ts'
 import { inputOfLine } from './line-list.ts'
-import { type Row, sampleRows, type TableLayout } from './table.ts'
-
-/** What the user says about a table, in place of a guess. */
-export interface TableOptions {
-  /** The column of inputs, by heading or by number from 1. */
-  column?: string | undefined
-  /** One character. A tab may also be written as `\t` or `tab`. */
-  separator?: string | undefined
-  /** The line of the heading, from 1, or 0 if there is none. */
-  heading?: number | undefined
-}
-
-export interface LayoutHints extends TableOptions {
-  /** Whether the list's name or media type says that it is a table. */
-  isTable?: boolean | undefined
-  /** How the user gives `column`, for messages. */
-  columnOption: string
-  /** Given if inputs may be files as well as URLs. */
-  isFile?: ((path: string) => boolean) | undefined
-}
+import type { Line } from './lines.ts'
+import { isInput, type ListOptions } from './options.ts'
+import { commonest, highest } from './ranking.ts'
+import { columnNames, hasHeadings, isCutUrl, type Reading, readAs, widthOf } from './reading.ts'
+import type { RowShape } from './rows.ts'
+import { sampleRows, shortened } from './sample.ts'
 
 export interface Layout {
-  /** How many lines the title and the heading take. */
-  skippedLines: number
+  /** The number of the first line below the title and the heading. */
+  firstLine: number
+  /** The names of a table's columns, without that of the inputs. */
+  columns: string[]
   /** Absent for a list with an input a line. */
-  table?: TableLayout
+  shape?: RowShape
 }
 
-/** How the sample reads with one separator. */
-interface Reading {
-  separator: string
-  heading: Row | undefined
-  data: Row[]
-  /** Every column that could hold the inputs. There is at least one. */
-  columns: [number, ...number[]]
-}
+/** Of two that read equally well, the earlier is taken. */
+const SEPARATORS = ['\t', ';', ',', '|']
+/** The line with which Excel is told the separator. */
+const DECLARED_SEPARATOR = /^"?sep=([\t;,|])"?[\t;,]*$/i
 
-const SEPARATORS = ['\t', ';', ',']
-
-/** @param linesAbove The number of lines before the sample, for messages. */
-export function findLayout(sample: string, hints: LayoutHints, linesAbove: number): Layout {
-  const lines = sample.split('\n').map(inputOfLine)
-  const hasFileWithSeparator = lines.some(
-    (line) => line && /[,;]/.test(line) && hints.isFile?.(line),
-  )
-  const reading = hasFileWithSeparator && !hints.column ? undefined : bestReading(sample, hints)
-  if (!reading) return lineLayout(lines, hints, linesAbove)
-
-  const { separator, heading, data, columns } = reading
-  const names = columnNames(reading)
-  if (columns.length > 1) {
-    const [first] = data
-    if (!heading && first) checkSingleUrl(first.cells.join(' '), linesAbove + first.firstLine)
-    const choices = listed(columns.map((column) => names[column] ?? ''))
-    const line = linesAbove + ((heading ?? first)?.firstLine ?? 1)
+export function findLayout(sample: Line[], options: ListOptions): Layout {
+  const lines = sample.map(shortened)
+  const { column, separator, heading, optionNames } = options
+  if (heading && lines[0]?.number !== heading) {
     throw badList(
-      `Line ${line} has several columns that could hold the inputs (${choices}): choose one with ${hints.columnOption}.`,
+      `Line ${heading} is blank or missing, so it is no heading (${optionNames.heading}).`,
     )
   }
-  const [inputColumn] = columns
-  const inputs = data.map((row) => [row.cells[inputColumn], linesAbove + row.firstLine] as const)
-  if (!inputs.some(([input]) => isInput(input, hints))) {
-    for (const [input, line] of inputs) checkScheme(input, line)
-  }
-  const skippedLines = heading?.lastLine ?? (data[0]?.firstLine ?? 1) - 1
-  return { skippedLines, table: { separator, names, inputColumn } }
+  const hasFileWithSeparator = lines
+    .map(inputOfLine)
+    .some((input) => input && /[,;|]/.test(input) && options.isFile?.(input))
+  const mayBeTable = column || separator || !hasFileWithSeparator
+  const reading = mayBeTable ? bestReading(lines, options) : undefined
+  if (reading) return tableLayout(reading, lines, options)
+  if (column) checkIsOnlyColumn(column, lines, options)
+  return lineLayout(lines, options)
 }
 
 /** Tries each separator. Gives `undefined` if the list is not a table. */
-function bestReading(sample: string, hints: LayoutHints): Reading | undefined {
-  const declared = /^"?sep=([\t;,|])"?[\t;,]*$/im.exec(sample)?.[1]
-  const separators = declared ? [declared] : SEPARATORS.filter((each) => sample.includes(each))
-  const tables = separators.map((separator) => ({
-    separator,
-    rows: sampleRows(sample, separator).filter(({ cells }) => !/^sep=.?$/i.test(cells[0] ?? '')),
-  }))
-  const isTable = hints.isTable || declared !== undefined
-  const readings = tables
-    .flatMap(({ separator, rows }) => readAs(separator, rows, hints) ?? [])
-    .filter((reading) => isReallyTable(reading, { ...hints, isTable }))
-  const best = highest(readings, ({ heading, data, columns: [column] }) => {
-    const isEven = data.every(({ cells }) => cells.length === (heading ?? data[0])?.cells.length)
-    const isClean = data.every(({ cells }) => !/[\t;,]/.test(cells[column] ?? ''))
-    return [heading !== undefined, isEven, isClean]
-  })
-  if (best || !hints.column) return best
-
-  // The column was not found. Unless the list is that one column, say which columns there are.
-  const { column } = hints
-  if (column === '1' || sample.split('\n').some((line) => isSameName(unquote(line), column))) return
-  const unaided = bestReading(sample, { ...hints, column: undefined, isTable: true })
-  const known = unaided ? `Its columns are ${listed(columnNames(unaided))}.` : 'It is not a table.'
-  throw badList(`The list has no column ${quote(column)} (${hints.columnOption}). ${known}`)
+function bestReading(lines: Line[], options: ListOptions): Reading | undefined {
+  const declaration = lines.find(({ text }) => DECLARED_SEPARATOR.test(text))
+  const known = options.separator ?? DECLARED_SEPARATOR.exec(declaration?.text ?? '')?.[1]
+  const others = lines.filter((line) => line !== declaration)
+  const separators = known
+    ? [known]
+    : SEPARATORS.filter((each) => lines.some(({ text }) => text.includes(each)))
+  const isTable = options.isTable || known !== undefined || options.heading !== undefined
+  const isUrlOrFile = (cell: string): boolean =>
+    isUrl(cell) || (EXTENSION.test(cell) && isInput(cell, options))
+  const readings = separators
+    .flatMap((each) => readAs(each, sampleRows(others, each, isUrlOrFile), options) ?? [])
+    .filter((reading) => options.separator || isReallyTable(reading, { ...options, isTable }))
+  return highest(readings, scoreOf)
 }
 
-function readAs(separator: string, rows: Row[], hints: LayoutHints): Reading | undefined {
-  const [first, ...others] = columnsByContent(rows, hints)
-  if (first === undefined) return readByHeading(separator, rows, hints.column)
-  const columns: Reading['columns'] = [first, ...others]
-
-  const hasInput = (row: Row): boolean =>
-    columns.some((at) => isInput(row.cells[at], hints) || lacksScheme(row.cells[at] ?? ''))
-  const firstInput = rows.findIndex((row) => hasInput(row) && (first > 0 || !isCommented(row)))
-  const heading = findHeading(firstInput < 0 ? rows : rows.slice(0, firstInput), first)
-  if (heading) return { separator, heading, data: rows.slice(rows.indexOf(heading) + 1), columns }
-  // Without a heading, full rows above the first input are data too. Shorter ones are a title.
-  const width = rows[firstInput]?.cells.length ?? 0
-  const start = rows.findIndex(
-    (row, at) => at === firstInput || (row.cells.length >= width && !isCommented(row)),
-  )
-  return { separator, heading, data: rows.slice(start), columns }
-}
-
-/** The columns whose cells look most like inputs, or the column that the user gave by number. */
-function columnsByContent(rows: Row[], hints: LayoutHints): number[] {
-  if (hints.column) {
-    const at = (wholeNumber(hints.column) ?? 0) - 1
-    return rows.some(({ cells }) => cells[at] !== undefined) ? [at] : []
-  }
-  const uncommented = rows.filter((row) => !isCommented(row))
-  const searches: [among: Row[], test: (cell: string) => boolean][] = [
-    [uncommented, isUrl],
-    [uncommented, (cell) => /[/.]\w/.test(cell) && isInput(cell, hints)],
-    [uncommented, lacksScheme],
-    // Every id may start with "#".
-    [rows, isUrl],
-    // A bare word may name a file by chance, so this is tried last, and not on a possible heading.
-    [uncommented.slice(1), (cell) => isInput(cell, hints)],
+/** How well the separator fits. Each part of the score counts only if the earlier ones are equal. */
+function scoreOf(reading: Reading): (number | boolean)[] {
+  const { heading, data, columns } = reading
+  const width = widthOf(hasHeadings(reading) ? heading : commonest(data, widthOf))
+  const inputs = data.map(({ cells }) => cells[columns[0]] ?? '').filter(Boolean)
+  const evenRows = data.filter((row) => width > 1 && widthOf(row) === width).length
+  const cleanInputs = inputs.filter((input) => !/[\t;,]/.test(input)).length
+  return [
+    inputs.some(isUrl),
+    // No input holds a tab, though many hold one of the other separators.
+    inputs.filter((input) => input.includes('\t')).length <= inputs.length / 2,
+    hasHeadings(reading),
+    evenRows === data.length,
+    evenRows + cleanInputs,
   ]
-  for (const [among, test] of searches) {
-    const found = new Set(among.flatMap((row) => positions(row, test)))
-    if (found.size > 0) return [...found].sort((a, b) => a - b)
-  }
-  return []
 }
 
-/** Finds the column by the heading that the user gave, or else by a heading such as "URL". */
-function readByHeading(separator: string, rows: Row[], column?: string): Reading | undefined {
-  if (wholeNumber(column) !== undefined) return undefined
-  const isWanted = column ? (cell: string) => isSameName(cell, column) : isInputHeading
-  for (const [at, heading] of rows.entries()) {
-    if (heading.cells.length < 2 || (!column && isCommented(heading))) continue
-    const ofUrls = positions(heading, (cell) => isWanted(cell) && /urls?$/i.test(cell))
-    const [first, ...others] = ofUrls.length > 0 ? ofUrls : positions(heading, isWanted)
-    if (first === undefined) continue
-    return { separator, heading, data: rows.slice(at + 1), columns: [first, ...others] }
-  }
-  return undefined
-}
-
-/** Commas and semicolons are also found in URLs, so a split at them needs evidence. */
-function isReallyTable(
-  { separator, heading, data, columns }: Reading,
-  hints: LayoutHints,
-): boolean {
-  const split = data.filter((row) => row.cells.length > 1 && (columns[0] > 0 || !isCommented(row)))
-  const hasHeadings = heading !== undefined && heading.cells.length > 1
+/** Commas, semicolons and pipes are also found in URLs, so a cut at them needs evidence. */
+function isReallyTable(reading: Reading, { column, isTable = false }: ListOptions): boolean {
+  const { separator, heading, data, columns } = reading
+  const headings = hasHeadings(reading) ? heading : undefined
+  const split = data.filter((row) => widthOf(row) > 1 && (columns[0] > 0 || !startsWithHash(row)))
   if (separator === '\t') {
-    const rows = hasHeadings && !isCommented(heading) ? [heading, ...split] : split
+    const rows = headings && !startsWithHash(headings) ? [headings, ...split] : split
     return rows.some(({ cells }) => filled(cells) > 1)
   }
-  if (hints.column) return hasHeadings || split.length > 0
-  if (columns[0] > 0) return hasHeadings || (hints.isTable === true && split.length > 0)
+  if (column) return headings !== undefined || split.length > 0
+  if (columns[0] > 0) return headings !== undefined || (isTable && split.length > 0)
 
-  // Each line starts with its input, so it could also be one URL that has commas in it.
+  // Each line starts with its input, so it could also be one URL that has the separator in it.
+  if (separator === '|' && (!headings || split.length < data.length / 2)) return false
   const areWholeUrls = split.every(({ cells }) => isCutUrl(cells, split.length < data.length))
-  const isOverInputs = isInputHeading(heading?.cells[0] ?? '')
-  if (!hasHeadings) return hints.isTable === true && !isOverInputs && !areWholeUrls
-  if (isCommented(heading)) return hints.isTable === true && !areWholeUrls
-  const isTitle = /\d{4}/.test(heading.cells.join())
-  return isTitle ? !areWholeUrls : split.length > 0 || isOverInputs
-}
-
-/** Whether the cells are the pieces of one URL, such as `https://cdn.example/w_9,h_9/a.png`. */
-function isCutUrl([first = '', ...rest]: string[], hasWholeRows: boolean): boolean {
-  if (/^data:[^,]*$/i.test(first)) return true
-  if (EXTENSION.test(first) || rest.some(isUrl)) return false
-  const [path = ''] = rest.join().split('?', 1)
-  return hasWholeRows || (path.includes('/') && EXTENSION.test(path))
-}
-
-function columnNames({ heading, data, columns }: Reading): string[] {
-  const width = heading
-    ? Math.max(
-        ...[heading, ...data].map(
-          ({ cells }) => cells.slice(0, heading.cells.length).findLastIndex(Boolean) + 1,
-        ),
-      )
-    : Math.max(...data.map(({ cells }) => cells.length))
-  const names = new Set<string>()
-  for (let at = 0; at < Math.max(width, columns[0] + 1); at++) {
-    let name = heading?.cells[at] || String(at + 1)
-    while (names.has(name)) name = `${name}_${at + 1}`
-    names.add(name)
+  const namesInputs = isInputHeading(heading?.cells[0] ?? '')
+  if (!headings) {
+    const isTitle = data.every((row) => widthOf(row) > 1 && EXTENSION.test(row.cells[0] ?? ''))
+    return isTable && !areWholeUrls && (isTitle || !namesInputs)
   }
-  return [...names]
+  if (startsWithHash(headings)) return isTable && !areWholeUrls
+  const hasYear = /\d{4}/.test(headings.cells.join())
+  return hasYear ? !areWholeUrls : split.length > 0 || namesInputs
 }
 
-/** The layout of a list with an input a line. `lines` has `undefined` for blanks and comments. */
-function lineLayout(lines: (string | undefined)[], hints: LayoutHints, linesAbove: number): Layout {
-  const firstInput = lines.findIndex((line) => isInput(line, hints))
-  const above = firstInput < 0 ? lines : lines.slice(0, firstInput)
-  if (firstInput < 0) {
-    for (const [at, line] of lines.entries()) {
-      checkScheme(line, linesAbove + at + 1)
-      if (!line || !/\b(?:https?|s3):\/\//i.test(line)) continue
+function tableLayout(reading: Reading, lines: Line[], options: ListOptions): Layout {
+  const { separator, heading, data, columns } = reading
+  const names = columnNames(reading)
+  const firstLine = heading ? heading.lastLineNumber + 1 : (data[0]?.line.number ?? 1)
+  if (columns.length > 1) {
+    const choices = listed(columns.map((column) => names[column] ?? String(column + 1)))
+    throw badList(
+      `Line ${heading?.line.number ?? firstLine} has several columns that could hold the inputs (${choices}): choose one with ${options.optionNames.column}.`,
+    )
+  }
+  const [inputColumn] = columns
+  const inputs = data.map(({ cells }) => cells[inputColumn] ?? '')
+  if (!inputs.some((input) => isInput(input, options))) {
+    checkIsText(lines)
+    for (const { cells, line } of data) checkScheme(cells[inputColumn], line)
+  }
+  // A path may name a file that is missing, so any text with an extension could be one.
+  const hasPaths = !inputs.some(isUrl) || inputs.some((input) => options.isFile?.(input))
+  const isUrlOrPath = (cell: string): boolean => isUrl(cell) || EXTENSION.test(cell)
+  return {
+    firstLine,
+    columns: names.toSpliced(inputColumn, 1),
+    shape: { separator, width: names.length, inputColumn, isInput: hasPaths ? isUrlOrPath : isUrl },
+  }
+}
+
+/** Refuses a column that was not found, unless the list is that one column. */
+function checkIsOnlyColumn(column: string, lines: Line[], options: ListOptions): void {
+  if (column === '1' || lines.some(({ text }) => isSameName(unquote(text), column))) return
+  const unaided = bestReading(lines, { ...options, column: undefined, isTable: true })
+  const { optionNames } = options
+  const known = unaided
+    ? `Its columns are ${listed(columnNames(unaided))}.`
+    : `If it is a table, give ${optionNames.separator}.`
+  throw badList(`The list has no column ${quote(column)} (${optionNames.column}). ${known}`)
+}
+
+/** The layout of a list with an input a line. */
+function lineLayout(lines: Line[], options: ListOptions): Layout {
+  const { column, heading } = options
+  const inputs = lines.map(inputOfLine)
+  const firstInput = inputs.findIndex((input) => isInput(input, options))
+  if (firstInput < 0) checkIsList(lines, options)
+  if (heading !== undefined) return { firstLine: heading + 1, columns: [] }
+  const above = firstInput < 0 ? inputs : inputs.slice(0, firstInput)
+  const skipped = countHeadingLines(above, isUrl(inputs[firstInput] ?? ''), column)
+  return { firstLine: (lines[0]?.number ?? 1) + skipped, columns: [] }
+}
+
+/** Refuses a sample without a single input, if it shows why it has none. */
+function checkIsList(lines: Line[], { separator, optionNames }: ListOptions): void {
+  checkIsText(lines)
+  for (const line of lines) {
+    const input = inputOfLine(line) ?? ''
+    checkScheme(input, line)
+    if (/\b(?:https?|s3):\/\//i.test(input)) {
+      const advice = `If the list is a table, name the character between its cells with ${optionNames.separator}.`
+      throw badList(`Line ${line.number} has other text before its URL. ${advice}`)
+    }
+    if (separator && input.includes(separator)) {
       throw badList(
-        `Line ${linesAbove + at + 1} has other text before its URL. A table needs commas, semicolons or tabs, and a heading row or ${hints.columnOption}.`,
+        `No column holds URLs or files that exist: choose one with ${optionNames.column}.`,
       )
     }
   }
-  return { skippedLines: countHeadingLines(above, isUrl(lines[firstInput] ?? ''), hints.column) }
 }
 
-function checkScheme(input: string | undefined, line: number): void {
+function checkIsText(lines: Line[]): void {
+  for (const line of lines) {
+    if (line.text.includes(NOT_TEXT)) throw badList(notText(line).message)
+    if (line.isTooLong) throw badList(tooLong(line).message)
+  }
+}
+
+function checkScheme(input: string | undefined, { number }: Line): void {
   if (!input || !lacksScheme(input)) return
-  throw badList(`Line ${line} has a URL without a scheme (${quote(input)}): add https:// to each.`)
-}
-
-function isInput(text: string | undefined, { isFile }: LayoutHints): boolean {
-  return text ? isUrl(text) || isFile?.(text) === true : false
-}
-
-function positions({ cells }: Row, test: (cell: string) => boolean): number[] {
-  return cells.flatMap((cell, at) => (cell !== '' && test(cell) ? [at] : []))
+  throw badList(
+    `Line ${number} has a URL without a scheme (${quote(input)}): add https:// to each.`,
+  )
 }
 
 function listed(names: string[]): string {

@@ -1,62 +1,48 @@
-import {
-  badList,
-  checkSingleUrl,
-  type Entry,
-  type ListParser,
-  MAX_LINE_LENGTH,
-  unquote,
-} from './entry.ts'
+import { type Entry, isUrl, type LineParser, type OptionNames, unquote } from './entry.ts'
+import { badEntry, badRow, faultOfInput, tooLong } from './faults.ts'
+import type { Line } from './lines.ts'
 
-// biome-ignore lint/suspicious/noControlCharactersInRegex: They are what it looks for.
-const CONTROL = /[\0-\x08\x0b\x0c\x0e-\x19\x1b-\x1f]/
 /** A comment, a row of empty cells, or the line that tells Excel the separator. */
 const NO_ENTRY = /^(?:#|[\s,;"]*$|sep=.?$)/
+const POSSIBLE_SEPARATOR = /[ ,;|]/
 
 /** The input on a line, or `undefined` if the line has none. */
-export function inputOfLine(line: string): string | undefined {
-  const input = unquote(line)
-  return NO_ENTRY.test(input) ? undefined : input
+export function inputOfLine({ text, isTooLong }: Line): string | undefined {
+  const input = unquote(text)
+  return NO_ENTRY.test(input) && !isTooLong ? undefined : input
 }
 
 /** Reads an input a line, as an editor or a spreadsheet with one column saves it. */
-export class LineList implements ListParser {
-  private line: number
-  private unfinished = ''
+export class LineList implements LineParser {
+  private readonly optionNames: OptionNames
 
-  constructor(firstLine: number) {
-    this.line = firstLine
+  constructor(optionNames: OptionNames) {
+    this.optionNames = optionNames
   }
 
-  push(text: string): Entry[] {
-    const entries: Entry[] = []
-    const lines = text.split('\n')
-    lines[0] = this.unfinished + lines[0]
-    this.unfinished = lines.pop() ?? ''
-    for (const line of lines) {
-      const input = line === '' ? undefined : inputOfLine(line)
-      if (input !== undefined) entries.push(this.toEntry(input))
-      this.line++
-    }
-    if (this.unfinished.length > MAX_LINE_LENGTH) {
-      throw badList(`Line ${this.line} is longer than 16 MiB.`)
-    }
-    return entries
+  push(line: Line): Entry[] {
+    const input = inputOfLine(line)
+    return input === undefined ? [] : [this.entryOf(input, line)]
   }
 
   end(): Entry[] {
-    return this.push('\n')
+    return []
   }
 
-  private toEntry(input: string): Entry {
-    const { line } = this
-    if (CONTROL.test(input)) throw badList(`Line ${line} is not text: it has control characters.`)
-    checkSingleUrl(input, line)
+  private entryOf(input: string, line: Line): Entry {
+    const { separator } = this.optionNames
+    const fault = line.isTooLong ? tooLong(line) : faultOfInput(input, line)
+    if (fault) return badEntry({ input }, fault)
     // A URL parser would drop the tab, and join the next cell to the URL.
     if (input.includes('\t')) {
-      throw badList(
-        `Line ${line} has a tab, but the list starts with one column: add a heading row that names every column.`,
-      )
+      const cause = 'has a tab, but the list starts with one column'
+      return badEntry({ input }, badRow(line, `${cause}: add a heading that names every column`))
     }
-    return { input }
+    // A URL or a path may hold these characters, so the whole line is tried first.
+    if (POSSIBLE_SEPARATOR.test(input) && !/^data:/i.test(input)) {
+      const hint = `All of line ${line.number} was taken as the input. If it has several cells, name the character between them with ${separator}.`
+      return { input, hint }
+    }
+    return isUrl(input) ? { input } : { input, hint: `It is on line ${line.number} of the list.` }
   }
 }

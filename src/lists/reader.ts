@@ -1,40 +1,17 @@
-import { ListDecoder, NOT_TEXT } from './decoder.ts'
-import { badList, countLineEnds, type Entry, isUrl, type ListParser } from './entry.ts'
+import { ListDecoder } from './decoder.ts'
+import { badList, countLineEnds, type Entry, isUrl, type LineParser } from './entry.ts'
 import { JsonList, notOneArray } from './json-list.ts'
-import { findLayout, type LayoutHints } from './layout.ts'
+import { findLayout } from './layout.ts'
 import { inputOfLine, LineList } from './line-list.ts'
+import { type Line, LineSplitter } from './lines.ts'
+import type { ListOptions } from './options.ts'
+import { refuseBinaryFiles, refuseMarkup } from './other-files.ts'
+import { Sample } from './sample.ts'
 import { Table } from './table.ts'
 
-export interface ListOptions extends LayoutHints {
-  /** Whether the list's media type says that it is JSON. */
-  isJson?: boolean | undefined
-}
-
-/** The layout is decided from this much of a list's start. */
-const SAMPLE_LINES = 200
-const SAMPLE_LENGTH = 64 * 1024
-
-/** JSON behind a comment or a Markdown fence is refused as JSON, not taken for lines. */
-const JSON_START = /^\s*(?:[[{]|```|\/\/ |\/\*)/
-const NDJSON_START = /^\s*\{.*\}[ \t]*\n\s*\{/
-const MARKUP_START = /^\s*<(?:[?!]|[a-z][\w-]*(?::\w+)?[\s>])/i
-/** DOS tools append this end-of-file mark. */
-const END_OF_FILE = '\x1a'
-
-const SAVE_AS_CSV = 'save it as CSV'
-const UNPACK = 'unpack it, or use gzip'
-/** Files that people take for lists, by their first bytes. */
-const OTHER_FILES: [start: string, kind: string, advice: string][] = [
-  ['PK\x03\x04', 'a spreadsheet (.xlsx, .ods) or a zip archive', SAVE_AS_CSV],
-  ['\xd0\xcf\x11\xe0', 'an Excel workbook (.xls)', SAVE_AS_CSV],
-  ['PAR1\x15', 'a Parquet file', SAVE_AS_CSV],
-  ['SQLite format', 'an SQLite database', SAVE_AS_CSV],
-  ['{\\rtf', 'rich text (.rtf)', 'save it as plain text'],
-  ['%PDF-', 'a PDF document', 'save it as plain text'],
-  ['\x28\xb5\x2f\xfd', 'compressed with Zstandard', UNPACK],
-  ['\xfd7zXZ', 'compressed with xz', UNPACK],
-  ['BZh91AY', 'compressed with bzip2', UNPACK],
-]
+/** JSON behind a comment is refused as JSON, not taken for lines. */
+const JSON_START = /^(?:[[{]|\/\/ |\/\*)/
+const NDJSON_START = /^\{.*\}[ \t]*\n\s*\{/
 
 /** One byte is enough to tell, since no text starts with it. */
 export function isGzip(start: Uint8Array): boolean {
@@ -43,8 +20,11 @@ export function isGzip(start: Uint8Array): boolean {
 
 /**
  * Reads a list of inputs as its bytes arrive: an input a line, a table, or a JSON array. It does no
- * I/O, and keeps only the unfinished row. What it cannot read it refuses with `invalid_request`,
- * naming the cause and the line.
+ * I/O, and after the list's start it keeps only the unfinished row.
+ *
+ * Every row gives one entry, and a bad row's entry has a `fault`. Once the layout is decided,
+ * nothing stops a list of lines or a table. A list whose layout cannot be decided, and JSON that is
+ * not valid, are refused with `invalid_request`, naming the cause and the line.
  */
 export class ListReader {
   /** The names of a table's other columns. It is `undefined` until the layout is decided. */
@@ -52,14 +32,13 @@ export class ListReader {
 
   private readonly options: ListOptions
   private readonly decoder = new ListDecoder()
-  private parser: ListParser | undefined = undefined
-  private isAtStart = true
-  /** The text that waits for the layout to be decided. It starts at the first line that is not blank. */
-  private sample = ''
-  private linesAboveSample = 0
-  private lineEnds = 0
-  /** An end-of-file mark, held back until it is known whether more follows. */
-  private heldMark = ''
+  private readonly lines = new LineSplitter()
+  private sample = new Sample()
+  private json: JsonList | undefined = undefined
+  private parser: LineParser | undefined = undefined
+  private hasBytes = false
+  /** Whether anything but white space has come. */
+  private hasText = false
 
   constructor(options: ListOptions) {
     this.options = options
@@ -67,111 +46,82 @@ export class ListReader {
 
   /** Gives the entries that these bytes complete. */
   push(bytes: Uint8Array): Entry[] {
-    if (this.isAtStart) refuseOtherFiles(bytes)
-    this.isAtStart = false
-    return this.take(this.decoder.decode(bytes))
+    if (!this.hasBytes) refuseBinaryFiles(bytes)
+    this.hasBytes = true
+    return this.takeText(this.decoder.decode(bytes))
   }
 
   /**
-   * Decides the layout early if the text so far shows an input. It is for a list that someone is
+   * Decides the layout early if the rows so far show an input. It is for a list that someone is
    * still writing, whose first answers should not wait for a full sample.
    */
   flush(): Entry[] {
-    if (this.parser) return []
-    const lines = this.sample.split('\n').slice(0, -1)
+    const { lines, endedLines } = this.sample
     const showsInput = lines
+      .slice(0, endedLines)
       .map(inputOfLine)
       .some((line) => line && (line.includes('://') || isUrl(line) || this.options.isFile?.(line)))
-    return showsInput ? this.startRows(lines.join('\n')) : []
+    return showsInput ? this.startRows() : []
   }
 
   end(): Entry[] {
-    const entries = this.take(this.decoder.end())
-    const sampled = this.parser ? [] : this.startRows(this.sample)
-    return [...entries, ...sampled, ...(this.parser?.end() ?? [])]
+    const entries = this.takeText(this.decoder.end())
+    if (this.json) return [...entries, ...this.json.end()]
+    const last = this.lines.end().flatMap((line) => this.takeLine(line))
+    const sampled = this.parser ? [] : this.startRows()
+    return [...entries, ...last, ...sampled, ...(this.parser?.end() ?? [])]
   }
 
-  private take(decoded: string): Entry[] {
-    let text = this.heldMark + decoded
-    this.heldMark = text.endsWith(END_OF_FILE) ? END_OF_FILE : ''
-    if (this.heldMark) text = text.slice(0, -1)
-    this.checkIsText(text)
-    return this.parser ? this.parser.push(text) : this.addToSample(text)
-  }
-
-  private checkIsText(text: string): void {
-    const fault = text.indexOf(NOT_TEXT)
-    this.lineEnds += countLineEnds(fault < 0 ? text : text.slice(0, fault))
-    if (fault < 0) return
-    throw badList(
-      `Line ${this.lineEnds + 1} has control characters, or is not in UTF-8, UTF-16 or Windows-1252: save the list as UTF-8 text.`,
-    )
-  }
-
-  private addToSample(text: string): Entry[] {
-    this.sample += text
-    const start = this.sample.search(/\S/)
-    const blankLength = this.sample.lastIndexOf('\n', start < 0 ? Infinity : start) + 1
-    this.linesAboveSample += countLineEnds(this.sample.slice(0, blankLength))
-    this.sample = this.sample.slice(blankLength)
-    if (start < 0) {
-      // Only the end of a very long indent is kept.
-      this.sample = this.sample.slice(-SAMPLE_LINES)
-      return []
+  private takeText(text: string): Entry[] {
+    if (!this.hasText && /\S/.test(text)) {
+      this.hasText = true
+      if (this.isJson(text.trimStart())) this.startJson(text)
     }
-    if (this.isJson()) return this.startJson()
-    const sampledLines = this.lineEnds - this.linesAboveSample
-    if (sampledLines < SAMPLE_LINES && this.sample.length < SAMPLE_LENGTH) return []
-    const lines = this.sample.slice(0, SAMPLE_LENGTH).split('\n', SAMPLE_LINES + 1)
-    // The last line is unfinished. It is used only if there are too few others to judge by.
-    return this.startRows((lines.length > 10 ? lines.slice(0, -1) : lines).join('\n'))
+    if (this.json) return this.json.push(text)
+    return this.lines.push(text).flatMap((line) => this.takeLine(line))
   }
 
-  private isJson(): boolean {
+  private takeLine(line: Line): Entry[] {
+    if (this.parser) return this.parser.push(line)
+    if (line.number < (this.options.heading ?? 0)) return []
+    this.sample.add(line)
+    return this.sample.isFull ? this.startRows() : []
+  }
+
+  /** Whether the user has said how the rows are laid out. They may then start with anything. */
+  private get isLaidOut(): boolean {
+    return this.options.separator !== undefined || this.options.heading !== undefined
+  }
+
+  private isJson(start: string): boolean {
     const { isJson, isFile } = this.options
     if (isJson) return true
-    return JSON_START.test(this.sample) && !isFile?.(this.sample.split('\n', 1).join().trim())
+    if (this.isLaidOut || !JSON_START.test(start)) return false
+    return !isFile?.(start.split('\n', 1).join().trim())
   }
 
-  private startJson(): Entry[] {
-    if (/^\s*```/.test(this.sample)) {
-      const line = this.linesAboveSample + 1
-      throw badList(`Line ${line} is a Markdown fence, which is not valid JSON or CSV: remove it.`)
+  private startJson(text: string): void {
+    const { optionNames } = this.options
+    const start = text.trimStart()
+    const line = this.lines.number + countLineEnds(text.slice(0, -start.length))
+    if (NDJSON_START.test(start)) throw notOneArray(line)
+    for (const option of ['column', 'separator', 'heading'] as const) {
+      if (this.options[option] === undefined) continue
+      throw badList(`The list is JSON, which has no columns: leave out ${optionNames[option]}.`)
     }
-    if (NDJSON_START.test(this.sample)) throw notOneArray(this.linesAboveSample + 1)
-    if (this.options.column) {
-      throw badList(
-        `The list is JSON, which has no columns: leave out ${this.options.columnOption}.`,
-      )
-    }
-    return this.start(new JsonList(this.linesAboveSample + 1), [], this.sample)
+    this.json = new JsonList(this.lines.number, optionNames)
+    this.columns = []
   }
 
-  private startRows(sample: string): Entry[] {
-    if (MARKUP_START.test(sample)) {
-      const kind = /<(?:urlset|sitemapindex)\b/.test(sample) ? 'an XML sitemap' : 'XML or HTML'
-      throw badList(
-        `Line ${this.linesAboveSample + 1} starts ${kind}, not a list: put its URLs one on a line.`,
-      )
-    }
-    const { skippedLines, table } = findLayout(sample, this.options, this.linesAboveSample)
-    const firstLine = this.linesAboveSample + skippedLines + 1
-    const rest = this.sample.split('\n').slice(skippedLines).join('\n')
-    if (!table) return this.start(new LineList(firstLine), [], rest)
-    const columns = table.names.toSpliced(table.inputColumn, 1)
-    return this.start(new Table(table, firstLine), columns, rest)
-  }
-
-  private start(parser: ListParser, columns: string[], text: string): Entry[] {
+  private startRows(): Entry[] {
+    const { lines } = this.sample
+    const { optionNames } = this.options
+    if (!this.isLaidOut) refuseMarkup(lines, optionNames)
+    const { firstLine, columns, shape } = findLayout(lines, this.options)
+    const parser = shape ? new Table(shape, optionNames) : new LineList(optionNames)
     this.parser = parser
     this.columns = columns
-    this.sample = ''
-    return parser.push(text)
+    this.sample = new Sample()
+    return lines.filter(({ number }) => number >= firstLine).flatMap((line) => parser.push(line))
   }
-}
-
-function refuseOtherFiles(bytes: Uint8Array): void {
-  const text = String.fromCharCode(...bytes.subarray(0, 16))
-  const [, kind, advice] = OTHER_FILES.find(([start]) => text.startsWith(start)) ?? []
-  if (kind) throw badList(`The list is ${kind}, not text: ${advice}.`)
 }

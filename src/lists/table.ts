@@ -1,171 +1,72 @@
-import { type CsvError, type Options, Parser } from 'csv-parse'
-import { parse } from 'csv-parse/sync'
-import {
-  badList,
-  checkSingleUrl,
-  countLineEnds,
-  type Entry,
-  isUrl,
-  type ListParser,
-  MAX_LINE_LENGTH,
-  unquote,
-} from './entry.ts'
+import { NOT_TEXT } from './decoder.ts'
+import { type Entry, type Fault, isUrl, type LineParser, type OptionNames } from './entry.ts'
+import { badEntry, badRow, faultOfInput, notText, tooLong } from './faults.ts'
+import type { Line } from './lines.ts'
+import { inputOf, isBlank, isComment, type Row, RowReader, type RowShape } from './rows.ts'
 
-export interface TableLayout {
-  separator: string
-  /** A distinct name for every column: its heading, or else its number. */
-  names: string[]
-  /** The position of the column of inputs, from 0. */
-  inputColumn: number
-}
+/** Reads the rows below a table's heading. Each gives one entry, unless it is empty or a comment. */
+export class Table implements LineParser {
+  private readonly shape: RowShape
+  private readonly optionNames: OptionNames
+  private readonly rows: RowReader
 
-export interface Row {
-  cells: string[]
-  firstLine: number
-  lastLine: number
-}
-
-/** More than a database table can have. */
-const MAX_COLUMNS = 2000
-const EMPTY_CELL = /^[\s,;"]*$/
-/** The parser is slow on a row of an unexpected length, so a list cannot be padded with them. */
-const MAX_UNEVEN_EMPTY_ROWS = 10_000
-
-function csvOptions(separator: string, columns: number, onRow: (row: Row) => void): Options {
-  return {
-    delimiter: separator,
-    record_delimiter: '\n',
-    ltrim: true,
-    relax_quotes: true,
-    relax_column_count: true,
-    skip_empty_lines: true,
-    // Surplus cells are kept as one, so that a row of a million commas makes no long array.
-    ignore_last_delimiters: columns + 1,
-    on_record(cells, { lines }) {
-      const lineEnds = cells.reduce((sum, cell) => sum + countLineEnds(cell), 0)
-      onRow({ cells, firstLine: lines - lineEnds, lastLine: lines })
-      return null
-    },
-  }
-}
-
-/** The rows in the start of a table, without empty ones. The text may end inside a quoted cell. */
-export function sampleRows(text: string, separator: string): Row[] {
-  const rows: Row[] = []
-  const options = csvOptions(separator, MAX_COLUMNS, (row) => {
-    const cells = row.cells.slice(0, MAX_COLUMNS).map(unquote)
-    if (!isEmpty(cells)) rows.push({ ...row, cells })
-  })
-  for (const ending of ['', '"']) {
-    try {
-      parse(text + ending, options)
-      break
-    } catch {
-      if (ending === '') rows.length = 0
-    }
-  }
-  return rows
-}
-
-/** Reads the rows below a table's heading. */
-export class Table implements ListParser {
-  private readonly layout: TableLayout
-  private readonly linesAbove: number
-  private readonly parser: Parser
-  private rows: Row[] = []
-  /** The length of the text since the last complete row, to within one `push`. */
-  private unfinishedLength = 0
-  private lastLine = 0
-  private emptyLinesBefore = 0
-  private unevenEmptyRows = 0
-  private firstRowLength: number | undefined = undefined
-
-  constructor(layout: TableLayout, firstLine: number) {
-    this.layout = layout
-    this.linesAbove = firstLine - 1
-    const options = csvOptions(layout.separator, layout.names.length, (row) => {
-      this.rows.push(row)
-      this.lastLine = row.lastLine
-      this.emptyLinesBefore = this.parser.info.empty_lines
-    })
-    this.parser = new Parser(options)
-    // The parser works synchronously, so its error is read from `errored` after each call.
-    this.parser.on('error', () => {})
+  constructor(shape: RowShape, optionNames: OptionNames) {
+    this.shape = shape
+    this.optionNames = optionNames
+    this.rows = new RowReader(shape)
   }
 
-  push(text: string): Entry[] {
-    this.parser.write(text)
-    this.unfinishedLength = this.rows.length > 0 ? 0 : this.unfinishedLength + text.length
-    if (this.unfinishedLength > MAX_LINE_LENGTH) {
-      throw badList(`Line ${this.nextLine} is longer than 16 MiB, or its quote is never closed.`)
-    }
-    return this.takeEntries()
+  push(line: Line): Entry[] {
+    return this.entriesOf(this.rows.push(line))
   }
 
   end(): Entry[] {
-    this.parser.end()
-    return this.takeEntries()
+    return this.entriesOf(this.rows.end())
   }
 
-  /** The line on which the unfinished row starts. */
-  private get nextLine(): number {
-    const emptyLines = this.parser.info.empty_lines - this.emptyLinesBefore
-    return this.linesAbove + this.lastLine + emptyLines + 1
+  private entriesOf(rows: Row[]): Entry[] {
+    return rows
+      .filter((row) => !isEmptyRow(row) && !isComment(row, this.shape))
+      .map((row) => this.entryOf({ ...row, cells: this.withRestInLastCell(row.cells) }))
   }
 
-  private takeEntries(): Entry[] {
-    const entries = this.rows.splice(0).flatMap((row) => this.toEntry(row) ?? [])
-    const error = this.parser.errored as CsvError | null
-    if (error?.code === 'CSV_QUOTE_NOT_CLOSED') throw unclosedQuote(this.nextLine)
-    if (error) throw badList(`Line ${this.nextLine} is not valid CSV (${error.code}).`)
-    return entries
+  /** Where spaces separate the cells, a label in the last column may have several words. */
+  private withRestInLastCell(cells: string[]): string[] {
+    const { separator, width, inputColumn } = this.shape
+    const last = width - 1
+    if (separator !== ' ' || inputColumn === last || cells.length <= width) return cells
+    return [...cells.slice(0, last), cells.slice(last).join(' ').trimEnd()]
   }
 
-  private toEntry({ cells, firstLine, lastLine }: Row): Entry | undefined {
-    const { names, inputColumn } = this.layout
-    const line = this.linesAbove + firstLine
-    this.firstRowLength ??= cells.length
-    const input = unquote(cells[inputColumn] ?? '')
-    if (isEmpty(cells) || isComment(cells, input)) {
-      if (cells.length !== this.firstRowLength && ++this.unevenEmptyRows > MAX_UNEVEN_EMPTY_ROWS) {
-        throw badList(`Line ${line} follows too many empty rows: remove them.`)
-      }
-      return undefined
+  private entryOf(row: Row): Entry {
+    const { width, inputColumn } = this.shape
+    const input = inputOf(row.cells, this.shape)
+    const cells = row.cells.slice(0, width).toSpliced(inputColumn, 1)
+    const fault = this.faultOf(row, input)
+    if (fault) return badEntry({ input, cells }, fault)
+    if (isUrl(input)) return { input, cells }
+    return { input, cells, hint: `It is on line ${row.line.number} of the list.` }
+  }
+
+  private faultOf({ cells, line }: Row, input: string): Fault | undefined {
+    const { width } = this.shape
+    const { separator, heading } = this.optionNames
+    if (line.isTooLong) return tooLong(line)
+    if (cells.some((cell) => cell.includes(NOT_TEXT))) return notText(line)
+    if (!isBlank(cells.slice(width))) {
+      const advice = `put quotes around a cell that holds the separator, or check ${separator} and ${heading}`
+      return badRow(line, `has more cells than the table's ${width}: ${advice}`)
     }
-    if (lastLine > firstLine && cells.some(hasSwallowedRows)) throw unclosedQuote(line)
-    if (!EMPTY_CELL.test(cells[names.length] ?? '')) {
-      throw badList(
-        `Line ${line} has more than the table's ${names.length} cells: put quotes around a cell that holds the separator.`,
-      )
-    }
-    checkSingleUrl(input, line)
-    if (input === '') {
-      const message = `Line ${line} has no URL: its cell is empty.`
-      const others = cells.slice(0, names.length).toSpliced(inputColumn, 1)
-      return { input, cells: others, fault: { code: 'invalid_url', message } }
-    }
-    if (/[\t\n]/.test(input) && !/^data:/i.test(input)) {
-      throw badList(`Line ${line} has a tab or a line break inside its input.`)
-    }
-    return { input, cells: cells.slice(0, names.length).toSpliced(inputColumn, 1) }
+    if (input === '') return badRow(line, 'has no URL: its cell is empty', 'invalid_url')
+    if (/^"[^"]*$/.test(input)) return badRow(line, 'opens a quote that is not closed')
+    const fault = faultOfInput(input, line)
+    if (fault || !/[\t\n]/.test(input) || /^data:/i.test(input)) return fault
+    return badRow(line, 'has a tab or a line break inside its input', 'invalid_url')
   }
 }
 
-function isEmpty(cells: string[]): boolean {
-  return cells.every((cell) => EMPTY_CELL.test(cell))
-}
-
-/** A row whose id is like `#12` has an input beside the id, and so is no comment. */
-function isComment([first]: string[], input: string): boolean {
-  if (!first?.startsWith('#')) return false
-  return input.startsWith('#') || !(isUrl(input) || /[/.]\w/.test(input))
-}
-
-/** A stray quote runs on to the next quote. The parser then leaves it at the start of the cell. */
-function hasSwallowedRows(cell: string): boolean {
-  return cell.startsWith('"') && cell.includes('\n') && cell.includes('://')
-}
-
-function unclosedQuote(line: number): Error {
-  return badList(`Line ${line} opens a quote that is not closed.`)
+/** Whether the row has nothing but separators, spaces and empty quotes. */
+export function isEmptyRow({ cells, line }: Row): boolean {
+  if (line.isTooLong || !isBlank(cells)) return false
+  return !line.text.includes('"') || cells.every((cell) => cell.trim() === '')
 }

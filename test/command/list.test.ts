@@ -1,5 +1,7 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
 import { createInterface } from 'node:readline'
 import { gzipSync } from 'node:zlib'
 import { expect, onTestFinished, test } from 'vitest'
@@ -98,6 +100,75 @@ test("a table's other cells are carried as `row`, also past an empty or a failed
     { row: { id: '3', page: 'x' }, error: { originStatus: 404 } },
   ])
   expect(origin.requests).toHaveLength(2)
+})
+
+test.each(['out.txt', 'out.jsonl', 'out.csv'])(
+  'bad rows fail alone, and have one result each after resuming %s',
+  async (output) => {
+    const origin = await startOrigin(serving(PNG))
+    const { url } = origin
+    // The first bad row has the same URL and cells as the good row below it.
+    const rows = [
+      `${url}/a,red,big`,
+      `${url}/a,red`,
+      ',x',
+      ',x',
+      `"${url}/b ${url}/c",x`,
+      `${url}/d,\0`,
+    ]
+    const cwd = folderWith({ list: `url,alt\n${rows.join('\n')}\n${url}/e,last` })
+    const results = []
+    for (let n = 0; n < 3; n++) {
+      const { status, stderr } = await imgpeek(['--list', 'list', '--output', output, '--resume'], {
+        cwd,
+      })
+      expect(status).toBe(1)
+      const text = readFileSync(join(cwd, output), 'utf8')
+      expect(
+        `${text}${stderr}`
+          .match(/Line \d/g)
+          .sort()
+          .join(),
+      ).toBe('Line 2,Line 4,Line 5,Line 6,Line 7')
+      results.push(text.match(/image\/png/g).length)
+    }
+    expect([results, origin.requests.length]).toEqual([[2, 2, 2], 2])
+  },
+)
+
+test('labels after a space fail with the name of the flag, which then reads them', async () => {
+  const { url } = await startOrigin(routes({ '/a': serving(PNG), '/a%20b': serving(PNG) }))
+  const cwd = folderWith({ 'a.png': PNG })
+  const input = `${url}/a red fox\na.png cat\n${url}/a b\n`
+  const read = async (...flags) => {
+    const { stdout } = await imgpeek(['--json', '--list', '-', ...flags], { cwd, input })
+    return jsonLines(stdout).sort((a, b) => a.index - b.index)
+  }
+  expect(await read()).toMatchObject([
+    { error: { originStatus: 404, detail: expect.stringMatching(/line 1 .*--separator/) } },
+    { error: { code: 'not_found', detail: expect.stringMatching(/line 2 .*--separator/) } },
+    { url: `${url}/a b`, info: { width: 3 } },
+  ])
+  expect(await read('--separator', ' ')).toMatchObject(
+    ['red fox', 'cat', 'b'].map((label) => ({ row: { 2: label }, info: { width: 3 } })),
+  )
+})
+
+test('--heading 0 keeps a first row that looks like a heading', async () => {
+  const cwd = folderWith({ 'a.png': PNG, list: 'Chair\tpending\nLamp\ta.png\n' })
+  const flags = ['--heading', '0', '--separator', 'tab']
+  expect(
+    jsonLines((await imgpeek(['--json', '--list', 'list', ...flags], { cwd })).stdout),
+  ).toMatchObject([
+    { row: { 1: 'Chair' }, error: { detail: expect.stringContaining('line 1') } },
+    { row: { 1: 'Lamp' }, info: { width: 3 } },
+  ])
+})
+
+test('the layout of a file is not decided from its first chunk', async () => {
+  const list = `id,text,bild\n1,"See https://a.test/\n${'x'.repeat(71_000)}",a.png\n`
+  const cwd = folderWith({ 'a.png': PNG, list })
+  expect((await imgpeek(['--list', 'list'], { cwd })).stdout).toBe(`a.png ${ANSWER}\n`)
 })
 
 test('lists with different columns share one heading', async () => {

@@ -1,15 +1,17 @@
 import { gzipSync } from 'node:zlib'
 import { describe, expect, test } from 'vitest'
 import { png } from '../support/builders/index.ts'
+import { routes, serving } from '../support/handlers.ts'
 import { eventually, openSocket } from '../support/net.ts'
+import { startOrigin } from '../support/origin.ts'
 import { startTestService } from '../support/service.ts'
 
 const PNG = png({ width: 3, height: 4 })
 const URLS = [`data:;base64,${PNG.toString('base64')}`, 'nonsense/é#1']
 const MIB = 1024 * 1024
 
-async function post({ url }, body, headers = {}) {
-  const response = await fetch(`${url}/batch`, { method: 'POST', body, headers })
+async function post({ url }, body, headers = {}, query = '') {
+  const response = await fetch(`${url}/batch${query}`, { method: 'POST', body, headers })
   return { status: response.status, body: await response.json() }
 }
 
@@ -36,6 +38,32 @@ describe('a list is read the same', () => {
   })
 })
 
+test('a bad row fails alone, in its place', async () => {
+  const { url } = await startOrigin(serving(PNG))
+  const rows = [`1,${url}/a${',x'.repeat(MIB)}`, `2,${url}/a`, '#3,', `4,"${url}/a ${url}/b"`]
+  const list = `id,url\n${rows.join('\n')}\n${',,\n'.repeat(20_000)}5,${url}/b`
+  const failure = (code, start) => ({ error: { code, detail: expect.stringMatching(start) } })
+  expect((await post(await startTestService(), list)).body.results).toMatchObject([
+    { index: 0, ...failure('invalid_request', /^Line 2 has more cells/) },
+    { index: 1, url: `${url}/a`, info: { width: 3 } },
+    { index: 2, ...failure('invalid_url', /^Line 4 has no URL/) },
+    { index: 3, ...failure('invalid_url', /^Line 5 has several URLs/) },
+    { index: 4, url: `${url}/b`, info: { width: 3 } },
+  ])
+})
+
+test('labels after a space fail with the name of the option, which then reads them', async () => {
+  const { url } = await startOrigin(routes({ '/a': serving(PNG) }))
+  const service = await startTestService()
+  const list = `pending cat\n${url}/a red fox\n`
+  const { error } = (await post(service, list)).body.results[1]
+  expect(error).toMatchObject({ originStatus: 404, detail: expect.stringContaining('separator=') })
+  expect((await post(service, list, {}, '?separator=%20&heading=0')).body.results).toMatchObject([
+    { url: 'pending', error: { code: 'invalid_url' } },
+    { url: `${url}/a`, info: { width: 3 } },
+  ])
+})
+
 test('lines under a JSON type are not taken for URLs', async () => {
   const headers = { 'content-type': 'application/json' }
   const { body } = await (await startTestService()).batch("'[1]'", {}, { headers })
@@ -46,6 +74,7 @@ test.each([
   ['[{},{},', 400],
   [`[${'"",'.repeat(1001)}`, 413],
   ['a\n'.repeat(1001), 413],
+  [`id,url\n${'1,\n'.repeat(1001)}`, 413],
 ])('a list that cannot be a batch is refused before its end (%#)', async (start, status) => {
   const client = await openSocket((await startTestService()).url)
   client.socket.write(`POST /batch HTTP/1.1\r\nHost: a\r\nContent-Length: 9000000\r\n\r\n${start}`)
@@ -80,18 +109,6 @@ test('a long data: URL is decoded across its slices, and echoed whole', async ()
 test.each([
   ['inflates past the limit', gzipSync(Buffer.alloc(40 * MIB, '\n')), 413, 'inflates to over'],
   ['is cut short', gzipSync('https://a.test/1.png\n').subarray(0, 20), 400, 'not valid gzip'],
-  [
-    'is padded with uneven rows',
-    gzipSync(`id,url\n1,s3://a/b\n${',,\n'.repeat(MIB)}`),
-    400,
-    'empty rows',
-  ],
-  [
-    'has a row of endless cells',
-    gzipSync(`id,url\n1,s3://a/b${',x'.repeat(MIB)}`),
-    400,
-    'Line 2 has more',
-  ],
 ])('a .gz file that %s is refused, and the service goes on', async (_, list, status, cause) => {
   const service = await startTestService()
   expect(await post(service, list)).toMatchObject({

@@ -1,22 +1,14 @@
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
-import { ListReader } from '../../src/lists/reader.ts'
+import { entriesOf, newReader, readList } from './support.ts'
 
 const [A, B] = ['https://a.test/1.png?v=1', 'https://a.test/é.png']
 const CUT = 'https://a.test/w_9,h_9/1.png'
 
-function read(list, options = {}, chunkLength = Infinity) {
-  const bytes = Buffer.from(list)
-  const reader = new ListReader({ columnOption: '--column', ...options })
-  const entries = []
-  for (let at = 0; at < bytes.length; at += chunkLength) {
-    entries.push(...reader.push(bytes.subarray(at, at + chunkLength)))
-  }
-  entries.push(...reader.end())
-  return {
-    columns: reader.columns,
-    rows: entries.map(({ input, cells = [] }) => [input, ...cells]),
-  }
+function read(...args) {
+  const { columns, entries } = readList(...args)
+  expect(entries.filter(({ input, fault }) => fault && input !== '')).toEqual([])
+  return { columns, rows: entries.map(({ input, cells = [] }) => [input, ...cells]) }
 }
 
 const inputsOf = (...args) => read(...args).rows.map(([input]) => input)
@@ -26,6 +18,7 @@ describe('a table gives the same rows', () => {
   test.each([
     ['when clean', clean],
     ['with semicolons', clean.replaceAll(',', ';')],
+    ['with pipes', clean.replaceAll(',', '|')],
     ['with tabs', clean.replaceAll(',', '\t')],
     ['with the URL first', `url,id\n${A},1\n${B},2`],
     ['with every cell quoted', `"id","url"\r\n"1","${A}"\r\n"2","${B}"\r\n`],
@@ -129,6 +122,56 @@ test.each([
     [['a.png', 'Cat']],
   ],
   ['missing files', 'id,path\n1,a.png', { isFile: () => false }, ['id'], [['a.png', '1']]],
+  ['a title of one word', `Export-1.0\n${A}\t7`, {}, ['2'], [[A, '7']]],
+  ['a title like a heading', `Photos\n${B},7`, { isTable: true }, ['2'], [[B, '7']]],
+  ['a title and no heading', `Export\n7;${A}`, { isTable: true }, ['1'], [[A, '7']]],
+  ['pipes and the URL first', `url|id\n${CUT}|7`, {}, ['id'], [[CUT, '7']]],
+  ['tabs, and commas in its URLs', `${CUT}\t7`, { isTable: true }, ['2'], [[CUT, '7']]],
+  ['pipes in a cell', `url,tags\n${A},a|b|c`, {}, ['tags'], [[A, 'a|b|c']]],
+  [
+    'a cell that starts with a doubled quote',
+    `alt,url\n"""Best"" mug.\nSee ${B}",${A}`,
+    {},
+    ['alt'],
+    [[A, `"Best" mug.\nSee ${B}`]],
+  ],
+  ['a quote that is never closed', `alt,url\n"a,${A}`, {}, ['alt'], [[A, '"a']]],
+  ['stray quotes in two cells', `"a\t${A}\t5"`, {}, ['1', '3'], [[A, '"a', '5"']]],
+  ['a separator given', `${A}|7`, { separator: '|' }, ['2'], [[A, '7']]],
+  [
+    'a separator that a guess would not take',
+    `${A};7,8`,
+    { separator: ',' },
+    ['2'],
+    [[`${A};7`, '8']],
+  ],
+  ['a bracket at its start', `[a]\t${A}`, { separator: '\t' }, ['1'], [[A, '[a]']]],
+  [
+    'spaces, and labels of several words',
+    `${A}   cat\n${B} red  fox \n${CUT}`,
+    { separator: ' ' },
+    ['2'],
+    [[A, 'cat'], [B, 'red fox'], [CUT]],
+  ],
+  ['spaces and a heading', `id url\n7 ${A}`, { separator: ' ' }, ['id'], [[A, '7']]],
+  [
+    'no heading, as the user says',
+    `x,pending\ny,${A}`,
+    { heading: 0 },
+    ['1'],
+    [
+      ['pending', 'x'],
+      [A, 'y'],
+    ],
+  ],
+  ['a heading of numbers', `2025,2026\n7,${A}`, { heading: 1 }, ['2025'], [[A, '7']]],
+  [
+    'a heading far below other tables',
+    `${`${B},"x\n`.repeat(300)}id;url\n7;${A}`,
+    { heading: 301 },
+    ['id'],
+    [[A, '7']],
+  ],
   ['only a heading', 'name,url\n', {}, ['name'], []],
 ])('a table with %s', (_, list, options, columns, rows) => {
   expect(read(list, options)).toEqual({ columns, rows })
@@ -162,6 +205,10 @@ test.each([
   ['one URL without a scheme', `a.test/1.png\n${A}`, {}, ['a.test/1.png', A]],
   ['a URL inside a URL', `https://b.test/9x9,${A}`, {}, [`https://b.test/9x9,${A}`]],
   ['a file named like JSON', '[1].png\n', { isFile: () => true }, ['[1].png']],
+  ['pipes in a file named .csv', `${A}|b\n${A}|c`, { isTable: true }, [`${A}|b`, `${A}|c`]],
+  ['a pipe in its title', `Photos | May\n${A}`, {}, [A]],
+  ['a heading given', `bild\n${CUT}`, { heading: 1 }, [CUT]],
+  ['no heading, as the user says', `Photos\n${CUT}`, { heading: 0 }, ['Photos', CUT]],
   ['its one column named', `Bild\n${A}`, { column: 'bild' }, [A]],
 ])('a list with %s is not a table', (_, list, options, inputs) => {
   expect(read(list, options)).toEqual({ columns: [], rows: inputs.map((input) => [input]) })
@@ -190,25 +237,116 @@ test.each([
   [`<?xml version="1.0"?>\n<urlset><url><loc>${A}</loc></url></urlset>`, 'XML sitemap'],
   ['url\nwww.a.test/1.png\n', 'Line 2 has a URL without a scheme'],
   ['id,bild\n1,//a.test/1.png\n', 'Line 2 has a URL without a scheme'],
-  [`${A}\n\n${A} ${B}\n`, 'Line 3 has several URLs'],
-  [`${A},${B}\n`, 'Line 1 has several URLs'],
-  [`id,url\n1,"${A}, ${B}"\n`, 'Line 2 has several URLs'],
-  [`1,${A}\n`, 'Line 1 has other text before its URL'],
-  [`${MANY}${A}\t0\n`, 'Line 301 has a tab'],
-  [`Title\nid,url\n1,${A}\n\n2,${CUT}\n`, 'Line 5 has more than'],
-  [`id,url\n"a\nb",${A}\n\n"2,${B}\n3,${A}\n`, 'Line 5 opens a quote'],
-  [`alt\turl\nx\t${A}\n"a\t${A}\n"b\t${B}\n`, 'Line 3 opens a quote'],
+  [`1,${A}\n`, /Line 1 has other text before its URL.*--separator/],
+  [`[photo] a dog\t${A}\n`, /not valid JSON.*--separator/],
+  [`<b>A dog</b>\t${A}\n`, /HTML.*--separator/],
+  [`["${A}",\n"\0"]`, 'Line 2 has control characters'],
+  [Buffer.from('89504e470d0a1a0a0000000d49484452', 'hex'), 'Line 3 has control characters'],
   [`id,small,large\n1,,${A}\n2,${A},${B}\n`, '("small", "large"): choose one with --column'],
   [`\`\`\`csv\nurl\n${A}`, 'Line 1 is a Markdown fence'],
   ['PK\x03\x04\x14\0', '.xlsx'],
-  [`${MANY}a\0`, 'Line 301 has control characters'],
-  [`${A}\n\x1b[2J`, 'Line 2 is not text'],
   [
     Buffer.from('a\n\xf4\xee\xf2\xee\xe3\xf0\xe0\xf4\xe8\xff', 'latin1'),
     'Line 2 has control characters, or is not in UTF-8',
   ],
 ])('what cannot be read is refused with its cause (%#)', (list, cause) => {
   expect(() => read(list)).toThrow(cause)
+})
+
+test.each([
+  [`a,b\n\n1,${A}`, { heading: 2 }, /Line 2 is blank.*--heading/],
+  [`a,b\n1,${A}`, { heading: 9 }, /Line 9 is blank or missing/],
+  [`1,${A}`, { separator: '|' }, /Line 1 has other text.*--separator/],
+  ['1|a.png', { separator: '|' }, /No column holds URLs.*--column/],
+  [`["${A}"]`, { isJson: true, heading: 0 }, /JSON.*leave out --heading/],
+])('an option that does not fit the list is refused (%#)', (list, options, cause) => {
+  expect(() => read(list, options)).toThrow(cause)
+})
+
+describe('a bad row fails alone, with its line and the cause', () => {
+  const table = (bad) => [`id,alt,url\n`, `1,a,${A}\n`, bad]
+  test.each([
+    ['an extra cell after the URL', ...table(`2,a,${CUT}`), "has more cells than the table's 3"],
+    ['an extra cell before the URL', ...table(`2,a,b,${A}`), 'has more cells'],
+    ['a second URL in an extra cell', ...table(`2,a,${A},${A}`), 'has more cells'],
+    ['a missing cell', ...table(`2,${A}`), 'has no URL'],
+    ['an id like a comment', ...table('#2,a,'), 'has no URL'],
+    ['only an id like a comment', ...table('#2'), 'has no URL'],
+    ['several URLs in a cell', ...table(`2,a,"${A}, ${A}"`), 'has several URLs'],
+    ['several URLs between pipes', ...table(`2,a,${A}|${A}`), 'has several URLs'],
+    ['an open quote', ...table(`2,a,"${A}`), 'opens a quote'],
+    ['a NUL in a caption', ...table(`2,a\0,${A}`), 'has control characters'],
+    ['a byte that is no letter', ...table(`2,\x81,${A}`), 'has control characters'],
+    ['another code page', ...table(`2,${'\xf4'.repeat(9)},${A}`), 'has control characters, or'],
+    ['an escape in the URL', ...table(`2,a,${A}\x1b`), 'has control characters'],
+    ['an extra cell and no heading', '', `a\t${A}\n`, `a\tb\t${A}`, 'has more cells'],
+    ['a cut URL and no heading', '', `1,${A}\n`, `2,${CUT}`, 'has more cells'],
+    ['an id like a comment and no heading', '', `#1\t${A}\n`, '#2\t', 'has no URL'],
+    ['two URLs on a line', '', `${A}\n`, `${A} ${A}`, 'has several URLs'],
+    ['a NUL on a line', '', `${A}\n`, `\0${A}`, 'has control characters'],
+  ])('%s', (_, heading, good, bad, cause) => {
+    // As the first row, among those that decide the layout, and far below them.
+    for (const above of [0, 2, 300]) {
+      const list = Buffer.from(`${heading}${good.repeat(above)}${bad}\n${good.repeat(2)}`, 'latin1')
+      const line = above + (heading ? 2 : 1)
+      const entries = entriesOf(list, { isTable: true }, 61)
+      expect(entries.map(({ input, fault }) => fault?.message ?? input)).toEqual([
+        ...Array(above).fill(A),
+        expect.stringContaining(`Line ${line} ${cause}`),
+        A,
+        A,
+      ])
+    }
+  })
+
+  test('a tab far down a list of lines', () => {
+    const [bad, next] = entriesOf(`${MANY}${A}\t0\n${B}`).slice(300)
+    expect([bad.fault.message, next]).toEqual([
+      expect.stringMatching(/^Line 301 has a tab/),
+      { input: B },
+    ])
+  })
+
+  test('a line of over 16 MiB', () => {
+    const entries = entriesOf(`id,url\n1,${A}\n2,${A}${'x'.repeat(17 << 20)}\n3,${B}`, {}, 65_536)
+    expect(entries.map(({ fault }) => fault?.message)).toEqual([
+      undefined,
+      'Line 3 is longer than 16 MiB.',
+      undefined,
+    ])
+  })
+
+  test('and shows no credentials', () => {
+    const [{ input }] = entriesOf('https://a:b@a.test/1.png https://c:d@a.test/2.png')
+    expect(input).toBe('https://a.test/1.png https://a.test/2.png')
+  })
+})
+
+test.each([
+  ['on one line', 'x'.repeat(71_000)],
+  ['of 3 MB', 'a "b", c'.repeat(375_000)],
+  ['of quotes', `a${'"'.repeat(100_000)}`],
+  ['on many lines', 'Some words, and more.\n'.repeat(3500)],
+])('a long cell %s in the first row does not hide the column', (_, cell) => {
+  const list = `id,text,bild\n1,"${cell.replaceAll('"', '""')}",${A}\n2,b,${B}\n`
+  expect(read(list, {}, 65_536).rows).toEqual([
+    [A, '1', cell],
+    [B, '2', 'b'],
+  ])
+})
+
+test('a quote that stays open holds back a bounded number of lines', () => {
+  const reader = newReader()
+  const entries = reader.push(Buffer.from(`url,alt\n${A},"a\n${'b\n'.repeat(40_000)}`))
+  expect(entries).toHaveLength(40_001)
+})
+
+test('an early decision waits for the end of a quoted cell', () => {
+  const reader = newReader()
+  reader.push(Buffer.from(`text,bild\n"See\n${B}\n`))
+  expect([reader.flush(), reader.columns]).toEqual([[], undefined])
+  reader.push(Buffer.from(`",${A}\n`))
+  expect(reader.flush()).toEqual([{ input: A, cells: [`See\n${B}\n`] }])
 })
 
 test.each(['link', '3', '0'])('a wrong column (%s) is refused with the right ones', (column) => {

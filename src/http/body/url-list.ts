@@ -3,7 +3,7 @@ import { ImgpeekError } from '../../base/errors.ts'
 import { mediaType } from '../../base/headers.ts'
 import { yieldIfLate } from '../../base/turn.ts'
 import type { Entry } from '../../lists/entry.ts'
-import type { TableOptions } from '../../lists/layout.ts'
+import type { TableOptions } from '../../lists/options.ts'
 import { isGzip, ListReader } from '../../lists/reader.ts'
 import type { ServiceSettings } from '../../settings/settings.ts'
 import type { Env } from '../env.ts'
@@ -11,6 +11,7 @@ import { Inflater } from './inflater.ts'
 import { listLimit } from './request-body.ts'
 
 const TABLE_TYPE = /\/(?:x-)?(?:csv|tsv|(?:tab|comma)-separated-values)$/
+const OPTION_NAMES = { column: 'column=NAME', separator: 'separator=CHAR', heading: 'heading=LINE' }
 /** Other requests get a turn between slices of this size. */
 const SLICE_BYTES = 8 * 1024
 
@@ -29,18 +30,6 @@ export interface BatchList {
   badRows: (ListedUrl & { error: ImgpeekError })[]
 }
 
-export async function readUrlList(
-  c: Context<Env>,
-  settings: ServiceSettings,
-  tooMany: () => ImgpeekError,
-  column?: string,
-): Promise<string[]> {
-  const { rows, badRows } = await readBatchList(c, settings, tooMany, { column })
-  const unreadable = badRows.find(({ url }) => url !== '')
-  if (unreadable) throw unreadable.error
-  return [...rows, ...badRows].sort((a, b) => a.index - b.index).map(({ url }) => url)
-}
-
 /** Reads the URLs from the body of a batch. A table's other cells are dropped. */
 export async function readBatchList(
   c: Context<Env>,
@@ -57,7 +46,7 @@ export async function readBatchList(
     column,
     separator,
     heading,
-    columnOption: 'column=NAME',
+    optionNames: OPTION_NAMES,
   })
   const list: BatchList = { rows: [], badRows: [] }
   let count = 0
