@@ -6,6 +6,7 @@ import { RULE_NAMES } from '../../src/rules/rules.ts'
 import { MEDIA_FORMATS } from '../../src/sniff/catalog.ts'
 import { png } from '../support/builders/index.ts'
 import { newestCard, usePages } from '../support/open-page.ts'
+import { startOrigin } from '../support/origin.ts'
 import { ROOT } from '../support/service.ts'
 
 const openPage = usePages()
@@ -70,6 +71,14 @@ test('a value that the service refuses is named by its control', async () => {
   const { page } = await openPage()
   await fill(page, { Options: 'maxWidth=wide' })
   expect(await reasonsFor(page, PNG)).toEqual(['The option “Max width” must be a whole number.'])
+})
+
+test('an answer that is pending says to ask again', async () => {
+  const silent = await startOrigin(() => {})
+  const { page } = await openPage()
+  await fill(page, { Options: 'wait=0', 'Image URLs': silent.url })
+  await page.keyboard.press('Enter')
+  expect(await (await newestCard(page, 1)).innerText()).toContain('Press “Peek” to ask again')
 })
 
 test('a video that is refused names the box to tick, and Peek then reads it', async () => {
