@@ -10,6 +10,7 @@ tests:
       - { series: 'imgpeek_redis_state{state="up"}', values: 1x30 }
       - { series: 'imgpeek_redis_state{state="down"}', values: 0x30 }
       - { series: imgpeek_queue_depth, values: 4000x30 }
+      - { series: imgpeek_log_lines_dropped_total, values: 7x30 }
       - { series: imgpeek_nodejs_eventloop_lag_p99_seconds, values: 0.11x30 }
       - { series: 'imgpeek_answers_total{source="url",code="ok"}', values: 0+50x30 }
       - { series: 'imgpeek_answers_total{source="url",code="origin_failed"}', values: 0+50x30 }
@@ -25,6 +26,7 @@ tests:
       - { series: 'imgpeek_requests_total{code="internal"}', values: 0+1x30 }
       - { series: 'imgpeek_redis_state{state="up"}', values: 0x30 }
       - { series: imgpeek_queue_depth, values: 6000x30 }
+      - { series: imgpeek_log_lines_dropped_total, values: 0+1x30 }
       - { series: imgpeek_nodejs_eventloop_lag_p99_seconds, values: 0.5x30 }
       - { series: 'imgpeek_answers_total{source="upload",code="ok"}', values: 0+1000x30 }
       - { series: 'imgpeek_answers_total{source="url",code="ok"}', values: 0+60x30 }
@@ -41,6 +43,7 @@ tests:
           - { labels: '{alertname="ImgpeekOverloaded"}', value: 1 }
           - { labels: '{alertname="ImgpeekOriginsUnreachable"}', value: 1 }
           - { labels: '{alertname="ImgpeekSaturated"}', value: 1 }
+          - { labels: '{alertname="ImgpeekLogLinesLost"}', value: 1 }
 
   - name: the first bug is noticed, in a batch's item too, and a restart is not
     interval: 1m

@@ -63,3 +63,9 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: The replica's core is saturated. Add replicas.
+
+      - alert: ImgpeekLogLinesLost
+        expr: increase(imgpeek_log_lines_dropped_total[10m]) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: Log lines are being dropped. The log's disk is full, or its reader has paused.
