@@ -1,4 +1,4 @@
-import { listEntries } from '../origin/s3/listing.ts'
+import { listObjects } from '../origin/s3/listing.ts'
 import type { ProbeCommand } from './arguments.ts'
 import { isNamedAsImage } from './files.ts'
 
@@ -13,7 +13,7 @@ export async function* listBucket(
   prefix: string,
   { timeoutMs, fetching, options }: ProbeCommand,
 ): AsyncGenerator<BucketObject> {
-  const entries = listEntries(prefix, { timeoutMs, proxyUrl: fetching.proxyUrl })
+  const entries = listObjects(prefix, { timeoutMs, proxyUrl: fetching.proxyUrl })
   for await (const { url, isEmpty } of entries) {
     yield { url, isSkipped: isEmpty && !isNamedAsImage(url, options) }
   }

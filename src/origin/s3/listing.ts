@@ -11,9 +11,8 @@ import { objectUrl, parsePrefixUrl, uriEncode } from './address.ts'
 import { AwsCallError, AwsClient, type AwsReply } from './client.ts'
 import { AwsEnvironment } from './environment.ts'
 import { explainRefusal } from './refusal.ts'
-import { isRetriable } from './retry.ts'
 import { S3Store } from './store.ts'
-import { elementText, elementWord, exactText } from './xml.ts'
+import { elementText, exactText } from './xml.ts'
 
 export interface ListingOptions {
   /** Where the AWS variables are read. By default `process.env`. */
@@ -50,7 +49,7 @@ const MAX_SEEN = 10_000
  *
  * @throws {ImgpeekError} If the store refuses, fails, or sends a listing that cannot be right.
  */
-export async function* listEntries(
+export async function* listObjects(
   url: string,
   { awsEnv = process.env, timeoutMs = DEFAULT_TIMEOUT_MS, proxyUrl, signal }: ListingOptions = {},
 ): AsyncGenerator<ListedObject> {
@@ -100,10 +99,6 @@ export async function* listEntries(
   }
 }
 
-export async function* listObjects(url: string, options?: ListingOptions): AsyncGenerator<string> {
-  for await (const entry of listEntries(url, options)) yield entry.url
-}
-
 /** Asks again while the store is busy or silent, for as long as a list of URLs would wait for it. */
 async function patiently(
   ask: () => Promise<AwsReply>,
@@ -117,7 +112,7 @@ async function patiently(
       throw error
     })
     const reply = outcome instanceof AwsCallError ? undefined : outcome
-    if (reply && !isRetriable(reply.status, elementWord(reply.text, 'Code'))) return reply
+    if (reply && reply.status !== 429 && reply.status !== 503) return reply
     const waitedMs = performance.now() - startedAt
     const askedS = reply && wholeNumber(singleField(reply.headers, 'retry-after'))
     const delayMs = Math.max(listBackoffMs(waitedMs, deadlineMs), (askedS ?? 0) * 1000)

@@ -18,7 +18,7 @@ const LAST = '<IsTruncated>false</IsTruncated>'
 async function list(store, url = 's3://photos/', options = {}) {
   const urls = []
   for await (const each of listObjects(url, { awsEnv: s3Env(store.url), ...options }))
-    urls.push(each)
+    urls.push(each.url)
   return urls
 }
 
@@ -73,8 +73,8 @@ test('pages are asked for as they are needed, across empty ones and transient er
     ),
   )
   const urls = listObjects('s3://photos/', { awsEnv: s3Env(store.url), timeoutMs: 60_000 })
-  expect([(await urls.next()).value, store.requests.length]).toEqual(['s3://photos/a', 1])
-  expect([(await urls.next()).value, (await urls.next()).done]).toEqual(['s3://photos/b', true])
+  expect([(await urls.next()).value.url, store.requests.length]).toEqual(['s3://photos/a', 1])
+  expect([(await urls.next()).value.url, (await urls.next()).done]).toEqual(['s3://photos/b', true])
   const tokenOf = ({ url }) => new URL(url, store.url).searchParams.get('continuation-token')
   expect(store.requests.map(tokenOf)).toEqual([null, '1+/=& x', '1+/=& x', '2', '2'])
   expect(store.requests.every(isSigned)).toBe(true)
