@@ -64,7 +64,7 @@ export class RangeSource {
       const info = await this.session.budget.push(this.sniffer, offset, chunk)
       if (info) return info
       offset += chunk.length
-      await this.session.pause(this.sniffer.heldBytes)
+      await this.session.lease.hold(this.sniffer.heldBytes)
     }
     this.receivedUpTo = Math.max(this.receivedUpTo, offset)
     return offset > wanted && ++this.ranges < MAX_RANGES ? 'more' : 'unusable'

@@ -70,7 +70,7 @@ async function readWhole(
     const info = await session.budget.push(sniffer, offset, chunk)
     if (info) return info
     offset += chunk.length
-    await session.pause(sniffer.heldBytes)
+    await session.lease.hold(sniffer.heldBytes)
   }
   return endPaced(sniffer, offset)
 }
