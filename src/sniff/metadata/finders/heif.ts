@@ -21,8 +21,8 @@ import { boxAt, readUuid, UUID_BYTES, uuid } from './hops.ts'
 export const C2PA_UUID = uuid('d8fec3d6-1b0e-483c-9297-5828877ec481')
 
 /**
- * Reads the primary item's properties and metadata items. Without such an item, a track's
- * properties.
+ * Reads the primary item's properties, and the items that describe it. If the file has no primary
+ * item, the properties come from a track.
  */
 export function* findInHeif(file: Reader, found: Findings): Parsing<void> {
   file.allowReturn(LONG_LOOK_BEHIND)

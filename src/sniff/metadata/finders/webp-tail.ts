@@ -18,8 +18,8 @@ export const FLAGS: ReadonlyMap<string, number> = new Map([
 const MIN_PROVEN_BYTES = 64 * 1024
 
 /**
- * The offset after an animation's last frame if that can be proved, else after `first`. `expectedFlags`
- * has the flags of the metadata that was announced and did not come before that frame.
+ * The offset after an animation's last frame if that can be proved, else after `first`.
+ * `expectedFlags` names the metadata that was announced and did not come before that frame.
  */
 export function* skipFrames(
   file: Reader,
