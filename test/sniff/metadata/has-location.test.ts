@@ -104,6 +104,13 @@ const keyed = (position: Part) => [
   ),
 ]
 
+const matroskaTag = (value: string) => [
+  jpegWith(),
+  'LOCATION.ISO6709\x44\x87',
+  0x80 + value.length,
+  value,
+]
+
 const SUBTITLES = [
   'F/2.8, SS 500, ISO 100, EV 0, GPS (-3.7025, 40.4168, 19), D 4.10m',
   'F/5.6, SS 400, ISO 100, EV 0, RTK (-3.70251234, 40.41681234, 27), D 2.00m',
@@ -167,6 +174,7 @@ describe('coordinates are found', () => {
     'in Sony’s XML, within a degree of zero': sonyXml('0;25;00.480', '0;42;09.000'),
     ...bySubtitle(SUBTITLES),
     'under Apple’s key': keyed('+40.4168-003.7025+650.000/'),
+    'under Apple’s key in a Matroska tag': matroskaTag('+40.4168-003.7025/'),
     'in FLIR’s record': flir(-12.5, 130.75),
     'in an XMP keyword': withXmp(
       '<dc:subject><rdf:Bag><rdf:li>geo:lon=-3.7</rdf:li></rdf:Bag></dc:subject>',
@@ -229,6 +237,7 @@ describe('there are none', () => {
     ...bySubtitle(SUBTITLES_WITHOUT_PLACE),
     'in a path with exponents': svg('<path d="M1 1.234S 5.678e-3 1 2 3"/>'),
     'under Apple’s key with a blanked value': keyed(zeros(26)),
+    'in a Matroska tag of zeros': matroskaTag('+00.0000+000.0000/'),
     'in emptied loci': [jpegWith(), video(loci(0, 0, 0, 0))],
     'in FLIR’s record without a fix': flir(0, 0),
     'in words that only look like it': captioned(

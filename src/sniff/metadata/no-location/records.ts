@@ -22,6 +22,8 @@ const MAX_LOCI_BYTES = 4096
 const BOX_LEAD_BYTES = 8
 /** How far after a video's key its list of values is looked for. */
 const KEY_TO_VALUES_BYTES = 16 * 1024
+/** In a Matroska tag the value follows its name, as a TagString with a size of one byte. */
+const MATROSKA_VALUE = /^ISO6709\x44\x87[\x80-\xfe](.*)/s
 /** The start of a value that may be a position. It follows the type and language in a `data` box. */
 const SIGNED_VALUE = /(?<=data.{8} {0,8})[+-][\d.+-]{3,64}/gs
 /** Each form that `mentionsCoordinates` knows contains one of these, or one of `PAIR_WORDS`. */
@@ -102,6 +104,8 @@ function* inspectLocationKey(site: Site, found: Findings): Parsing<boolean> {
   if (!site.after.startsWith('ISO6709')) return false
   // A track of timed metadata declares its keys in `keyd` boxes, and has the values in its samples.
   if (site.before.includes('keyd')) return true
+  const tagValue = MATROSKA_VALUE.exec(site.after)?.[1]
+  if (tagValue !== undefined) return parseIso6709(tagValue) !== undefined
   found.spend('bytes', KEY_TO_VALUES_BYTES)
   const bytes = yield* site.peek(0, KEY_TO_VALUES_BYTES)
   const text = bytes.toLatin1()
