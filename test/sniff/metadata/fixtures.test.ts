@@ -1,10 +1,7 @@
 import { describe, expect, test } from 'vitest'
 import { metadataSuite } from '../../../scripts/conformance/metadata.ts'
 import { PARTS, TOPICS } from '../../../src/sniff/parts.ts'
-import { covers, narrow, type ReadOptions, union } from '../../../src/sniff/read-options.ts'
-import { sniff } from '../../../src/sources/buffer.ts'
 import { whole } from '../support/drivers.ts'
-import { exifIfd, GPS, MAKE, withExif } from './builders.ts'
 import { fixture, LINES, METADATA_SAMPLES } from './samples.ts'
 import { answer, EVERYTHING } from './support.ts'
 
@@ -39,30 +36,5 @@ describe.each(METADATA_SAMPLES)('%s', (_name, file) => {
       }
       if (truth.location) expect(cut.hasLocation, `at ${length}`).not.toBe(false)
     }
-  })
-})
-
-describe('read options', () => {
-  const asking = (...include): ReadOptions => ({ detail: 'header', include })
-
-  test('more covers less, but no part stands in for hasLocation', () => {
-    expect(covers(asking('tags', 'color'), asking('color'))).toBe(true)
-    expect(covers(asking('color'), { detail: 'header' })).toBe(true)
-    expect(covers({ detail: 'full' }, asking('color'))).toBe(false)
-    expect(covers(asking(...PARTS), asking('hasLocation'))).toBe(false)
-  })
-
-  test('a union has both, in one order', () => {
-    const both = union({ detail: 'full', include: ['tags'] }, asking('tags', 'metadata'))
-    expect(both).toEqual({ detail: 'full', include: ['metadata', 'tags'] })
-  })
-
-  test.each(TOPICS)('an answer narrowed to %s is the direct one, to the letter', (topic) => {
-    const file = withExif(MAKE, exifIfd([40965, 4, 9999]), GPS)
-    const held: ReadOptions = { ...EVERYTHING, detail: 'full' }
-    const info = sniff(file, held)
-    expect(info.unread).toEqual(['tags'])
-    const direct = sniff(file, asking(topic))
-    expect(JSON.stringify(narrow(info, held, asking(topic)))).toBe(JSON.stringify(direct))
   })
 })

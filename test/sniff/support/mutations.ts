@@ -2,7 +2,7 @@ import { deepStrictEqual, ok } from 'node:assert'
 import fc from 'fast-check'
 import { type Detail, type ImageInfo, MEDIA_KINDS } from '../../../src/sniff/info.ts'
 import { TOPICS } from '../../../src/sniff/parts.ts'
-import { narrow, type ReadOptions } from '../../../src/sniff/read-options.ts'
+import type { ReadOptions } from '../../../src/sniff/read-options.ts'
 import { METADATA_SAMPLES } from '../metadata/samples.ts'
 import { type Outcome, seeking, streamed, whole } from './drivers.ts'
 import { MEDIA_SAMPLES } from './media-samples.ts'
@@ -87,12 +87,20 @@ function checkFacts(outcome: Outcome): void {
   if (damage !== undefined) checkSentence(damage)
 }
 
+/** An answer without the parts that `read` does not ask for. */
+function onlyAsked(info: ImageInfo, { include = [] }: ReadOptions): ImageInfo {
+  const unread = info.unread?.filter((part) => include.includes(part))
+  const asked = { ...info, unread: unread?.length ? unread : undefined }
+  for (const topic of TOPICS) if (!include.includes(topic)) delete asked[topic]
+  return asked as ImageInfo
+}
+
 /** What is asked for changes nothing else, and all of it survives being stored as JSON. */
 function checkParts(file: Buffer, read: ReadOptions, outcome: Outcome): void {
   const everything = { detail: read.detail, include: TOPICS, also: MEDIA_KINDS }
   const all = whole(file, everything) as ImageInfo
   deepStrictEqual(JSON.parse(JSON.stringify(all)), all)
-  deepStrictEqual(JSON.stringify(narrow(all, everything, read)), JSON.stringify(outcome))
+  deepStrictEqual(JSON.stringify(onlyAsked(all, read)), JSON.stringify(outcome))
   if (all.location) deepStrictEqual(all.hasLocation, true)
   if (all.unread?.includes('location')) ok(all.hasLocation !== false)
 }
