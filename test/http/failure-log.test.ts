@@ -1,7 +1,5 @@
 import { hash } from 'node:crypto'
 import { describe, expect, test } from 'vitest'
-import { ImgpeekError } from '../../src/base/errors.ts'
-import { RequestLog } from '../../src/http/telemetry/request-log.ts'
 import { png } from '../support/builders/index.ts'
 import { inTurn, redirect, serving, status } from '../support/handlers.ts'
 import { startOrigin, startRawOrigin } from '../support/origin.ts'
@@ -98,18 +96,15 @@ test("a form's failed files are described by their place", async () => {
   ])
 })
 
-test('a URL that is pending is counted, but is no failure', () => {
-  const counted = []
-  const metrics = { countAnswers: (...args) => counted.push(args), countLookup() {} }
-  const log = new RequestLog(metrics, undefined)
-  const found = { cache: 'miss', host: 'a.test', steps: [] }
-  const pending = new ImgpeekError('pending', 'Not yet.')
-  log.addAnswer(pending, found, 'http://a.test/')
-  log.addItem({ index: 0, url: 'http://a.test/' }, pending, found)
-  log.batch.countIn(metrics)
-  expect(log.fields).not.toHaveProperty('urlHash')
-  expect(log.batch.toFields()).toBeUndefined()
-  expect(counted).toEqual(Array(2).fill(['url', 'pending', 1]))
+test('a URL that is pending is counted, but is no failure', async () => {
+  const origin = await startOrigin(() => {})
+  const service = await startTestService({ IMGPEEK_TIMEOUT_MS: '600000' })
+  await service.info(origin.url, { wait: 0 })
+  await service.batch([origin.url], { wait: 0 })
+  const lines = requestLines(service)
+  expect(lines).toMatchObject([{ status: 202, code: 'pending' }, { items: 1 }])
+  expect(JSON.stringify(lines)).not.toMatch(/urlHash|detail|failedItems/)
+  expect(await service.metric('imgpeek_answers_total{source="url",code="pending"}')).toBe(2)
 })
 
 describe('text that is marked', () => {

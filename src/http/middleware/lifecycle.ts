@@ -39,6 +39,7 @@ export function lifecycle({
     const body = new RequestBody(c.env, uploadIdleMs, memory.reserve())
     const cutShort = (): void => {
       cancellation.cancel(SHUTTING_DOWN)
+      body.interrupt(SHUTTING_DOWN)
     }
     inFlight.enter(cutShort)
     onceEnded(c.env, () => {

@@ -33,9 +33,7 @@ const LOGGED_MESSAGES: ReadonlySet<ErrorCode> = new Set([
 
 /** Gives the result if it is a failure. A URL that is `pending` has not failed. */
 export function failureIn(result: unknown): ImgpeekError | undefined {
-  return result instanceof ImgpeekError && (result.code as string) !== 'pending'
-    ? result
-    : undefined
+  return result instanceof ImgpeekError && result.code !== 'pending' ? result : undefined
 }
 
 export function describeError(error: ImgpeekError): FailureFields {
