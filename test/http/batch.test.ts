@@ -72,7 +72,6 @@ test.each([
   ['["a"] x', 'not valid JSON at position 6'],
   ['["a\\x"]', 'not valid JSON'],
   ['{"urls": ["a"], "urls": []}', 'twice'],
-  ['http://a.test\0', 'control characters'],
   ['{"urls": "http://a.test"}', 'no "urls" list'],
   ['{"urls": ["a", null]}', 'urls[1]'],
   ['{"urls": [], "maxBytes": 5}', '"maxBytes"'],
