@@ -125,7 +125,8 @@ export class JsonList {
       return badList(`urls[${this.count}] is not a string (line ${this.lineAt(at)}).${advice}`)
     }
     if (state === 'end' && /[[{]/.test(token)) return notOneArray(this.lineAt(at))
-    const hasNoList = state === 'key' ? token === '}' : isValue && /start|list/.test(state)
+    const hasNoList =
+      state === 'key' ? token === '}' && this.count === 0 : isValue && /start|list/.test(state)
     return hasNoList ? badList(`The JSON has no "urls" list. ${EXPECTED}`) : this.malformed(at)
   }
 

@@ -29,7 +29,8 @@ export function readAs(separator: string, rows: Row[], options: ListOptions): Re
     columns.some((at) => isInput(cells[at], options) || lacksScheme(cells[at] ?? ''))
   const firstInput = rows.find((row) => hasInput(row) && (first > 0 || !startsWithHash(row)))
   const above = firstInput ? rows.slice(0, rows.indexOf(firstInput)) : rows
-  const withoutUrl = above.filter(({ cells }) => !cells.some(isUrl))
+  // The list may really be separated by tabs, so a URL after a tab counts too.
+  const withoutUrl = above.filter(({ cells }) => !cells.join('\t').split('\t').some(isUrl))
   const heading = findHeading(withoutUrl, first)
   if (heading) return { separator, heading, data: rows.slice(rows.indexOf(heading) + 1), columns }
 

@@ -124,7 +124,8 @@ export function isComment({ cells, line }: Row, shape: RowShape): boolean {
   const first = cells[0] ?? ''
   if (!first.startsWith('#') || !line.text.trimStart().startsWith('#')) return false
   const input = inputOf(cells, shape)
-  if (shape.inputColumn === 0) return !/^#[A-Z/]+[!?]?$/.test(input) || cells.length === 1
+  // An input with a "#" before it has been commented out.
+  if (shape.inputColumn === 0 && shape.isInput(input.replace(/^#+\s*/, ''))) return true
   if (shape.isInput(input)) return false
   if (cells.length === 1) return !/^#\d+$/.test(first.trimEnd())
   const lacksOnlyInput = cells.length === shape.width && input === ''

@@ -115,6 +115,28 @@ test('a table that was joined without quoting gives each line once', () => {
   fc.assert(property, RUNS)
 })
 
+test('a TSV with no heading and no options gives each line once, or names an option', () => {
+  const property = fc.property(table, (given) => {
+    const rows = given.rows.map((row) => ({ ...row, badUrl: undefined }))
+    const { records, at } = recordsOf({ ...given, rows })
+    // Quotes in two cells can make a valid row of fewer cells. If most rows are so, they set the width.
+    fc.pre(
+      rows.filter(({ caption, note }) => caption.includes('"') && note.includes('"')).length < 2,
+    )
+    const lines = records.map((cells) => cells.map((cell) => cell.replace(/[\t\r\n]/g, ' ')))
+    const text = lines.map((cells) => cells.join('\t')).join(given.lineEnd)
+    let entries = []
+    try {
+      entries = entriesOf(text, {}, given.chunkLengths)
+    } catch ({ message }) {
+      expect(message).toMatch(/--column|--separator/)
+      fc.pre(false)
+    }
+    expect(results(entries)).toEqual(records.map((cells) => cells[at]))
+  })
+  fc.assert(property, RUNS)
+})
+
 test('a separator in a caption that is not quoted fails that row alone', () => {
   const property = fc.property(table, (given) => {
     const { separator, lineEnd } = given

@@ -127,6 +127,7 @@ test.each([
   ['a title and no heading', `Export\n7;${A}`, { isTable: true }, ['1'], [[A, '7']]],
   ['pipes and the URL first', `url|id\n${CUT}|7`, {}, ['id'], [[CUT, '7']]],
   ['tabs, and commas in its URLs', `${CUT}\t7`, { isTable: true }, ['2'], [[CUT, '7']]],
+  ['a row that is commented out', `url,id\n#${B},1\n${A},2`, {}, ['id'], [[A, '2']]],
   ['pipes in a cell', `url,tags\n${A},a|b|c`, {}, ['tags'], [[A, 'a|b|c']]],
   [
     'a cell that starts with a doubled quote',
@@ -240,6 +241,7 @@ test.each([
   [`1,${A}\n`, /Line 1 has other text before its URL.*--separator/],
   [`[photo] a dog\t${A}\n`, /not valid JSON.*--separator/],
   [`<b>A dog</b>\t${A}\n`, /HTML.*--separator/],
+  [`{"urls": ["${A}"],\n}`, /not valid JSON.*line 2/],
   [`["${A}",\n"\0"]`, 'Line 2 has control characters'],
   [Buffer.from('89504e470d0a1a0a0000000d49484452', 'hex'), 'Line 3 has control characters'],
   [`id,small,large\n1,,${A}\n2,${A},${B}\n`, '("small", "large"): choose one with --column'],
@@ -282,6 +284,7 @@ describe('a bad row fails alone, with its line and the cause', () => {
     ['an extra cell and no heading', '', `a\t${A}\n`, `a\tb\t${A}`, 'has more cells'],
     ['a cut URL and no heading', '', `1,${A}\n`, `2,${CUT}`, 'has more cells'],
     ['an id like a comment and no heading', '', `#1\t${A}\n`, '#2\t', 'has no URL'],
+    ['an extra cell after an error of Excel', 'url,id\n', `${A},1\n`, '#N/A,2,3', 'has more cells'],
     ['two URLs on a line', '', `${A}\n`, `${A} ${A}`, 'has several URLs'],
     ['a NUL on a line', '', `${A}\n`, `\0${A}`, 'has control characters'],
   ])('%s', (_, heading, good, bad, cause) => {
