@@ -62,6 +62,11 @@ const forNode = await build({
   resolve: { mainFields: ['module', 'main'] },
   transform: {
     target: 'node20.19',
+    // Jest's jsdom environment hides these two globals.
+    inject: {
+      TextDecoder: ['node:util', 'TextDecoder'],
+      TextEncoder: ['node:util', 'TextEncoder'],
+    },
     // The AWS SDK warns that its future versions will drop Node 20. Our users get only this version.
     define: { 'process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED': '"true"' },
   },

@@ -24,7 +24,8 @@ const project = mkdtempSync(join(tmpdir(), 'imgpeek-'))
 const write = (name, text) => writeFileSync(join(project, name), text)
 
 beforeAll(async () => {
-  await install(project, await tarball(project), 'jest@30', 'fastify@5', '@fastify/multipart@10')
+  const tools = ['jest@30', 'jest-environment-jsdom@30', 'fastify@5', '@fastify/multipart@10']
+  await install(project, await tarball(project), ...tools)
 }, 600_000)
 afterAll(() => rmSync(project, { recursive: true }))
 
@@ -66,7 +67,17 @@ test('under Jest', async () => {
     ${code}
     test('the tour', async () => expect(await tour()).toBe('${expected}'), 60_000)`,
   )
-  await succeed(project, 'npx', 'jest')
+  await succeed(project, 'npx', 'jest', 'tour')
+})
+
+test('under Jest’s jsdom, bytes can be read', async () => {
+  write(
+    'jsdom.test.js',
+    `const { sniff } = require('imgpeek/sniff')
+    const file = Buffer.from('<svg xmlns="http://www.w3.org/2000/svg" width="7" height="1"/>')
+    test('a file', () => expect(sniff(file).width).toBe(7))`,
+  )
+  await succeed(project, 'npx', 'jest', '--env=jsdom', 'jsdom.test')
 })
 
 test.each([
