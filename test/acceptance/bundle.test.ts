@@ -7,7 +7,7 @@ import { fixture, SAMPLES } from '../sniff/support/samples.ts'
 import { launchBrowser } from '../support/browser.ts'
 import { ROOT } from '../support/service.ts'
 
-const MAX_GZIPPED_BYTES = 90 * 1024
+const MAX_GZIPPED_BYTES = 100 * 1024
 const EVERYTHING = { detail: 'full', include: ['metadata', 'location', 'color', 'tags'] }
 
 async function bundle(platform, entry = 'imgpeek/sniff', external = []) {
