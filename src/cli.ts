@@ -31,8 +31,16 @@ async function run(args: string[]): Promise<void> {
   }
 }
 
-run(process.argv.slice(2)).catch((error) => {
-  if (!(error instanceof ImgpeekError)) throw error
-  process.stderr.write(`imgpeek: ${printable(error.message)}\n`)
-  process.exitCode = EXIT_WRONG_CALL
-})
+/** If a bug leaves the command waiting for nothing, Node would exit with the status of a success. */
+function failUnfinished(): never {
+  throw new Error('The command stopped before its work was done.')
+}
+
+process.once('beforeExit', failUnfinished)
+run(process.argv.slice(2))
+  .catch((error) => {
+    if (!(error instanceof ImgpeekError)) throw error
+    process.stderr.write(`imgpeek: ${printable(error.message)}\n`)
+    process.exitCode = EXIT_WRONG_CALL
+  })
+  .finally(() => process.off('beforeExit', failUnfinished))
