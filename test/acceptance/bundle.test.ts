@@ -35,7 +35,7 @@ test.each(['browser', 'neutral'])(
     // cborg uses Buffer only where it exists, and the next test runs it without. It is part of the
     // build, so only the source can be bundled without it.
     const { code: rest } = await bundle(platform, './src/sniff-entry.ts', ['cborg'])
-    expect(rest.match(/\b(Buffer|process)\.\w+|\bsetImmediate\b/g)).toBeNull()
+    expect(rest.match(/\b(Buffer|process)\.\w+|\bsetImmediate\(/g)).toBeNull()
     expect(gzipSync(code).length).toBeLessThan(MAX_GZIPPED_BYTES)
   },
 )

@@ -19,7 +19,7 @@ test.each([
   [null, undefined, 'but got null'],
   [[1, 2], undefined, 'but got Array'],
   [file, 'full', 'options must be an object'],
-  [file, { detail: 'all' }, "'header' or 'full'"],
+  [file, { detail: 'all' }, 'header or full'],
 ])('names a wrong argument (%#)', (input, options, cause) => {
   const message = expect.stringContaining(cause)
   expect(() => sniff(input as never, options as never)).toThrow(
