@@ -30,30 +30,6 @@ export interface Header extends Dimensions, Facts {
   walk?: () => Parsing<Structure>
 }
 
-/**
- * A header to fill in. The formats that most files have start from this, not from a literal: one
- * shape with every field in place keeps the engine off its slow path for growing objects.
- */
-export class BlankHeader implements Header {
-  width: number
-  height: number
-  orientation: Header['orientation'] = undefined
-  animated: Header['animated'] = undefined
-  alpha: Header['alpha'] = undefined
-  progressive: Header['progressive'] = undefined
-  colorModel: Header['colorModel'] = undefined
-  bitDepth: Header['bitDepth'] = undefined
-  dpi: Header['dpi'] = undefined
-  sizedBy: Header['sizedBy'] = undefined
-  readColor: Header['readColor'] = undefined
-  walk: Header['walk'] = undefined
-
-  constructor(width: number, height: number) {
-    this.width = width
-    this.height = height
-  }
-}
-
 /** The names by which callers know a format. */
 export interface FormatNames {
   readonly id: string

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs'
 import { describe, expect, test } from 'vitest'
 import { sniff } from '../../src/library/sniff.ts'
-import { formatsFor, kindOf, MEDIA_FORMATS, refusalOf } from '../../src/sniff/catalog.ts'
+import { formatsFor, kindOf, MEDIA_FORMATS } from '../../src/sniff/catalog.ts'
 import { MEDIA_KINDS } from '../../src/sniff/info.ts'
 import { TOPICS } from '../../src/sniff/parts.ts'
 import { Sniffer } from '../../src/sniff/sniffer.ts'
@@ -58,17 +58,16 @@ describe.each(MEDIA_SAMPLES)('%s', (name, file) => {
   const truth = whole(file, WITH_ALSO)
   const kind = kindOf(truth.format)
 
-  test('is refused unless its kind is asked for, just as a cached answer is', () => {
-    const refusal = refusalOf(truth.format).toJSON()
+  test('is refused unless its kind is asked for', () => {
+    const refusal = errorOf(file)
     expect(refusal).toMatchObject({
       code: 'unsupported_format',
       detected: truth.mime,
       message: expect.stringContaining(`also=${kind}`),
     })
-    expect(errorOf(file)).toEqual(refusal)
     expect(errorOf(file, { also: MEDIA_KINDS.filter((each) => each !== kind) })).toEqual(refusal)
     expect(errorOf(file, { allow: ['tiff'] })).toEqual(refusal)
-    expect(refusalOf(truth.format, [kind])).toBeUndefined()
+    expect(sniff(file, { also: [kind] }).format).toBe(truth.format)
   })
 
   test('is read when allow names it, and not passed as a TIFF', () => {

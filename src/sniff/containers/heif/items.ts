@@ -1,6 +1,6 @@
 import type { Bytes } from '../../bytes.ts'
 import { corrupt, pastLimit, unlessDamaged } from '../../failures.ts'
-import { BlankHeader, type Header } from '../../format.ts'
+import type { Header } from '../../format.ts'
 import type { Dimensions, Orientation } from '../../info.ts'
 import { type Box, children, FULL_BOX_BYTES, find, inside } from '../boxes.ts'
 import { forEachExtent } from './extents.ts'
@@ -25,11 +25,13 @@ export function describePrimaryItem(meta: readonly Box[]): Header | undefined {
   const coded = { width: ispe.u32be(4), height: ispe.u32be(8) }
   const { width, height } = crop(coded, find(own, 'clap'))
   const pixels = unlessDamaged(() => describePixels(id, meta, properties))
-  const header = new BlankHeader(width, height)
-  header.orientation = orient(own)
-  header.alpha = pixels?.alpha
-  header.bitDepth = pixels?.bitDepth
-  return header
+  return {
+    width,
+    height,
+    orientation: orient(own),
+    alpha: pixels?.alpha,
+    bitDepth: pixels?.bitDepth,
+  }
 }
 
 export function primaryId(meta: readonly Box[]): number | undefined {
