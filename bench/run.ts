@@ -18,6 +18,7 @@ const FILES = {
   callers: ['backfill', 'deadHosts'],
   pages: ['page', 'flood'],
   crawl: ['crawl'],
+  startup: ['startup'],
   folder: ['folder'],
   media: ['media'],
   bodies: ['bodies'],

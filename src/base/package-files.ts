@@ -1,7 +1,5 @@
 import { readFileSync } from 'node:fs'
 
-export { VERSION } from './version.ts'
-
 /**
  * Reads a text file that ships with the package, by its path from the package's root. Only the
  * service may call this: the library must also work in a user's bundle, which has no such files.

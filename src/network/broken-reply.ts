@@ -1,3 +1,4 @@
+import { isNativeError } from 'node:util/types'
 import { ImgpeekError } from '../base/errors.ts'
 import { codeOf } from './failures.ts'
 
@@ -31,7 +32,7 @@ export function cutShort(cause?: Error): ImgpeekError {
 
 export function isClosedSocket(error: unknown): boolean {
   const { code, cause } = error instanceof ImgpeekError ? error : {}
-  return code === 'origin_failed' && cause instanceof Error && isClosed(cause)
+  return code === 'origin_failed' && isNativeError(cause) && isClosed(cause)
 }
 
 function isClosed(error: Error): boolean {

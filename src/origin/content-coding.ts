@@ -1,4 +1,5 @@
 import { pipeline, Readable } from 'node:stream'
+import { isNativeError } from 'node:util/types'
 import { DECODERS } from '../base/content-coding.ts'
 import { ImgpeekError } from '../base/errors.ts'
 import { listField } from '../base/headers.ts'
@@ -37,7 +38,7 @@ async function* decode(encoded: AsyncGenerator<Buffer>, coding: string): AsyncGe
     // Errors reach us through the decoder, which the pipeline destroys with them.
     yield* pipeline(Readable.from(encoded, { objectMode: false }), decoder, () => {})
   } catch (cause) {
-    if (!(cause instanceof Error && 'errno' in cause)) throw cause
+    if (!(isNativeError(cause) && 'errno' in cause)) throw cause
     const message = `The origin's body is not valid ${coding} data (${codeOf(cause)}).`
     throw new ImgpeekError('origin_failed', message, { cause })
   }

@@ -1,6 +1,6 @@
 import { z } from 'zod'
-import { VERSION } from '../base/package-files.ts'
 import { quote } from '../base/text.ts'
+import { VERSION } from '../base/version.ts'
 import { parseNetwork } from '../network/address-guard.ts'
 import { parseHostPattern } from '../network/host-policy.ts'
 import { PRIVATE_ORIGIN_SETTINGS } from './private-origins.ts'

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
-import { VERSION } from '../../src/base/package-files.ts'
+import { VERSION } from '../../src/base/version.ts'
 import { SERVICE_SETTINGS } from '../../src/settings/settings.ts'
 
 test('the table of settings in the docs is their declaration', () => {

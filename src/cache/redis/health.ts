@@ -1,3 +1,4 @@
+import { isNativeError } from 'node:util/types'
 import { isReady, lacksAddress, nodeOf, type RedisClient } from './client.ts'
 
 /** `full` is a Redis that answers reads and refuses writes. A cluster is `down` while any master is. */
@@ -168,5 +169,5 @@ export class RedisHealth {
 export function messageOf(error: unknown): string {
   // For a name with several addresses, Node gives one error for each and no overall message.
   if (error instanceof AggregateError) return error.errors.map(messageOf).join(', ')
-  return error instanceof Error ? error.message : String(error)
+  return isNativeError(error) ? error.message : String(error)
 }
