@@ -1,12 +1,19 @@
 /** A list in which every URL is at another HTTPS origin, so that each costs a full handshake. */
-import { mkdirSync, writeFileSync } from 'node:fs'
-import { basename, join } from 'node:path'
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { basename, dirname, join } from 'node:path'
 import { runNginx } from '../../test/support/nginx.ts'
-import { CACHE } from '../support/cache.ts'
 import { batch, millisecondsOf, numbered } from '../support/load.ts'
 import { photoPath } from '../support/real-files.ts'
-import { fitsContainer, type Row, whole } from '../support/report.ts'
-import { BASELINE, childCpuSeconds, execute, type Rig, type Server } from '../support/rig.ts'
+import { fitsContainer, type Row, versus, whole } from '../support/report.ts'
+import {
+  BASELINE,
+  COMMAND,
+  childCpuSeconds,
+  execute,
+  inRepository,
+  type Rig,
+  type Server,
+} from '../support/rig.ts'
 import { scaled } from '../support/scale.ts'
 
 /** An origin is a port of this address. The ports are below those that Linux gives to clients. */
@@ -14,6 +21,8 @@ const ADDRESS = '127.0.0.3'
 const FIRST_PORT = 20_000
 const ROUNDS = 3
 const ORIGINS_A_ROUND = scaled(1000)
+/** Enough origins that the start of a process is a small part of its time. */
+const SHARDED_GROUPS = 4
 /** As many as the service fetches at once by default. */
 const AT_ONCE = 256
 
@@ -28,8 +37,9 @@ const MAKE_CERTIFICATES = `
 
 export async function* crawl(rig: Rig): AsyncGenerator<Row> {
   await execute('sh', ['-ec', MAKE_CERTIFICATES], { cwd: rig.folder })
+  const photo = await photoPath()
   const lists: string[][] = []
-  for (let round = 0; round <= ROUNDS; round++) lists.push(await startOrigins(rig, round))
+  for (let round = 0; round <= ROUNDS; round++) lists.push(await startOrigins(rig, round, photo))
   const [warmUp, ...rounds] = lists
   const env = {
     IMGPEEK_ALLOW_NETWORKS: `${ADDRESS}/32`,
@@ -67,19 +77,53 @@ export async function* crawl(rig: Rig): AsyncGenerator<Row> {
   }
 }
 
+/** The command crawls one list as one process, and as two shards side by side. */
+export async function* shards(rig: Rig): AsyncGenerator<Row> {
+  await execute('sh', ['-ec', MAKE_CERTIFICATES], { cwd: rig.folder })
+  const photo = inRepository('samples/photo.jpg')
+  const urls: string[] = []
+  for (let group = 0; group < SHARDED_GROUPS; group++)
+    urls.push(...(await startOrigins(rig, group, photo)))
+  const list = join(rig.folder, 'list.txt')
+  writeFileSync(list, urls.join('\n'))
+  const env = { NODE_EXTRA_CA_CERTS: join(rig.folder, 'root.pem') }
+
+  async function urlsPerSecond(count: number): Promise<number> {
+    const outputs = numbered(join(rig.folder, 'sizes-'), count)
+    const runPart = (output: string, index: number) => {
+      const flags = ['--list', list, '--shard', `${index}/${count}`, '--output', output]
+      return execute(process.execPath, [COMMAND, ...flags], { env })
+    }
+    const ms = await millisecondsOf(() => Promise.all(outputs.map(runPart)))
+    const answered = outputs.flatMap((output) => readFileSync(output, 'utf8').match(/^\S+/gm) ?? [])
+    if (answered.sort().join() !== urls.toSorted().join()) {
+      throw new Error('The output does not have exactly one answer for each URL.')
+    }
+    for (const output of outputs) rmSync(output)
+    return (urls.length * 1000) / ms
+  }
+
+  const [one, two]: number[][] = [[], []]
+  for (let round = 0; round < ROUNDS; round++) {
+    one.push(await urlsPerSecond(1))
+    two.push(await urlsPerSecond(2))
+  }
+  const work = `URLs a second of two shards, on ${whole(urls.length)} HTTPS origins that share their cores`
+  yield versus(work, two, one, 'one process')
+}
+
 /** Starts an nginx for one round's origins, and gives a URL at each. */
-async function startOrigins(rig: Rig, round: number): Promise<string[]> {
+async function startOrigins(rig: Rig, round: number, photo: string): Promise<string[]> {
   const hosts = numbered(`${ADDRESS}:`, ORIGINS_A_ROUND, FIRST_PORT + round * ORIGINS_A_ROUND)
-  const name = basename(await photoPath())
   const folder = join(rig.folder, `round-${round}`)
   mkdirSync(folder)
   // No session is resumed, since real origins could not resume each other's.
   const config = `
     ssl_certificate ${rig.folder}/chain.pem; ssl_certificate_key ${rig.folder}/site.key;
     ssl_protocols TLSv1.3; ssl_session_tickets off;
-    server { ${hosts.map((host) => `listen ${host} ssl;`).join('\n')} root ${CACHE}; }`
+    server { ${hosts.map((host) => `listen ${host} ssl;`).join('\n')} root ${dirname(photo)}; }`
   rig.beforeStop(await runNginx(config, folder))
-  return hosts.map((host) => `https://${host}/${name}`)
+  return hosts.map((host) => `https://${host}/${basename(photo)}`)
 }
 
 /** One curl process fetches the range that imgpeek fetches, and verifies the same chain. */
