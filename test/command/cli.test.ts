@@ -149,6 +149,13 @@ test('a rejected input fails, from a file, a URL or standard input', async () =>
   expect(jsonLines(stdout)).toMatchObject(Array(3).fill({ error: { violations } }))
 })
 
+test('--filename names standard input', async () => {
+  const input = png({ width: 3, height: 4 })
+  const statusAs = async (name) =>
+    (await imgpeek(['--match-declared', '--filename', name, '-'], { input })).status
+  expect([await statusAs('a.png'), await statusAs('a.gif')]).toEqual([0, 1])
+})
+
 test('--max-duration judges a video', async () => {
   const args = ['--allow', 'video', 'test/docs/clip.mp4', '--max-duration']
   expect((await imgpeek([...args, '0.5'])).stderr).toContain('rejected')

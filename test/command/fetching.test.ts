@@ -55,6 +55,13 @@ test.each([
   expect(run.stderr).not.toContain('secret')
 })
 
+test('what --public-only refused is tried again by --resume', async () => {
+  const cwd = folderWith({ 'a.png': PNG, list: 'a.png' })
+  const args = ['--list', 'list', '--output', 'out.csv', '--resume']
+  expect((await imgpeek([...args, '--public-only'], { cwd })).status).toBe(1)
+  expect((await imgpeek(args, { cwd })).status).toBe(0)
+})
+
 test("--public-only reads nothing private that a list names, but does read the user's own file", async () => {
   const origin = await startOrigin(serving(PNG))
   const listed = [`${origin.url}/a`, 'a.png', '.', 's3://photos/a.png', 's3://photos/']

@@ -9,15 +9,15 @@ import { contentOf, folderWith, imgpeek, startImgpeek } from '../support/command
 import { eventually } from '../support/net.ts'
 
 const PNG = png({ width: 3, height: 4 })
-const LINE = 'a png image/png 3 4\n'
+const LINE = 'a.png png image/png 3 4\n'
 /** The ticket of a command in another pod, whose process id says nothing here. */
 const FOREIGN_TICKET = `out.imgpeek-lock/${'0'.repeat(16)}-1-${crypto.randomUUID()}`
 
 /** A command that has written one row, and waits for more of its list. */
 async function startWriter() {
-  const cwd = folderWith({ a: PNG, b: PNG, out: '' })
+  const cwd = folderWith({ 'a.png': PNG, b: PNG, out: '' })
   const writer = startImgpeek(['--list', '-', '--output', 'out'], cwd)
-  writer.stdin.write('a\n')
+  writer.stdin.write('a.png\n')
   await eventually(() => expect(contentOf(cwd, 'out')).toBe(LINE))
   return { cwd, writer }
 }
@@ -28,7 +28,7 @@ test.each([[[]], [['--resume']]])('a second command with %j is refused', async (
     status: 2,
     stderr: 'imgpeek: --output ./out: Another imgpeek command is writing to it.\n',
   })
-  writer.stdin.end('a\n')
+  writer.stdin.end('a.png\n')
   expect(await once(writer, 'exit')).toEqual([0, null])
   expect([contentOf(cwd, 'out'), readdirSync(cwd).length]).toEqual([LINE + LINE, 3])
 })

@@ -1,5 +1,4 @@
 import { fstatSync, writeFileSync } from 'node:fs'
-import { isatty } from 'node:tty'
 import { printable } from '../../base/text.ts'
 
 /** The exit status of a run that could not write its results. */
@@ -15,7 +14,7 @@ export interface Output {
 /** Node's stream for a file ignores a short write, which is how a disk says that it has just filled. */
 export function standardOutput(): Output {
   const stats = fstatSync(1)
-  const isStream = stats.isFIFO() || stats.isSocket() || isatty(1)
+  const isStream = stats.isFIFO() || stats.isSocket() || process.stdout.isTTY
   return isStream ? streamOutput(process.stdout) : fileOutput(1, 'standard output')
 }
 

@@ -10,7 +10,7 @@ export class Progress {
   /** The number of inputs. It is not known for a list, a folder, a bucket or a shard. */
   readonly total: number | undefined
   private readonly counts: Record<Outcome, number> = { answered: 0, failed: 0, skipped: 0 }
-  private readonly startedAt = performance.now()
+  private readonly startedAt = Date.now()
   private readonly timer: NodeJS.Timeout | undefined
   private kept = { rows: 0, failures: 0 }
   private isDrawn = false
@@ -50,7 +50,7 @@ export class Progress {
   }
 
   private get seconds(): number {
-    return (performance.now() - this.startedAt) / 1000
+    return Math.max(1, Date.now() - this.startedAt) / 1000
   }
 
   private tally(): string {

@@ -14,11 +14,12 @@ import { type StoredRow, storedRows } from './stored-rows.ts'
 // A list is a stream, so only at its end is it known which stored failures are its own. Until then the
 // failures that are worth a retry wait in `FILE.retrying`. Those that no input claimed are then put back.
 
-/** A local file that could not be opened, a bad row of a list, or a bug. None says anything about the image. */
+/** These say nothing about the image: a file that cannot be opened, a bad row, `--public-only`, or a bug. */
 const OUR_SIDE_FAILURES = new Set<string>([
   'not_found',
   'invalid_request',
   'invalid_url',
+  'forbidden_address',
   'internal',
 ] satisfies ErrorCode[])
 
