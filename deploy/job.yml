@@ -17,7 +17,7 @@ spec:
   volumes: [{ name: data, persistentVolumeClaim: { claimName: imgpeek-backfill } }]
   containers:
     - name: files
-      image: imgpeek:0.1.0 # as you tagged and pushed it
+      image: imgpeek:1.0.0 # as you tagged and pushed it
       command: [sleep, infinity]
       workingDir: /data
       volumeMounts: [{ name: data, mountPath: /data }]
@@ -43,7 +43,7 @@ spec:
       volumes: [{ name: data, persistentVolumeClaim: { claimName: imgpeek-backfill } }]
       containers:
         - name: imgpeek
-          image: imgpeek:0.1.0 # as you tagged and pushed it
+          image: imgpeek:1.0.0 # as you tagged and pushed it
           args:
             - --list=/data/products.csv
             - --shard=$(JOB_COMPLETION_INDEX)/8
