@@ -17,7 +17,7 @@ const FILES = {
   waiting: ['latency', 'quiet', 'outage'],
   callers: ['backfill', 'deadHosts'],
   pages: ['page', 'flood'],
-  crawl: ['crawl'],
+  crawl: ['crawl', 'shards'],
   startup: ['startup'],
   folder: ['folder'],
   media: ['media'],

@@ -38,7 +38,9 @@ export class ListDecoder {
   }
 
   private take(bytes: Buffer, isLast: boolean): string {
-    if (bytes.length >= 4 || isLast) this.encoding ??= encodingOf(bytes)
+    // A pipe's first line may be shorter than the four bytes that show UTF-16.
+    const isWholeLine = bytes.length >= 2 && bytes.at(-1) === 0x0a && !bytes.includes(0)
+    if (bytes.length >= 4 || isWholeLine || isLast) this.encoding ??= encodingOf(bytes)
     if (this.encoding instanceof TextDecoder) {
       this.pending = Buffer.alloc(0)
       const text = this.normalise(this.encoding.decode(bytes, { stream: true }))
