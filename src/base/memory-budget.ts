@@ -129,6 +129,8 @@ export class Reservation {
       // Not later, when the holder has unwound: holders that grow in the same turn of the event
       // loop would then all be refused for each other's sake.
       this.release()
+      // The bytes that were refused are in memory too.
+      noteReleased(bytes)
       throw refusal
     }
     this.count(bytes)

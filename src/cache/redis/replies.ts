@@ -39,13 +39,15 @@ export class Replies {
 
 /** The commands that wait for one node. */
 class OwedReplies {
-  private readonly waiters = new Set<Waiter>()
+  private waiters = new Set<Waiter>()
   private timer: NodeJS.Timeout | undefined = undefined
   private hasReplied = false
   private silentMs = 0
 
   add<T>(command: Promise<T>): Promise<T> {
     if (this.waiters.size === 0) {
+      // A long-lived `Set` would keep finished lookups alive, in the tables that it has outgrown.
+      this.waiters = new Set()
       this.timer = setInterval(() => this.step(), STEP_MS)
       this.hasReplied = false
       this.silentMs = 0

@@ -41,11 +41,11 @@ export function lifecycle({
       cancellation.cancel(SHUTTING_DOWN)
       body.interrupt(SHUTTING_DOWN)
     }
-    inFlight.enter(cutShort)
+    const running = inFlight.enter(cutShort)
     onceEnded(c.env, () => {
       cancellation.cancel(REQUEST_ENDED)
       body.memory.release()
-      inFlight.leave(cutShort)
+      inFlight.leave(running)
     })
     c.set('requestId', id)
     c.set('cancellation', cancellation)
