@@ -182,5 +182,8 @@ export class Reservation {
 
 function overloaded(limit: number): ImgpeekError {
   const message = `The requests in flight would hold over ${limit} bytes of memory (the limit for all files, lists and answers together).`
-  return new ImgpeekError('overloaded', message, { retryAfter: 1 })
+  const error = new ImgpeekError('overloaded', message, { retryAfter: 1 })
+  // Until its stack is first read, an error keeps alive the very memory that it refuses.
+  void error.stack
+  return error
 }
