@@ -5,6 +5,7 @@ import { inTurn, redirect, routes, serving, status } from '../support/handlers.t
 import { eventually } from '../support/net.ts'
 import { startOrigin } from '../support/origin.ts'
 import { openProber } from '../support/prober.ts'
+import { s3Env } from '../support/s3.ts'
 import { startTestService } from '../support/service.ts'
 
 const PNG = png({ width: 3, height: 4 })
@@ -89,6 +90,18 @@ describe('a list that meets 429', () => {
       expect(origin.requests.length).toBeLessThan(2 * 200 * requests)
     },
   )
+
+  test('asks a store for an object again too', async () => {
+    useTurnClock()
+    const store = await startOrigin(inTurn(limited(), limited(), image))
+    const prober = openProber({
+      timeoutMs: 5000,
+      s3Buckets: ['photos'],
+      awsEnv: s3Env(store.url, {}),
+    })
+    expect(await failuresOf(prober.probeEach(['s3://photos/a']))).toEqual([])
+    expect(store.requests).toHaveLength(3)
+  })
 
   test('fails a URL that always gets it, and no other', async () => {
     useTurnClock()

@@ -5,7 +5,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { createProber } from '../../../src/index.ts'
 import { png } from '../../support/builders/index.ts'
 import { inTurn, redirect, serving, status, whole } from '../../support/handlers.ts'
-import { eventually, scratchFolder } from '../../support/net.ts'
+import { createGate, eventually, scratchFolder } from '../../support/net.ts'
 import { startOrigin } from '../../support/origin.ts'
 import { startRedis } from '../../support/redis.ts'
 import { awsError, s3Env, startS3 } from '../../support/s3.ts'
@@ -205,4 +205,16 @@ test.each([
 ])('%j is refused at the start, if a bucket is named', async (awsEnv, complaint) => {
   expect(() => createProber({ s3Buckets: ['photos'], awsEnv })).toThrow(complaint)
   await createProber({ s3Buckets: ['*'], awsEnv }).close()
+})
+
+test('a caller with wait does not wait for the first credentials', async () => {
+  const gate = createGate()
+  const store = await startOrigin(serving(PNG))
+  const agent = await startOrigin((...args) => gate.opened.then(() => granting()(...args)))
+  const service = await startTestService(containerEnv(store, agent))
+  const ask = async () => (await service.info('s3://photos/a', { wait: 0 })).status
+  expect(await ask()).toBe(202)
+  gate.open()
+  await eventually(async () => expect(await ask()).toBe(200))
+  expect(store.requests).toHaveLength(1)
 })
