@@ -6,8 +6,8 @@ import { Caller, TIMED_OUT } from './caller.ts'
 import type { LookupResult } from './result.ts'
 
 /** A fetch that nobody has to wait for. */
-export interface Errand {
-  /** Errands with the same name and epoch do the same. A purge or a refresh changes the epoch. */
+export interface Task {
+  /** Tasks with the same name and epoch do the same. A purge or a refresh changes the epoch. */
   readonly name: string
   readonly epoch: string | undefined
   readonly origin: string
@@ -66,49 +66,49 @@ export class Background {
   private heldBytes = 0
   private readonly heldByOrigin = new Map<string, number>()
 
-  /** How the errand ended, if that was within the last minute and no purge has come since. */
-  outcomeOf({ name, epoch }: Errand): LookupResult | undefined {
+  /** How the task ended, if that was within the last minute and no purge has come since. */
+  outcomeOf({ name, epoch }: Task): LookupResult | undefined {
     const entry = this.finished.get(name)
     return entry && entry.epoch === epoch && performance.now() < entry.expiresAt
       ? entry.found
       : undefined
   }
 
-  /** Starts the errand, unless it is running already or there is no room. */
-  start(errand: Errand): Running | undefined {
-    const { name, epoch, origin } = errand
+  /** Starts the task, unless it is running already or there is no room. */
+  start(task: Task): Running | undefined {
+    const { name, epoch, origin } = task
     const earlier = this.running.get(name)
     if (earlier && earlier.epoch === epoch) return earlier
-    const bytes = BYTES_PER_FETCH + errand.textLength * BYTES_PER_CHARACTER
+    const bytes = BYTES_PER_FETCH + task.textLength * BYTES_PER_CHARACTER
     // An origin may hold only as much as is still free, so that one origin cannot take all the room.
     const freeBytes = MAX_RUNNING_BYTES - this.heldBytes - bytes
     if (this.caller.request.reason || (this.heldByOrigin.get(origin) ?? 0) > freeBytes)
       return undefined
 
     this.hold(origin, bytes)
-    const running = { epoch, askedAt: performance.now(), result: errand.run(this.caller) }
+    const running = { epoch, askedAt: performance.now(), result: task.run(this.caller) }
     this.running.set(name, running)
     const end = (found?: LookupResult): void => {
       this.hold(origin, -bytes)
       if (this.running.get(name) !== running) return
       this.running.delete(name)
-      if (found) this.remember(errand, found)
+      if (found) this.remember(task, found)
     }
     running.result.then(end, () => end())
     return running
   }
 
   /**
-   * Starts the errand, and waits for it until `waitMs` after it was first asked for.
+   * Starts the task, and waits for it until `waitMs` after it was first asked for.
    * Returns `pending` if that was not enough, or `overloaded` if there was no room for it.
    */
   async wait(
-    errand: Errand,
+    task: Task,
     waitMs: number,
     request: Cancellation,
   ): Promise<LookupResult | ImgpeekError> {
-    const earlier = this.running.get(errand.name)
-    const running = this.start(errand)
+    const earlier = this.running.get(task.name)
+    const running = this.start(task)
     if (!running) return FULL
     const leftMs = running.askedAt + waitMs - performance.now()
     if (leftMs <= 0) return PENDING
@@ -129,7 +129,7 @@ export class Background {
     this.caller.request.cancel(CLOSED)
   }
 
-  private remember({ name, epoch }: Errand, found: LookupResult): void {
+  private remember({ name, epoch }: Task, found: LookupResult): void {
     const { result } = found
     const isOverloaded = result instanceof ImgpeekError && result.code === 'overloaded'
     const expiresAt = performance.now() + (isOverloaded ? OVERLOADED_MS : OUTCOME_MS)
