@@ -91,16 +91,16 @@ describe('a list that meets 429', () => {
     },
   )
 
-  test('asks a store for an object again too', async () => {
+  test.each([429, 503])('asks a store again too, for as long as it answers %d', async (code) => {
     useTurnClock()
-    const store = await startOrigin(inTurn(limited(), limited(), image))
+    const store = await startOrigin(inTurn(...Array(6).fill(status(code)), image))
     const prober = openProber({
-      timeoutMs: 5000,
+      timeoutMs: 2000,
       s3Buckets: ['photos'],
       awsEnv: s3Env(store.url, {}),
     })
     expect(await failuresOf(prober.probeEach(['s3://photos/a']))).toEqual([])
-    expect(store.requests).toHaveLength(3)
+    expect(store.requests).toHaveLength(7)
   })
 
   test('fails a URL that always gets it, and no other', async () => {
