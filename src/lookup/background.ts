@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache'
 import { Cancellation } from '../base/cancellation.ts'
 import { ImgpeekError } from '../base/errors.ts'
+import type { Target } from '../origin/target.ts'
 import { CallerQuota } from '../scheduler/quota.ts'
 import { Caller, TIMED_OUT } from './caller.ts'
 import type { LookupResult } from './result.ts'
@@ -10,7 +11,7 @@ export interface Task {
   /** Tasks with the same name and epoch do the same. A purge or a refresh changes the epoch. */
   readonly name: string
   readonly epoch: string | undefined
-  readonly origin: string
+  readonly target: Target
   /** The length of the text that the fetch keeps alive: its URL, and what the cache held. */
   readonly textLength: number
   run(caller: Caller): Promise<LookupResult>
@@ -76,14 +77,15 @@ export class Background {
 
   /** Starts the task, unless it is running already or there is no room. */
   start(task: Task): Running | undefined {
-    const { name, epoch, origin } = task
+    const { name, epoch } = task
+    const { origin } = task.target
     const earlier = this.running.get(name)
     if (earlier && earlier.epoch === epoch) return earlier
     const bytes = BYTES_PER_FETCH + task.textLength * BYTES_PER_CHARACTER
     // An origin may hold only as much as is still free, so that one origin cannot take all the room.
     const freeBytes = MAX_RUNNING_BYTES - this.heldBytes - bytes
-    if (this.caller.request.reason || (this.heldByOrigin.get(origin) ?? 0) > freeBytes)
-      return undefined
+    const hasRoom = (this.heldByOrigin.get(origin) ?? 0) <= freeBytes
+    if (!hasRoom || this.caller.request.reason) return undefined
 
     this.hold(origin, bytes)
     const running = { epoch, askedAt: performance.now(), result: task.run(this.caller) }
