@@ -82,6 +82,7 @@ function scoreOf(reading: Reading): (number | boolean)[] {
     // No input holds a tab, though many hold one of the other separators.
     inputs.filter((input) => input.includes('\t')).length <= inputs.length / 2,
     hasHeadings(reading),
+    hasHeadings(reading) && isInputHeading(heading?.cells[columns[0]] ?? ''),
     evenRows === data.length,
     evenRows + cleanInputs,
   ]
@@ -104,12 +105,18 @@ function isReallyTable(reading: Reading, { column, isTable = false }: ListOption
   const areWholeUrls = split.every(({ cells }) => isCutUrl(cells, split.length < data.length))
   const namesInputs = isInputHeading(heading?.cells[0] ?? '')
   if (!headings) {
-    const isTitle = data.every((row) => widthOf(row) > 1 && EXTENSION.test(row.cells[0] ?? ''))
+    const isTitle = data.every(({ cells }) => startsWithWholeInput(cells))
     return isTable && !areWholeUrls && (isTitle || !namesInputs)
   }
   if (startsWithHash(headings)) return isTable && !areWholeUrls
   const hasYear = /\d{4}/.test(headings.cells.join())
   return hasYear ? !areWholeUrls : split.length > 0 || namesInputs
+}
+
+/** A URL may go on after what looks like its extension, as `a.jpg;width=640` and `St.Paul,_MN.jpg` do. */
+function startsWithWholeInput([first = '', ...rest]: string[]): boolean {
+  const mayGoOn = /^\w+=[^=]|\.[a-z]\w{2,3}$/i.test(rest.join())
+  return rest.length > 0 && EXTENSION.test(first) && !mayGoOn
 }
 
 function tableLayout(reading: Reading, lines: Line[], options: ListOptions): Layout {

@@ -108,6 +108,16 @@ test.each([
     ['alt'],
     [[A, `a\n\n"b",${B}`]],
   ],
+  [
+    'a line inside a cell that looks like a heading of another table',
+    `url;alt\n"${A};v=2";"a\nb, c"\n${B},2.jpg;"d\ne, f"`,
+    {},
+    ['alt'],
+    [
+      [`${A};v=2`, 'a\nb, c'],
+      [`${B},2.jpg`, 'd\ne, f'],
+    ],
+  ],
   ['a quote inside a cell', `alt\turl\n5" nail\t${A}`, {}, ['alt'], [[A, '5" nail']]],
   ['commas between semicolons', `url;price\n${CUT};1,5`, {}, ['price'], [[CUT, '1,5']]],
   ['a tab inside a cell', `url,alt\n${A},"a\tb"`, {}, ['alt'], [[A, 'a\tb']]],
@@ -181,6 +191,8 @@ test.each([
 test.each([
   ['commas and semicolons', `${CUT}\n${A};x,y`, {}, [CUT, `${A};x,y`]],
   ['commas below a heading', `Image URL\n${CUT}`, { isTable: true }, [CUT]],
+  ['path parameters below a heading', `image\n${B};w=9;h=9`, { isTable: true }, [`${B};w=9;h=9`]],
+  ['a dot before its comma', `url\n${B},2.jpg`, { isTable: true }, [`${B},2.jpg`]],
   ['commas in a file named .csv', `${CUT}\n${CUT}`, { isTable: true }, [CUT, CUT]],
   ['a data: URL in a file named .csv', 'data:;base64,AA', { isTable: true }, ['data:;base64,AA']],
   ['commas below a comment', `# url, one a line\n${CUT}`, {}, [CUT]],
