@@ -26,7 +26,7 @@ USER 1000:1000
 EXPOSE 8080
 HEALTHCHECK --interval=10s --timeout=3s --start-period=5s \
   CMD ["node", "-e", "http.get(`http://127.0.0.1:${process.env.PORT || 8080}/healthz`, (r) => process.exit(r.statusCode === 200 ? 0 : 1))"]
-# No shell and no npm in between, so that signals reach the process. The flag keeps Node 24 from
-# giving 128 MiB to short-lived objects.
-ENTRYPOINT ["node", "--max-semi-space-size=8", "bin/imgpeek.cjs"]
+# No shell and no npm in between, so that signals reach the process. The first flag keeps Node 24
+# from giving 128 MiB to short-lived objects. The second spares a small heap frequent full collections.
+ENTRYPOINT ["node", "--max-semi-space-size=8", "--initial-old-space-size=96", "bin/imgpeek.cjs"]
 CMD ["serve"]
